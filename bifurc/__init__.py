@@ -1,0 +1,32 @@
+"""Whole bifurcation diagrams of ODE models, with no start point or step size to supply.
+
+The names in `__all__` are the public interface. Each is imported on first use, so that `import bifurc` is instant.
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+__version__ = "0.1.0"
+
+if TYPE_CHECKING:
+    from bifurc.errors import BifurcError as BifurcError
+    from bifurc.formats import load as load
+    from bifurc.model.model import Model as Model
+
+_HOMES = {
+    "BifurcError": "errors",
+    "Model": "model.model",
+    "load": "formats",
+}
+__all__ = list(_HOMES)
+
+
+def __getattr__(name: str) -> Any:
+    if name not in _HOMES:
+        raise AttributeError(f"module 'bifurc' has no attribute {name!r}")
+    value = globals()[name] = getattr(import_module(f"bifurc.{_HOMES[name]}"), name)
+    return value
+
+
+def __dir__() -> list[str]:
+    return sorted(_HOMES)

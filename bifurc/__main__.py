@@ -1,0 +1,3 @@
+from bifurc.cli import main
+
+main()

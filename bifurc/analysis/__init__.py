@@ -1,0 +1,1 @@
+"""Equilibria, diagrams, normal forms, cycles, maps and screening."""

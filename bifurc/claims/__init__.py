@@ -1,0 +1,1 @@
+"""What a paper states, set against what its equations give."""

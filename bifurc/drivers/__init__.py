@@ -1,0 +1,1 @@
+"""What traces a branch: the native kernels or PyCont, behind one protocol."""

@@ -1,0 +1,12 @@
+"""Limits on input. Each is far above real use, and is there so that a runaway file gets a quick refusal."""
+
+FILE_BYTES = 10_000_000
+VARIABLES = 1_000
+NAME_LENGTH = 200
+# Brackets and operators within one another in one expression, and again once definitions are written out.
+NESTING = 100
+EXPANDED_NESTING = 250
+# Names, numbers and operators in all equations, once definitions are written out.
+EXPANDED_SIZE = 500_000
+# A constant exponent. It is worked out exactly, at a cost that grows with its size.
+EXPONENT = 1_000

@@ -1,0 +1,171 @@
+"""Linear conservation laws, such as S + I + R, whose weights may depend on the parameters."""
+
+from collections import Counter, defaultdict
+from collections.abc import Collection, Mapping, Sequence
+from dataclasses import dataclass
+from functools import lru_cache
+
+import numpy as np
+import symengine as se
+
+from bifurc.model.coincidences import Pattern, pattern_of, special_rates
+from bifurc.model.equations import Equations, interpreted
+from bifurc.model.faces import Invariance
+from bifurc.model.symbolic import Expression
+
+# A product that would multiply out into more terms than this is kept whole.
+MOST_TERMS = 500
+# Rows of unit length are taken as dependent below this singular value. Exact elimination then decides.
+DEPENDENT = 1e-10
+
+# A linear combination: the coefficient of each term.
+Row = dict[Expression, Expression]
+
+
+@dataclass(frozen=True)
+class Law:
+    """The sum of weight * variable is constant. The `pivot` variable has weight 1 here, and is in no other law."""
+
+    name: str
+    pivot: int
+    weights: Mapping[int, Expression]
+
+
+def conservation_laws(
+    equations: Equations,
+    parameters: Mapping[str, float],
+    starts: Sequence[Mapping[str, str]],
+    varied: Collection[str] = (),
+) -> tuple[Law, ...]:
+    absent = frozenset(name for start in starts[:1] for name, text in start.items() if text == "0")
+    return _laws(equations, pattern_of(parameters, varied), absent)
+
+
+@lru_cache(maxsize=256)
+def _laws(equations: Equations, pattern: Pattern, absent: frozenset[str]) -> tuple[Law, ...]:
+    rates, count = special_rates(equations, pattern), len(equations.variables)
+    changing = {*equations.symbols[:count], *equations.symbols[count + len(equations.parameters) :]}
+    rows = _dependent({index: _terms(rate, changing) for index, rate in enumerate(rates)}, equations.symbols)
+    found = _vanishing_combinations(rows)
+    if not found:
+        return ()
+
+    # A pivot should be a variable that is never zero: one that the others feed, and that starts out present.
+    invariance = Invariance(rates, equations.symbols[:count])
+    fed = Counter(index for source in range(count) for index in invariance.closure(frozenset([source])))
+    ranking = sorted(range(count), key=lambda index: (-fed[index], equations.variables[index] in absent, index))
+    laws = []
+    for pivot, weights in sorted(_echelon(found, ranking).items()):
+        alone = len(found) == 1 and _is_free("total", equations)
+        name = "total" if alone else f"total_{equations.variables[pivot]}"
+        while not _is_free(name, equations):
+            name += "_"
+        laws.append(Law(name, pivot, dict(sorted(weights.items()))))
+    return tuple(laws)
+
+
+def _is_free(name: str, equations: Equations) -> bool:
+    """Whether a total can take this name. A parameter that no equation uses is the total's own value."""
+    if name not in equations.parameters:
+        return name not in equations.known
+    return all(equations.meanings[name] not in rate.free_symbols for rate in equations.rates)
+
+
+def _terms(expression: Expression, changing: set[Expression]) -> Row:
+    """`expression` multiplied out, as a constant coefficient for each function of the state."""
+    if expression.free_symbols.isdisjoint(changing):
+        return {se.S.One: expression} if expression != 0 else {}
+    total: Row = defaultdict(lambda: se.S.Zero)
+    if expression.is_Add:
+        for part in expression.args:
+            for term, coefficient in _terms(part, changing).items():
+                total[term] += coefficient
+    elif expression.is_Mul:
+        total[se.S.One] = se.S.One
+        for factor in expression.args:
+            parts = _terms(factor, changing)
+            parts = parts if len(parts) * len(total) <= MOST_TERMS else {factor: se.S.One}
+            so_far, total = total, defaultdict(lambda: se.S.Zero)
+            for left, a in so_far.items():
+                for right, b in parts.items():
+                    total[left * right] += a * b
+    elif expression.is_Pow and expression.args[1] in (2, 3):
+        base, power = expression.args
+        square = _terms(base, changing)
+        if len(square) ** int(power) > MOST_TERMS:
+            return {expression: se.S.One}
+        for left, a in _terms(base ** (power - 1), changing).items():
+            for right, b in square.items():
+                total[left * right] += a * b
+    else:
+        return {expression: se.S.One}
+    return {term: coefficient for term, coefficient in total.items() if coefficient != 0}
+
+
+def _dependent(rows: dict[int, Row], symbols: Sequence[Expression]) -> dict[int, Row]:
+    """The rows that take part in some law at arbitrary parameter values. Most models have none."""
+    while True:
+        uses = Counter(term for row in rows.values() for term in row)
+        shared = {index: row for index, row in rows.items() if all(uses[term] > 1 for term in row)}
+        if len(shared) == len(rows):
+            break
+        rows = shared
+    if not uses:
+        return rows
+    columns = {term: column for column, term in enumerate(uses)}
+    places = [(place, columns[term]) for place, row in enumerate(rows.values()) for term in row]
+    values = interpreted(symbols, (coefficient for row in rows.values() for coefficient in row.values()))
+    matrix = np.zeros((len(rows), max(len(columns), len(rows))))
+    matrix[tuple(zip(*places, strict=True))] = values(np.random.default_rng(0).uniform(0.3, 0.9, len(symbols)))
+    if not np.isfinite(matrix).all():
+        return rows
+    for axis in (0, 1) * 20:
+        matrix /= np.sqrt(np.maximum(np.abs(matrix).max(axis=axis, keepdims=True), 1e-300))
+    left, singular, _ = np.linalg.svd(matrix, full_matrices=False)
+    null = left[:, singular < DEPENDENT]
+    return {index: row for (index, row), part in zip(rows.items(), null, strict=True) if part.any()}
+
+
+def _vanishing_combinations(rows: dict[int, Row]) -> list[Row]:
+    """Gaussian elimination, exact in the parameters, that records which combinations of rows come to nothing."""
+    pending = [(_combined(1, row, 0, {}), {index: se.S.One}) for index, row in rows.items()]
+    found = []
+    while pending:
+        pending.sort(key=lambda item: -min((_complexity(value) for value in item[0].values()), default=0))
+        row, weights = pending.pop()
+        if not row:
+            found.append(weights)
+            continue
+        term = min(row, key=lambda term: _complexity(row[term]))
+        for place, (other, other_weights) in enumerate(pending):
+            if term in other:
+                # Dividing by a sum would leave quotients that no longer cancel when multiplied out.
+                a, b = (row[term], -other[term]) if row[term].is_Add else (1, -other[term] / row[term])
+                pending[place] = _combined(a, other, b, row), _combined(a, other_weights, b, weights)
+    return found
+
+
+def _echelon(laws: list[Row], ranking: list[int]) -> dict[int, Row]:
+    """The same laws, each by its pivot: the first variable in `ranking` that it has and the others then lack."""
+    pivots = []
+    for place in range(len(laws)):
+        pivot = next(index for index in ranking if any(index in law for law in laws[place:]))
+        laws.insert(place, laws.pop(next(k for k in range(place, len(laws)) if pivot in laws[k])))
+        pivots.append(pivot)
+        chosen = laws[place]
+        for k, other in enumerate(laws):
+            if k != place and pivot in other:
+                laws[k] = _combined(chosen[pivot], other, -other[pivot], chosen)
+    return {
+        pivot: {index: weight / law[pivot] for index, weight in law.items()}
+        for pivot, law in zip(pivots, laws, strict=True)
+    }
+
+
+def _combined(a: Expression, first: Row, b: Expression, second: Row) -> Row:
+    entries = {key: se.expand(a * first.get(key, 0) + b * second.get(key, 0)) for key in first | second}
+    return {key: value for key, value in entries.items() if value != 0}
+
+
+def _complexity(coefficient: Expression) -> int:
+    return len(coefficient.args) if coefficient.is_Add else int(not coefficient.is_Number)

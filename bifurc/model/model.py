@@ -1,0 +1,190 @@
+"""`Model`: equations, values and what is said about them, as immutable data."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from functools import lru_cache
+from typing import Any, Self
+
+from bifurc import limits
+from bifurc.errors import BifurcError, located, quoted, unknown
+from bifurc.frozen import FrozenDict, freeze
+from bifurc.model import fields
+from bifurc.model.conservation import conservation_laws
+from bifurc.model.equations import Equations, Evaluator, shared_equations
+from bifurc.model.parser import normalise
+from bifurc.model.printer import number_text
+from bifurc.model.syntax import TIME
+from bifurc.tables import Table, Tabular
+
+Value = float | str
+Span = tuple[float, float]
+
+
+@dataclass(frozen=True, init=False, repr=False)
+class Model(Tabular):
+    """A system of ordinary differential equations with values for its parameters.
+
+    The arguments are the sections of a model file; docs/models.md describes each.
+    """
+
+    name: str
+    equations: Mapping[str, str]
+    parameters: Mapping[str, float]
+    definitions: Mapping[str, str]
+    nonnegative: bool
+    bounds: Mapping[str, Span]
+    ranges: Mapping[str, Span]
+    equilibria: Mapping[str, tuple[str, ...]]
+    claims: tuple[Mapping[str, Any], ...]
+    citation: str
+    description: str
+    descriptions: Mapping[str, str]
+    labels: Mapping[str, str]
+    # Each initial state as written. An entry is a formula, and may use the parameters.
+    _starts: tuple[Mapping[str, str], ...]
+
+    def __init__(
+        self,
+        equations: Mapping[str, Value],
+        parameters: Mapping[str, Value] | None = None,
+        *,
+        name: str = "model",
+        definitions: Mapping[str, Value] | None = None,
+        nonnegative: bool = False,
+        initial: Mapping[str, Value] | Sequence[Mapping[str, Value]] | None = None,
+        bounds: Mapping[str, Sequence[Value]] | None = None,
+        ranges: Mapping[str, Sequence[Value]] | None = None,
+        equilibria: Mapping[str, Sequence[str]] | None = None,
+        claims: Sequence[Mapping[str, Any]] = (),
+        citation: str = "",
+        description: str = "",
+        descriptions: Mapping[str, str] | None = None,
+        labels: Mapping[str, str] | None = None,
+    ) -> None:
+        store = vars(self).update
+        for key, text in {"name": name, "citation": citation, "description": description}.items():
+            with located(key):
+                store({key: fields.text(text)})
+        if not isinstance(nonnegative, bool):
+            raise BifurcError(f"nonnegative must be true or false, without quotes, not {quoted(nonnegative)}.")
+        if not isinstance(claims, list | tuple) or not all(isinstance(claim, Mapping) for claim in claims):
+            raise BifurcError("the claims must be a list of tables. In a file, start each with [[claims]].")
+        store(
+            equations=fields.table("equation", equations, fields.formula, fields.variable_name),
+            parameters=fields.table("parameter", parameters, fields.number),
+            definitions=fields.table("definition", definitions, fields.formula),
+            nonnegative=nonnegative,
+            claims=freeze([dict(claim) for claim in claims]),
+        )
+        self._check_names()
+        variable, any_name = fields.one_of("variable", self.equations), fields.one_of("name", self._parsed.known)
+        starts = initial if isinstance(initial, list | tuple) else [initial]
+        store(
+            _starts=tuple(fields.table("initial", start, self._initial_formula, variable) for start in starts if start),
+            bounds=fields.table("bounds of", bounds, fields.bounds, variable),
+            equilibria=fields.table("equilibrium", equilibria, fields.members(self.equations), fields.text),
+            descriptions=fields.table("description of", descriptions, fields.text, any_name),
+            labels=fields.table("label of", labels, fields.text, any_name),
+        )
+        store(ranges=fields.table("range of", ranges, fields.interval, self._parameter_name))
+
+    def _check_names(self) -> None:
+        if not self.equations:
+            raise BifurcError('the model has no equations. Add one under [equations], such as x = "r*x*(1 - x)".')
+        if len(self.equations) > limits.VARIABLES:
+            raise BifurcError(f"the model has {len(self.equations):,} variables; the limit is {limits.VARIABLES:,}.")
+        roles = dict.fromkeys(self.equations, "variable")
+        for role, names in (("parameter", self.parameters), ("definition", self.definitions)):
+            for name in names:
+                if roles.setdefault(name, role) != role:
+                    fix = (
+                        "A starting value goes under [initial]; otherwise rename"
+                        if name in self.equations
+                        else "Rename"
+                    )
+                    raise BifurcError(f"'{name}' is both a {roles[name]} and a {role}. {fix} one of them.")
+
+    def _initial_formula(self, value: object) -> str:
+        text = fields.formula(value)
+        parsed = self._parsed
+        if not parsed.expression(text).free_symbols.isdisjoint(parsed.symbols[: len(self.equations)]):
+            raise BifurcError("an initial value may use parameters, but not variables. Write its value out.")
+        return text
+
+    @property
+    def _parsed(self) -> Equations:
+        return shared_equations(tuple(self.equations.items()), tuple(self.definitions.items()), tuple(self.parameters))
+
+    @property
+    def variables(self) -> tuple[str, ...]:
+        return tuple(self.equations)
+
+    @property
+    def initial(self) -> Mapping[str, float]:
+        """The first initial state, which also fixes conserved totals. Empty if the model has none."""
+        return self._evaluated(self._starts[0]) if self._starts else FrozenDict()
+
+    @property
+    def initial_states(self) -> tuple[Mapping[str, float], ...]:
+        return tuple(self._evaluated(start) for start in self._starts)
+
+    def _evaluated(self, start: Mapping[str, str]) -> Mapping[str, float]:
+        parsed = self._parsed
+        inputs = [self.parameters.get(name, 0.0) for name in parsed.inputs]
+        values = _evaluator(parsed, tuple(start.values()))(inputs)
+        return FrozenDict(zip(start, values.tolist(), strict=True))
+
+    def with_parameters(self, values: Mapping[str, Value] | None = None, /, **named: Value) -> Self:
+        """This model with other values. Names that Python reserves go in the mapping: `{"lambda": 2}`.
+
+        A conserved total can be set by its name, and setting `t` freezes time in a model that uses it.
+        """
+        changed = dict(self.parameters)
+        for key, value in {**(values or {}), **named}.items():
+            name = self._parameter_name(key)
+            with located(f"{self.name}, parameter {name}"):
+                changed[name] = fields.number(value)
+        return self._replaced(parameters=FrozenDict(changed))
+
+    def _parameter_name(self, key: object) -> str:
+        """The name of something that can be set or varied: a parameter, time, or a conserved total."""
+        name = normalise(key).strip() if isinstance(key, str) else ""
+        if name in self.parameters:
+            return name
+        with located(self.name):
+            if name in self.equations:
+                raise BifurcError(f"'{name}' is a variable, not a parameter. Its starting value goes under [initial].")
+            if name in self.definitions:
+                raise BifurcError(f"'{name}' is a definition, not a parameter. Change a parameter that it uses.")
+            totals = [law.name for law in conservation_laws(self._parsed, self.parameters, self._starts)]
+            choices = [*self.parameters, *[TIME] * self._parsed.has_time, *totals]
+            if name not in choices:
+                raise unknown("parameter", key, choices)
+        return name
+
+    def _replaced(self, **changes: object) -> Self:
+        """A copy with fields changed, and no checks."""
+        copy = object.__new__(type(self))
+        vars(copy).update(vars(self), **changes)
+        return copy
+
+    def to_generator(self) -> Any:
+        """This model as a PyDSTool `Vode_ODEsystem`, with its exact Jacobian."""
+        from bifurc.pydstool.generator import to_generator
+
+        return to_generator(self)
+
+    def _tables(self) -> Iterator[Table]:
+        rates = [(f"{name}'", text, self.descriptions.get(name, "")) for name, text in self.equations.items()]
+        named = [(name, text, self.descriptions.get(name, "")) for name, text in self.definitions.items()]
+        values = [(name, number_text(v), self.descriptions.get(name, "")) for name, v in self.parameters.items()]
+        yield Table(": ".join(filter(None, (self.name, self.description))), ("", "equals", "meaning"), rates + named)
+        if values:
+            yield Table("", ("parameter", "value", "meaning"), values)
+        if self.citation:
+            yield Table(self.citation)
+
+
+@lru_cache(maxsize=256)
+def _evaluator(parsed: Equations, texts: tuple[str, ...]) -> Evaluator:
+    return parsed.evaluator(parsed.expression(text) for text in texts)

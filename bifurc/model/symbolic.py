@@ -1,0 +1,164 @@
+"""Expression trees to SymEngine expressions, in forms that it can differentiate and compile."""
+
+import math
+from collections.abc import Mapping
+from fractions import Fraction
+from functools import reduce
+from typing import Any
+
+import symengine as se
+
+from bifurc import limits
+from bifurc.errors import BifurcError, quoted
+from bifurc.model.printer import to_text
+from bifurc.model.removable import without_removable_singularities
+from bifurc.model.syntax import COMPARISONS, LOGIC, Call, Name, Node, Number
+
+# SymEngine ships no type information.
+Expression = Any
+
+# Added to the base of a fractional power, so that its derivatives at zero are their limits and not 0 * infinity.
+TINY = 1e-100
+# An exact fraction with more bits than this becomes a float, which keeps arithmetic on constants quick.
+EXACT_BITS = 2_200
+
+_RELATIONS = dict(zip(COMPARISONS, (se.Lt, se.Le, se.Gt, se.Ge, se.Eq, se.Ne), strict=True))
+
+
+class Translator:
+    """Translates trees whose names are the keys of `meanings`. A definition is added there once translated."""
+
+    def __init__(self, meanings: Mapping[str, Expression]) -> None:
+        self.meanings = dict(meanings)
+        # Expressions whose change of sign marks a kink or a jump.
+        self.switches: list[Expression] = []
+
+    def __call__(self, node: Node) -> Expression:
+        if isinstance(node, Number):
+            return _exact(node.value)
+        if isinstance(node, Name):
+            return self.meanings[node.name]
+        try:
+            if node.function in COMPARISONS or node.function in LOGIC:
+                return _choice(self.condition(node), 1, 0)
+            if node.function == "if":
+                test, then, otherwise = node.arguments
+                truth = self.condition(test)
+                if truth in (se.true, se.false):
+                    return self(then if truth == se.true else otherwise)
+                return _choice(truth, self(then), self(otherwise))
+            return _finite(self.apply(node.function, [self(argument) for argument in node.arguments]))
+        except (ArithmeticError, RuntimeError):
+            raise BifurcError(
+                f"{quoted(to_text(node))} is no finite real number. Look for a division by zero, the root or log of "
+                "a negative number, or a number above 1e308."
+            ) from None
+
+    def condition(self, node: Node) -> Expression:
+        match node:
+            case Call("&&" | "||" | "!" as sign, parts):
+                return {"&&": se.And, "||": se.Or, "!": se.Not}[sign](*[self.condition(part) for part in parts])
+            case Call(sign, (left, right)) if sign in COMPARISONS:
+                return self.compare(sign, self(left), self(right))
+        return self.compare("!=", self(node), se.S.Zero)
+
+    def compare(self, sign: str, left: Expression, right: Expression) -> Expression:
+        self.switches.append(left - right)
+        return _RELATIONS[sign](left, right)
+
+    def apply(self, function: str, arguments: list[Expression]) -> Expression:
+        first, last = arguments[0], arguments[-1]
+        match function:
+            case "+":
+                return se.Add(*arguments)
+            case "-":
+                return -first
+            case "*":
+                return without_removable_singularities(reduce(lambda a, b: _finite(a * b), arguments))
+            case "/":
+                return 1 / first
+            case "^":
+                return _power(first, last)
+            case "sqrt":
+                return _power(first, se.Rational(1, 2))
+            case "log10":
+                return self.apply("log", arguments) / math.log(10)
+            case "abs":
+                return _choice(self.compare("<", first, se.S.Zero), -first, first)
+            case "sign":
+                return _choice(self.compare("<", first, se.S.Zero), -1, _choice(se.Gt(first, 0), 1, 0))
+            case "heaviside":
+                return _choice(self.compare("<", first, se.S.Zero), 0, 1)
+            case "min" | "max":
+                if len(arguments) > 2:
+                    half = len(arguments) // 2
+                    parts = arguments[:half], arguments[half:]
+                    first, last = (self.apply(function, part) if part[1:] else part[0] for part in parts)
+                return _choice(self.compare("<=" if function == "min" else ">=", first, last), first, last)
+            case "floor":
+                self.switches.append(se.sin(math.pi * first))
+                return se.floor(first)
+            case "ceil":
+                return -self.apply("floor", [-first])
+            case "mod":
+                return first - last * self.apply("floor", [_finite(first / last)])
+        value = getattr(se, function)(*arguments)
+        return value if value.free_symbols else _real(value)
+
+
+def derivative(expression: Expression, symbol: Expression) -> Expression:
+    """The derivative, with that of `floor` taken as zero. SymEngine leaves that one unevaluated."""
+    result = expression.diff(symbol)
+    if not result.atoms(se.Derivative):
+        return result
+    steps = {step: se.Dummy() for step in expression.atoms(se.floor)}
+    return expression.xreplace(steps).diff(symbol).xreplace({held: step for step, held in steps.items()})
+
+
+def _choice(condition: Expression, then: Expression, otherwise: Expression) -> Expression:
+    return se.Piecewise((then, condition), (otherwise, True))
+
+
+def _exact(value: float) -> Expression:
+    """A decimal as the fraction that was written, so that 0.1 + 0.2 - 0.3 cancels in a conservation law."""
+    fraction = Fraction(repr(value))
+    return se.Rational(fraction.numerator, fraction.denominator)
+
+
+def _real(constant: Expression) -> Expression:
+    value = complex(constant.n(53, real=False))
+    if value.imag or not math.isfinite(value.real):
+        raise ArithmeticError
+    return _exact(value.real)
+
+
+def _power(base: Expression, exponent: Expression) -> Expression:
+    if base.is_Number and exponent.is_Number:
+        value = float(base) ** float(exponent)
+        if isinstance(value, complex):
+            raise ArithmeticError
+        return base**exponent if exponent.is_Integer and abs(exponent) <= limits.EXPONENT else _exact(value)
+    if exponent.is_Number and abs(exponent) > limits.EXPONENT:
+        raise BifurcError(f"the exponent {float(exponent):g} is over the limit of {limits.EXPONENT}. Check the power.")
+    if base.is_Number and base > 0:
+        return se.exp(_real(se.log(base)) * exponent)
+    if exponent.is_Integer:
+        return base**exponent
+    if exponent.is_Number and exponent < 0:
+        return base ** float(exponent)
+    if exponent.is_Number:
+        return base * (base + TINY) ** (exponent - 1)
+    return _choice(exponent > 0, base * (base + TINY) ** (exponent - 1), base**exponent)
+
+
+def _finite(expression: Expression) -> Expression:
+    """`expression`, once its constant factor is known to be a real number that a float can hold."""
+    constant = expression.args[0] if expression.is_Mul else expression
+    if not constant.is_Number:
+        return expression
+    if not constant.is_Rational:
+        _real(constant)
+        return expression
+    top, bottom = (int(part) for part in constant.get_num_den())
+    value = top / bottom
+    return expression if max(top.bit_length(), bottom.bit_length()) < EXACT_BITS else expression / constant * value

@@ -1,0 +1,86 @@
+"""The expression tree that every reader produces and every writer prints."""
+
+import math
+from collections.abc import Callable, Iterator, Mapping
+from dataclasses import dataclass
+
+
+@dataclass(frozen=True, slots=True)
+class Number:
+    value: float
+
+
+@dataclass(frozen=True, slots=True)
+class Name:
+    name: str
+
+
+@dataclass(frozen=True, slots=True)
+class Call:
+    """A function or an operator, applied.
+
+    "+", "*", "&&" and "||" take any number of arguments, so that a long sum is a shallow tree. "-" (negation),
+    "/" (reciprocal) and "!" take one: a - b/c is +(a, -(*(b, /(c)))). "^" and the comparisons take two.
+    """
+
+    function: str
+    arguments: tuple["Node", ...]
+
+
+Node = Number | Name | Call
+
+TIME = "t"
+CONSTANTS = {"pi": math.pi, "π": math.pi}
+COMPARISONS = ("<", "<=", ">", ">=", "==", "!=")
+LOGIC = ("&&", "||", "!")
+
+_SMOOTH = "exp log log10 sqrt sin cos tan asin acos atan sinh cosh tanh asinh acosh atanh erf erfc"
+_RECIPROCAL = "sec csc cot sech csch coth asec acsc acot asech acsch acoth"
+_STEPPED = "abs sign heaviside floor ceil"
+# The least and the most arguments of each function.
+FUNCTIONS: dict[str, tuple[int, float]] = {
+    **dict.fromkeys(f"{_SMOOTH} {_RECIPROCAL} {_STEPPED}".split(), (1, 1)),
+    "atan2": (2, 2),
+    "mod": (2, 2),
+    "min": (2, math.inf),
+    "max": (2, math.inf),
+    "if": (3, 3),
+}
+ALIASES = {
+    "ln": "log",
+    "pow": "^",
+    "not": "!",
+    "heav": "heaviside",
+    "ifelse": "if",
+    "where": "if",
+    **{f"arc{name[1:]}": name for name in FUNCTIONS if name.startswith("a") and name != "abs"},
+}
+
+
+def call(function: str, *arguments: Node) -> Call:
+    return Call(function, arguments)
+
+
+def walk(node: Node) -> Iterator[Node]:
+    """`node` and everything within it, from left to right."""
+    pending = [node]
+    while pending:
+        node = pending.pop()
+        yield node
+        if isinstance(node, Call):
+            pending.extend(reversed(node.arguments))
+
+
+def names_in(node: Node) -> list[str]:
+    return list(dict.fromkeys(part.name for part in walk(node) if isinstance(part, Name)))
+
+
+def rewrite(node: Node, rule: Callable[[Node], Node]) -> Node:
+    """Apply `rule` to every part of `node`, innermost first."""
+    if isinstance(node, Call):
+        node = Call(node.function, tuple([rewrite(argument, rule) for argument in node.arguments]))
+    return rule(node)
+
+
+def substitute(node: Node, replacements: Mapping[str, Node]) -> Node:
+    return rewrite(node, lambda part: replacements.get(part.name, part) if isinstance(part, Name) else part)

@@ -1,0 +1,1 @@
+"""Compiled kernels on plain arrays. Nothing here knows a name, a file or a figure."""
