@@ -4,6 +4,7 @@ import math
 import re
 import unicodedata
 from collections.abc import Mapping
+from itertools import islice
 from typing import ClassVar, NamedTuple
 
 from bifurc import limits
@@ -55,7 +56,10 @@ class Parser:
 
     def __init__(self, text: str) -> None:
         self.text = normalise(text)
-        self.tokens = [Token(str(match.lastgroup), match[0], match.start()) for match in _TOKEN.finditer(self.text)]
+        matches = islice(_TOKEN.finditer(self.text), limits.EXPANDED_SIZE + 1)
+        self.tokens = [Token(str(match.lastgroup), match[0], match.start()) for match in matches]
+        if len(self.tokens) > limits.EXPANDED_SIZE:
+            raise BifurcError(f"the expression has over {limits.EXPANDED_SIZE:,} terms. Simplify it.")
         self.tokens.append(Token("end", "", len(self.text)))
         self.position = 0
         self.depth = 0

@@ -34,7 +34,7 @@ def without_removable_singularities(product: Any) -> Any:
 def _vanishing(factor: Any) -> tuple[Any, Any, Any] | None:
     """If `factor` is g(u) for one function call's argument u, and g(0) = 0: u, g(dummy) and the dummy."""
     calls = [power for power in factor.atoms(se.Pow) if power.args[0] == se.E] + list(factor.atoms(se.Function))
-    if len(calls) != 1 or isinstance(calls[0], se.floor | se.atan2):
+    if len(calls) != 1 or isinstance(calls[0], se.floor | se.atan2 | se.Piecewise):
         return None
     (found,), dummy = calls, se.Dummy()
     offset = int(isinstance(found, se.log))
