@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Any
 __version__ = "0.1.0"
 
 if TYPE_CHECKING:
+    from bifurc.analysis.simulate import simulate as simulate
     from bifurc.errors import BifurcError as BifurcError
     from bifurc.formats import load as load
     from bifurc.model.model import Model as Model
@@ -17,6 +18,7 @@ _HOMES = {
     "BifurcError": "errors",
     "Model": "model.model",
     "load": "formats",
+    "simulate": "analysis.simulate",
 }
 __all__ = list(_HOMES)
 

@@ -10,3 +10,6 @@ EXPANDED_NESTING = 250
 EXPANDED_SIZE = 500_000
 # A constant exponent. It is worked out exactly, at a cost that grows with its size.
 EXPONENT = 1_000
+# Steps of a solver in one run, and the times that one term in t may change sign or turn during it.
+SOLVER_STEPS = 1_000_000
+STIMULUS_CHANGES = 20_000
