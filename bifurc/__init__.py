@@ -13,10 +13,14 @@ if TYPE_CHECKING:
     from bifurc.errors import BifurcError as BifurcError
     from bifurc.formats import load as load
     from bifurc.model.model import Model as Model
+    from bifurc.pydstool.loader import import_pydstool as import_pydstool
+    from bifurc.pydstool.reader import from_pydstool as from_pydstool
 
 _HOMES = {
     "BifurcError": "errors",
     "Model": "model.model",
+    "from_pydstool": "pydstool.reader",
+    "import_pydstool": "pydstool.loader",
     "load": "formats",
     "simulate": "analysis.simulate",
 }

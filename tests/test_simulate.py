@@ -8,6 +8,8 @@ from scipy.special import erf
 import bifurc
 from bifurc import BifurcError, Model
 
+both_engines = pytest.mark.parametrize("engine", ["native", "pycont"])
+
 
 def run_of(equations, initial, parameters=None, **options):
     (run,) = bifurc.simulate(Model(equations, parameters), initial=initial, **options).runs
@@ -15,9 +17,10 @@ def run_of(equations, initial, parameters=None, **options):
 
 
 @pytest.mark.parametrize("scale", [1e-30, 1e-9, 1, 1e12])
-def test_a_decay_chain_is_accurate_at_any_scale(scale):
+@both_engines
+def test_a_decay_chain_is_accurate_at_any_scale(scale, engine):
     times = np.linspace(0, 10, 21)
-    run = run_of({"a": "-a", "b": "a - 2*b"}, [scale, 0], times=times)
+    run = run_of({"a": "-a", "b": "a - 2*b"}, [scale, 0], times=times, engine=engine)
     assert run.times.tolist() == times.tolist()
     assert run["b"] == pytest.approx(scale * (np.exp(-times) - np.exp(-2 * times)), rel=1e-8, abs=0)
 
@@ -33,14 +36,16 @@ def test_a_population_recovers_from_almost_nothing():
     assert run["x"] == pytest.approx([1, math.exp(-200), 1], rel=1e-6, abs=0)
 
 
-def test_an_absent_species_stays_absent():
-    run = run_of({"y": "y*(5*x - y)", "x": "1000*(1 - x) - 1e6*y"}, [0, 0.1], until=1000)
+@both_engines
+def test_an_absent_species_stays_absent(engine):
+    run = run_of({"y": "y*(5*x - y)", "x": "1000*(1 - x) - 1e6*y"}, [0, 0.1], until=1000, engine=engine)
     assert not run["y"].any()
 
 
-def test_robertson_reactions_keep_their_total_and_reach_the_published_state():
+@both_engines
+def test_robertson_reactions_keep_their_total_and_reach_the_published_state(engine):
     equations = {"a": "-0.04*a + 1e4*b*c", "b": "0.04*a - 1e4*b*c - 3e7*b^2", "c": "3e7*b^2"}
-    run = run_of(equations, [1, 0, 0], times=[0, 40, 1e11])
+    run = run_of(equations, [1, 0, 0], times=[0, 40, 1e11], engine=engine)
     assert run["a + b + c"] == pytest.approx(1, rel=1e-9)
     assert run.states[1] == pytest.approx([0.7158270687, 9.185534765e-6, 0.2841637457], rel=1e-7)
 
@@ -65,22 +70,27 @@ def test_definitions_have_values_along_a_run():
         ("t == 5", 0),
     ],
 )
-def test_a_short_pulse_is_not_stepped_over(stimulus, area):
-    assert run_of({"x": stimulus}, [0], times=[0, 1000])["x"][-1] == pytest.approx(area, rel=1e-5)
+@both_engines
+def test_a_short_pulse_is_not_stepped_over(stimulus, area, engine):
+    assert run_of({"x": stimulus}, [0], times=[0, 1000], engine=engine)["x"][-1] == pytest.approx(area, rel=1e-5)
 
 
-@pytest.mark.parametrize(("rate", "moment"), [("x^2", 1), ("exp(x)", math.exp(-1)), ("1 + x^2", math.pi / 4)])
-def test_a_blow_up_gives_the_time_reached_and_the_series_up_to_then(rate, moment):
+@pytest.mark.parametrize(
+    ("rate", "moment", "engine"),
+    [("x^2", 1, "native"), ("exp(x)", math.exp(-1), "native"), ("1 + x^2", math.pi / 4, "pycont")],
+)
+def test_a_blow_up_gives_the_time_reached_and_the_series_up_to_then(rate, moment, engine):
     for options in ({}, {"until": 5}):
-        result = bifurc.simulate(Model({"x": rate}), initial=[1], **options)
+        result = bifurc.simulate(Model({"x": rate}), initial=[1], engine=engine, **options)
         (run,) = result.runs
         assert (run.outcome, len(result.warnings)) == ("blow_up", 1)
         assert run.reached == run.times[-1] == pytest.approx(moment, rel=1e-7)
         assert np.isfinite(run.states).all()
 
 
-def test_a_rate_that_becomes_undefined_is_no_blow_up():
-    run = run_of({"x": "-1", "y": "log(x)"}, [1, 0], until=2)
+@both_engines
+def test_a_rate_that_becomes_undefined_is_no_blow_up(engine):
+    run = run_of({"x": "-1", "y": "log(x)"}, [1, 0], until=2, engine=engine)
     assert (run.outcome, run.reached) == ("undefined", pytest.approx(1, rel=1e-6))
 
 

@@ -5,7 +5,8 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from bifurc.analysis.flow import ABSOLUTE_ERROR, Flow, lsoda
+from bifurc.analysis.flow import ABSOLUTE_ERROR, Flow
+from bifurc.analysis.solvers import lsoda
 from bifurc.analysis.stimuli import moments, quiet_spans
 from bifurc.model.compiled import Vector
 

@@ -6,7 +6,8 @@ from typing import Literal
 import numpy as np
 
 from bifurc import limits
-from bifurc.analysis.flow import ABSOLUTE_ERROR, HUGE, Flow, Solver, lsoda, radau
+from bifurc.analysis.flow import ABSOLUTE_ERROR, Flow
+from bifurc.analysis.solvers import HUGE, Solver, lsoda, radau
 from bifurc.analysis.stimuli import quiet_spans
 from bifurc.model.compiled import Vector
 
@@ -71,7 +72,8 @@ def _attempt(
         return Path(np.array(times), np.array(states), np.array(samples), stop)
 
     for low, high in spans:
-        for step in solver(flow, (low, high), states[-1].copy(), errors):
+        stops = [low, *wanted[(wanted > low) & (wanted < high)].tolist(), high]
+        for step in solver(flow, stops, states[-1].copy(), errors):
             if len(samples) < len(wanted) and wanted[len(samples)] <= step.time:
                 due = wanted[len(samples) : np.searchsorted(wanted, step.time, side="right")]
                 samples.extend(step.within(np.maximum(due, low)).T)

@@ -9,8 +9,9 @@ from numpy.typing import ArrayLike
 from bifurc.analysis.flow import Flow
 from bifurc.analysis.horizon import has_settled, horizon
 from bifurc.analysis.integrate import Path, integrate
+from bifurc.analysis.solvers import lsoda, vode
 from bifurc.analysis.starts import Start, starting_states
-from bifurc.errors import BifurcError, located
+from bifurc.errors import BifurcError, located, unknown
 from bifurc.frozen import ReadOnlyArrays
 from bifurc.model import fields
 from bifurc.model.compiled import Vector
@@ -20,6 +21,8 @@ from bifurc.tables import Table, Tabular
 
 # Evenly spaced times that are added to the solver's own steps, which can be too long to draw.
 EVEN_TIMES = 501
+
+_SOLVERS = {"native": lsoda, "pycont": vode}
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -66,16 +69,20 @@ def simulate(
     initial: Start | Sequence[Start] | None = None,
     until: float | None = None,
     times: ArrayLike | None = None,
+    engine: str = "native",
 ) -> Simulation:
     """Integrate `model` from each initial state.
 
     `initial` is one state or a list of them, by default the model's own. Runs go from time 0 to `until`, by default
     until they settle. With `times` they start at the first of those, and hold the states at exactly those.
+    The "pycont" engine integrates with PyDSTool's Vode.
     """
+    if engine not in _SOLVERS:
+        raise unknown("engine", engine, _SOLVERS)
     with located(model.name):
         flows = [Flow(model, start) for start in starting_states(model, initial)]
         wanted = _wanted_times(flows, until, times)
-        runs = [_run(flow, wanted, integrate(flow, wanted), times is None) for flow in flows]
+        runs = [_run(flow, wanted, integrate(flow, wanted, _SOLVERS[engine]), times is None) for flow in flows]
     warnings = [f"{run.outcome} at t = {run.reached:g}" for run in runs if run.reached < wanted[-1]]
     return Simulation(model, tuple(runs), tuple(warnings))
 
