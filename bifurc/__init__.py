@@ -12,6 +12,7 @@ if TYPE_CHECKING:
     from bifurc.analysis.simulate import simulate as simulate
     from bifurc.errors import BifurcError as BifurcError
     from bifurc.formats import load as load
+    from bifurc.formats import save as save
     from bifurc.model.model import Model as Model
     from bifurc.pydstool.loader import import_pydstool as import_pydstool
     from bifurc.pydstool.reader import from_pydstool as from_pydstool
@@ -22,6 +23,7 @@ _HOMES = {
     "from_pydstool": "pydstool.reader",
     "import_pydstool": "pydstool.loader",
     "load": "formats",
+    "save": "formats",
     "simulate": "analysis.simulate",
 }
 __all__ = list(_HOMES)

@@ -7,7 +7,9 @@ NAME_LENGTH = 200
 NESTING = 100
 EXPANDED_NESTING = 250
 # Names, numbers and operators in all equations, once definitions are written out.
-EXPANDED_SIZE = 500_000
+EXPANDED_SIZE = 1_000_000
+# Elements within one another in an SBML file, where each term of a sum counts as one more.
+XML_NESTING = 2_000
 # A constant exponent. It is worked out exactly, at a cost that grows with its size.
 EXPONENT = 1_000
 # Steps of a solver in one run, and the times that one term in t may change sign or turn during it.

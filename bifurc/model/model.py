@@ -42,6 +42,8 @@ class Model(Tabular):
     labels: Mapping[str, str]
     # Each initial state as written. An entry is a formula, and may use the parameters.
     _starts: tuple[Mapping[str, str], ...]
+    # Whether names may be given in any case, as in the XPPAUT file that the model came from.
+    _any_case: bool = False
 
     def __init__(
         self,
@@ -148,7 +150,7 @@ class Model(Tabular):
 
     def _parameter_name(self, key: object) -> str:
         """The name of something that can be set or varied: a parameter, time, or a conserved total."""
-        name = normalise(key).strip() if isinstance(key, str) else ""
+        name = self._spelled(normalise(key).strip() if isinstance(key, str) else "")
         if name in self.parameters:
             return name
         with located(self.name):
@@ -161,6 +163,11 @@ class Model(Tabular):
             if name not in choices:
                 raise unknown("parameter", key, choices)
         return name
+
+    def _spelled(self, name: str) -> str:
+        """`name` as the model spells it, if the model ignores case."""
+        spellings = {known.lower(): known for known in self._parsed.known} if self._any_case else {}
+        return spellings.get(name.lower(), name)
 
     def _replaced(self, **changes: object) -> Self:
         """A copy with fields changed, and no checks."""

@@ -1,0 +1,143 @@
+"""XPPAUT's formulas in the model's own terms: functions, sums, shifts and tables written out."""
+
+import math
+
+from bifurc.errors import BifurcError, quoted, unknown
+from bifurc.formats.importing import CLOCK, Inliner, Scope, check_count, total, unsupported
+from bifurc.formats.xppaut.declarations import Declarations
+from bifurc.formats.xppaut.parser import SUM_INDEX
+from bifurc.model.equations import constant
+from bifurc.model.printer import to_text
+from bifurc.model.syntax import FUNCTIONS, TIME, Call, Name, Node, Number, call, names_in, substitute
+
+_SAME = "sin cos tan asin acos atan atan2 sinh cosh tanh exp log log10 sqrt abs sign min max mod erf erfc ceil if"
+# The functions that XPPAUT has, with their names here.
+BUILT_IN = {name: name for name in _SAME.split()} | {"ln": "log", "heav": "heaviside", "flr": "floor"}
+_REFUSED = {
+    **dict.fromkeys(("ran", "normal", "poisson"), "random noise"),
+    **dict.fromkeys(("besselj", "bessely", "besseli"), "a Bessel function"),
+    "lgamma": "the gamma function",
+    "del_shft": "a delay",
+    "hom_bcs": "a homoclinic boundary condition",
+    "ishift": "an indirect address",
+    "set": "an assignment within a formula",
+}
+
+
+class Formulas(Inliner):
+    def __init__(self, file: Declarations) -> None:
+        super().__init__(file.functions)
+        self.file = file
+        self.changing = [*file.rates, *file.fixed]
+        # The parameters that settle an index or the length of a sum, and so cannot be varied.
+        self.structural: set[str] = set()
+
+    def name(self, name: str) -> Node:
+        file = self.file
+        if name in file.rates or name in file.fixed or name in file.parameters or name in file.derived:
+            return Name(file.spellings[name])
+        if name in (TIME, "pi"):
+            return CLOCK if name == TIME else Number(math.pi)
+        if name in file.spellings or name in BUILT_IN:
+            raise BifurcError(f"'{name}' is a function. Write {name}(...).")
+        if name == SUM_INDEX:
+            raise BifurcError("i' stands outside a sum. Write sum(...)of(...) around it.")
+        raise unknown("name", name, file.spellings.values(), "Declare it with par; an aux quantity cannot be used.")
+
+    def built_in(self, node: Call, scope: Scope) -> Node:
+        function, arguments = node.function, node.arguments
+        if not function.isidentifier():
+            return super().built_in(node, scope)
+        if function in BUILT_IN:
+            check_count(function, FUNCTIONS[BUILT_IN[function]][0], arguments)
+            return super().built_in(Call(BUILT_IN[function], arguments), scope)
+        if function in self.file.tables or function in self.file.specials:
+            check_count(function, 1, arguments)
+            place = self.value(arguments[0], scope, f"the table or special sum {function}")
+            return self.look_up(function, place) if function in self.file.tables else self.special(function, int(place))
+        match function, arguments:
+            case "sum", (first, last, term):
+                low, high = (int(self.value(end, scope, "a sum")) for end in (first, last))
+                return total([self(term, {**scope, SUM_INDEX: (Number(i), {})}) for i in range(low, high + 1)])
+            case "shift", (Name(origin), distance):
+                return self.shifted(origin, int(self.value(distance, scope, "shift")))
+            case "delay", (delayed, _):
+                self.file.reading.set_aside("delays", "a delay (delay)")
+                return self(delayed, scope)
+        if function in _REFUSED:
+            raise unsupported(f"{_REFUSED[function]} ({function})")
+        if function in ("sum", "shift", "delay"):
+            raise BifurcError(f"{function} has the wrong arguments. See XPPAUT's manual for its form.")
+        if function in self.file.spellings:
+            raise BifurcError(f"'{function}' is not a function. For a product write {function}*(...).")
+        raise unknown("function", function, [*self.functions, *BUILT_IN], "Define it, as in f(x)=x^2.")
+
+    def value(self, node: Node, scope: Scope, user: str) -> float:
+        """The number that an index stands for."""
+        tree = self(node, scope)
+        if isinstance(tree, Number):
+            return tree.value
+        values: dict[str, Node] = {}
+        for spelling in names_in(tree):
+            name = spelling.lower()
+            if name in self.file.parameters:
+                values[spelling] = Number(self.file.parameters[name])
+                self.structural.add(name)
+            elif formula := self.file.derived.get(name) or self.file.fixed.get(name):
+                self.depth += 1
+                values[spelling] = Number(self.value(formula.tree, {}, user))
+                self.depth -= 1
+            else:
+                raise unsupported(f"{user} with an argument that changes in time", "Write it as a formula.")
+        return constant(to_text(substitute(tree, values)))
+
+    def shifted(self, origin: str, distance: int) -> Node:
+        """The name declared `distance` places after `origin`. XPPAUT keeps the fixed quantities after the variables."""
+        self.name(origin)
+        row = self.changing
+        if origin not in row:
+            row = [name for name in self.file.spellings if name in self.file.parameters or name in self.file.derived]
+        if origin not in row or not 0 <= row.index(origin) + distance < len(row):
+            raise BifurcError(f"nothing is declared {distance} places after {origin}. Check the range of the index.")
+        return self(Name(row[row.index(origin) + distance]), {})
+
+    def entry(self, name: str, index: int) -> Node:
+        if name not in self.file.tables:
+            raise unknown("table", name, self.file.tables)
+        length, low, high, tree = self.file.tables[name]
+        if not 0 <= index < length:
+            raise BifurcError(f"the table {name} has {length} points, too few for the sum that uses it. Lengthen it.")
+        return self(tree, {TIME: (Number(low + index * (high - low) / (length - 1)), {})})
+
+    def look_up(self, name: str, place: float) -> Node:
+        """Linear between the table's points, and beyond its ends."""
+        length, low, high, _ = self.file.tables[name]
+        steps = (place - low) / (high - low) * (length - 1)
+        index = int(min(max(steps, 0), length - 2))
+        shares = ((index, index + 1 - steps), (index + 1, steps - index))
+        return total([call("*", Number(share), self.entry(name, point)) for point, share in shares if share])
+
+    def special(self, name: str, row: int) -> Node:
+        """One row of a table's convolution with an array of variables, or of its product with them."""
+        match self.file.specials[name].arguments:
+            case (ends, Number(length), Number(reach), Name(weights), Name(origin)) if 0 <= row < length:
+                offsets = enumerate(range(row - int(reach), row + int(reach) + 1))
+                pairs = ((index, _folded(to_text(ends), place, int(length))) for index, place in offsets)
+            case (Number(columns), Number(length), Name(weights), Name(origin)) if 0 <= row < length:
+                pairs = ((row * int(columns) + column, column) for column in range(int(columns)))
+            case _:
+                raise BifurcError(f"the special sum {name} has no entry {row}. Check the range of the index.")
+        terms = ((self.entry(weights, index), place) for index, place in pairs)
+        return total([call("*", weight, self.shifted(origin, place)) for weight, place in terms if place is not None])
+
+
+def _folded(ends: str, place: int, length: int) -> int | None:
+    """Where a convolution finds the neighbour at `place`, which may lie beyond the ends of the array."""
+    if ends.startswith("p"):
+        return place % length
+    if ends.startswith("e"):
+        place = abs(place)
+        return place if place < length else abs(2 * length - 2 - place) if place < 2 * length else None
+    if ends.startswith(("z", "0")):
+        return place if 0 <= place < length else None
+    raise BifurcError(f"unknown kind of convolution {quoted(ends)}. Choose from even, periodic, zero.")

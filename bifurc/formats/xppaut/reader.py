@@ -1,0 +1,98 @@
+"""An .ode file as a `Model`."""
+
+import re
+from collections.abc import Mapping
+
+from bifurc.errors import BifurcError, located, unknown
+from bifurc.formats.importing import Parts, Reading, free_name
+from bifurc.formats.xppaut.declarations import Declarations, Formula
+from bifurc.formats.xppaut.formulas import Formulas
+from bifurc.model.model import Model
+from bifurc.model.syntax import Name, Node, Number, names_in
+
+
+def read_xppaut(text: str, name: str, reading: Reading) -> Model:
+    file = Declarations(text, reading)
+    if not file.rates:
+        raise BifurcError("the file has no differential equation. Write one as x'=... or dx/dt=..., above 'done'.")
+    formulas = Formulas(file)
+
+    def written_out(declared: Mapping[str, Formula]) -> dict[str, Node]:
+        trees = {}
+        for key, (line, tree) in declared.items():
+            with located(f"line {line}"):
+                trees[file.spellings[key]] = formulas(tree, {})
+        return trees
+
+    parts = Parts(written_out(file.rates), definitions=written_out(file.derived | file.fixed))
+    parts.initial = dict.fromkeys(parts.equations, Number(0)) | written_out(_initial(file))
+    _check_order(file, parts)
+    _add_auxiliary(file, formulas, parts)
+    for key, value in file.parameters.items():
+        if key in formulas.structural:
+            parts.definitions[file.spellings[key]] = Number(value)
+        else:
+            parts.parameters[file.spellings[key]] = value
+    return parts.model(reading, name)._replaced(_any_case=True)
+
+
+def _initial(file: Declarations) -> dict[str, Formula]:
+    """XPPAUT sets the values of x[1..n](0) last, wherever they stand."""
+    initial = file.initial | file.array_initial
+    for name, formula in initial.items():
+        if name not in file.rates:
+            with located(f"line {formula.line}"):
+                raise unknown("variable", name, file.rates, "Only a variable with an equation has an initial value.")
+    return initial
+
+
+def _check_order(file: Declarations, parts: Parts) -> None:
+    """Point out where XPPAUT, which works its quantities out in order and derived ones once, uses a stale value."""
+    later = set(file.fixed)
+    for name, formula in (file.derived | file.fixed).items():
+        spelling = file.spellings[name]
+        used = [other.lower() for other in names_in(parts.definitions[spelling])]
+        with located(f"line {formula.line}"):
+            if name in used:
+                raise BifurcError(f"{spelling} is defined by itself. Give it a differential equation, or rename one.")
+            if name in file.derived and _changes(parts.definitions[spelling], file, parts):
+                raise BifurcError(f"the derived parameter {spelling} uses more than parameters. Remove the '!'.")
+        if name in file.fixed and not later.isdisjoint(used):
+            file.reading.notices.append(
+                f"line {formula.line}: {spelling} uses a quantity that is defined below it. "
+                "XPPAUT takes that one's previous value, and bifurc its present one."
+            )
+        later.discard(name)
+
+
+def _changes(tree: Node, file: Declarations, parts: Parts) -> bool:
+    """Whether `tree` depends on the state or on time."""
+    pending, seen = names_in(tree), set()
+    while pending:
+        name = pending.pop()
+        if name not in parts.definitions and name.lower() not in file.parameters:
+            return True
+        if name in parts.definitions and name not in seen:
+            seen.add(name)
+            pending += names_in(parts.definitions[name])
+    return False
+
+
+def _add_auxiliary(file: Declarations, formulas: Formulas, parts: Parts) -> None:
+    taken = {*file.spellings, "t", "pi"}
+    for title, (line, tree) in file.auxiliary:
+        name = "_".join(re.findall(r"\w+", title))
+        name = name if name.isidentifier() else f"aux_{name}"
+        if tree == Name(name.lower()) and name.lower() in file.spellings:
+            continue
+        try:
+            written = formulas(tree, {})
+        except BifurcError as error:
+            # No equation can use an aux quantity, so the model is whole without it.
+            file.reading.notices.append(f"line {line}: aux {title} is left out: {error}")
+            continue
+        name += free_name(name.lower(), taken)[len(name) :]
+        taken.add(name.lower())
+        parts.definitions[name] = written
+        if name != title:
+            parts.descriptions[name] = f"aux {title}"

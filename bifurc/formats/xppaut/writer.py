@@ -1,0 +1,145 @@
+"""A `Model` as an .ode file that XPPAUT itself can run."""
+
+import re
+import unicodedata
+from collections.abc import Iterable
+from itertools import count
+
+from bifurc.formats.xppaut.formulas import BUILT_IN
+from bifurc.model.model import Model
+from bifurc.model.parser import parse
+from bifurc.model.printer import number_text, to_text
+from bifurc.model.syntax import COMPARISONS, Call, Name, Node, call, names_in, rewrite, substitute
+from bifurc.progress import notice
+from bifurc.tables import printable
+
+# XPPAUT keeps a name in 10 bytes, and an expression in 1,024 cells, of which a number takes three.
+NAME_LENGTH = 9
+FORMULA_LENGTH = 240
+# XPPAUT 6.11 runs a file with this many parameters, or variables and fixed quantities, and fails on a few more.
+PARAMETERS = 290
+QUANTITIES = 1_900
+
+_KEYWORDS = """t pi then else not sum of int shift ishift delay del_shft ran normal poisson set start end nxxqq
+    besselj bessely besseli lgamma hom_bcs mouse_x mouse_y mouse_vx mouse_vy"""
+_RESERVED = {*BUILT_IN, *_KEYWORDS.split(), *(f"arg{index}" for index in range(1, 21))}
+# What XPPAUT lacks, in terms of what it has. Its mod differs from ours for a negative divisor.
+_IDENTITIES = {
+    "ceil": "-floor(-a)",
+    "mod": "a - b*floor(a/b)",
+    "asinh": "sign(a)*log(abs(a) + sqrt(a^2 + 1))",
+    "acosh": "log(a + sqrt(a^2 - 1))",
+    "atanh": "log((1 + a)/(1 - a))/2",
+}
+_RECIPROCALS = {"sec": "cos", "csc": "sin", "cot": "tan", "sech": "cosh", "csch": "sinh", "coth": "tanh"}
+_IDENTITIES |= {name: f"1/{other}(a)" for name, other in _RECIPROCALS.items()}
+_IDENTITIES |= {f"a{name}": f"a{other}(1/a)" for name, other in _RECIPROCALS.items()}
+_SPELLINGS = {"heaviside": "heav", "floor": "flr", "log": "ln", "&&": "&", "||": "|"}
+
+
+def ode_text(model: Model) -> str:
+    parsed = model._parsed
+    writer = _Writer([*model.variables, *model.parameters, *model.definitions])
+    names = writer.names
+    for name, tree in parsed.definitions.items():
+        text = writer.text(tree)
+        writer.fixed.append(f"{names[name]}={text}")
+    rates = [f"{names[name]}'={writer.text(tree)}" for name, tree in parsed.trees.items()]
+    used = {name for tree in (*parsed.trees.values(), *parsed.definitions.values()) for name in names_in(tree)}
+    renamed = [f"{new} stands for {old}" for old, new in names.items() if new != old]
+    comments = filter(None, (model.name, model.description, model.citation, *renamed))
+    lines = [
+        # A backslash would join the next line to the comment.
+        *("# " + printable(text).replace("\\", "/")[:FORMULA_LENGTH] for text in comments),
+        *(f"par {names[name]}={number_text(value)}" for name, value in model.parameters.items()),
+        *writer.fixed,
+        *rates,
+        *(f"aux {names[name]}={names[name]}" for name in model.definitions if name not in used),
+        *(f"init {names[name]}={number_text(value)}" for name, value in model.initial.items()),
+        "done",
+    ]
+    if lost := [key for key in ("nonnegative", "bounds", "ranges", "equilibria", "claims") if getattr(model, key)]:
+        notice(f"note: an .ode file has no place for {', '.join(lost)}; TOML keeps everything.")
+    if len(model.parameters) > PARAMETERS or len(rates) + len(writer.fixed) > QUANTITIES:
+        notice("note: the model has more parameters or quantities than some builds of XPPAUT can hold.")
+    if renamed:
+        notice(f"note: XPPAUT cannot take {len(renamed)} of the names. The comments in the file give the new ones.")
+    return "\n".join(lines) + "\n"
+
+
+class _Writer:
+    """Turns each part of a tree, innermost first, into a name that is its XPPAUT text."""
+
+    def __init__(self, names: Iterable[str]) -> None:
+        self.taken = set(_RESERVED)
+        self.fixed: list[str] = []
+        self.names: dict[str, str] = {}
+        # Names that XPPAUT can take as they are have the first claim.
+        for name in sorted(names, key=lambda name: _ascii(name) != name):
+            self.names[name] = self.new_name(_ascii(name))
+
+    def new_name(self, wanted: str) -> str:
+        name, numbers = wanted, count(2)
+        while name.lower() in self.taken:
+            ending = f"_{next(numbers)}"
+            name = wanted[: NAME_LENGTH - len(ending)] + ending
+        self.taken.add(name.lower())
+        return name
+
+    def text(self, tree: Node) -> str:
+        return to_text(
+            rewrite(
+                substitute(tree, {old: Name(self.names[old]) for old in names_in(tree) if old in self.names}), self.part
+            )
+        )
+
+    def part(self, node: Node) -> Node:
+        if not isinstance(node, Call):
+            return node
+        function, arguments = node.function, node.arguments
+        if function in _IDENTITIES:
+            held = [self.held(argument) for argument in arguments]
+            return rewrite(substitute(parse(_IDENTITIES[function]), dict(zip("ab", held, strict=False))), self.part)
+        if len(arguments) > 2 and function != "if" and (function in ("min", "max") or _is_long(node)):
+            half = len(arguments) // 2
+            halves = [
+                part[0] if len(part) == 1 else self.part(Call(function, part))
+                for part in (arguments[:half], arguments[half:])
+            ]
+            node = Call(function, tuple(halves))
+        if _is_long(node):
+            node = Call(function, tuple(map(self.held, node.arguments)))
+        return _spelled(node)
+
+    def held(self, node: Node) -> Node:
+        """A fixed quantity with the value of `node`, unless that is short."""
+        if len(to_text(node)) < FORMULA_LENGTH / 6:
+            return node
+        name = self.new_name(f"q_{len(self.fixed)}")
+        self.fixed.append(f"{name}={to_text(node)}")
+        return Name(name)
+
+
+def _is_long(node: Node) -> bool:
+    return len(to_text(node)) > FORMULA_LENGTH
+
+
+def _spelled(node: Call) -> Node:
+    """Brackets go round all logic, since XPPAUT's precedence is not the usual one."""
+    sign = _SPELLINGS.get(node.function, node.function)
+    parts = [f"({to_text(argument)})" for argument in node.arguments]
+    if sign == "if":
+        return Name("(if{}then{}else{})".format(*parts))
+    if sign == "!":
+        return Name(f"(not{parts[0]})")
+    if sign in ("&", "|", *COMPARISONS):
+        return Name(f"({sign.join(parts)})")
+    return call(sign, *node.arguments)
+
+
+def _ascii(name: str) -> str:
+    """The name cut to length, with Greek letters spelled out and accents dropped."""
+    letters = unicodedata.normalize("NFKD", name)
+    spelled = [c if c.isascii() else unicodedata.name(c, "x").split()[-1].lower() * c.isalpha() for c in letters]
+    plain = re.sub(r"\W", "", "".join(spelled))
+    return (plain if plain[:1].isalpha() else f"x{plain}")[:NAME_LENGTH]
