@@ -9,9 +9,13 @@ from typing import TYPE_CHECKING, Any
 __version__ = "0.1.0"
 
 if TYPE_CHECKING:
+    from bifurc.analysis.diagram import diagram as diagram
+    from bifurc.analysis.equilibria import equilibria as equilibria
     from bifurc.analysis.simulate import simulate as simulate
     from bifurc.errors import BifurcError as BifurcError
+    from bifurc.errors import IncompleteWarning as IncompleteWarning
     from bifurc.formats import load as load
+    from bifurc.formats import models as models
     from bifurc.formats import save as save
     from bifurc.model.model import Model as Model
     from bifurc.pydstool.loader import import_pydstool as import_pydstool
@@ -19,11 +23,15 @@ if TYPE_CHECKING:
 
 _HOMES = {
     "BifurcError": "errors",
+    "IncompleteWarning": "errors",
     "Model": "model.model",
+    "diagram": "analysis.diagram",
+    "equilibria": "analysis.equilibria",
     "from_pydstool": "pydstool.reader",
     "import_pydstool": "pydstool.loader",
     "load": "formats",
     "save": "formats",
+    "models": "formats",
     "simulate": "analysis.simulate",
 }
 __all__ = list(_HOMES)

@@ -1,5 +1,6 @@
 """The package's own exception, and helpers for messages that name the place, the cause and the fix."""
 
+import warnings
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from difflib import get_close_matches
@@ -11,6 +12,16 @@ QUOTED_CHARACTERS = 60
 
 class BifurcError(ValueError):
     """Bad input: a model, a file, a name or an option that cannot be used as given."""
+
+
+class IncompleteWarning(UserWarning):
+    """A result may lack something. Its `warnings` say what."""
+
+
+def warn_incomplete(messages: Iterable[str]) -> None:
+    """For the public functions, so that a program that reads only the numbers still hears of it."""
+    for message in messages:
+        warnings.warn(message, IncompleteWarning, stacklevel=3)
 
 
 @contextmanager

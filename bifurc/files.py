@@ -2,7 +2,9 @@
 
 import csv
 import io
+import itertools
 import json
+import math
 import os
 from collections.abc import Collection, Iterable, Iterator, Sequence
 from contextlib import contextmanager
@@ -28,6 +30,12 @@ def output_suffix(path: PathLike, allowed: Collection[str]) -> str:
     return target.suffix.lower()
 
 
+def unused_path(stem: str, suffix: str) -> Path:
+    """A name for a file that the user did not name, which must not replace one of theirs."""
+    paths = (Path(f"{stem}{f'_{number}' * (number > 1)}{suffix}") for number in itertools.count(1))
+    return next(path for path in paths if not path.exists())
+
+
 @contextmanager
 def replacing(path: PathLike) -> Iterator[Path]:
     """A temporary path to write to, which takes the place of `path` if the block succeeds."""
@@ -46,6 +54,11 @@ def replacing(path: PathLike) -> Iterator[Path]:
 def write_text(path: PathLike, text: str) -> None:
     with replacing(path) as temporary:
         temporary.write_text(text, encoding="utf-8", newline="")
+
+
+def finite(values: Iterable[float]) -> list[float | None]:
+    """With None, which is null in JSON and an empty cell in CSV, for each value that is undefined."""
+    return [value if math.isfinite(value) else None for value in values]
 
 
 def json_text(data: object) -> str:

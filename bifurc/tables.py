@@ -59,14 +59,20 @@ class Tabular:
     def _tables(self) -> Iterator[Table]:
         raise NotImplementedError
 
+    def _whole(self) -> Iterator[Table]:
+        """The tables, and after them a result's warnings and notes, which the command line prints apart."""
+        yield from self._tables()
+        yield from (Table(f"warning: {warning}") for warning in getattr(self, "warnings", ()))
+        yield from (Table(f"note: {note}") for note in getattr(self, "notes", ()))
+
     def __str__(self) -> str:
-        return "\n\n".join(table.as_text() for table in self._tables())
+        return "\n\n".join(table.as_text() for table in self._whole())
 
     def __repr__(self) -> str:
         return str(self)
 
     def _repr_html_(self) -> str:
-        return "".join(table.as_html() for table in self._tables())
+        return "".join(table.as_html() for table in self._whole())
 
     def _repr_pretty_(self, printer: Any, cycle: bool) -> None:
         printer.text(str(self))

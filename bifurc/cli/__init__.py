@@ -1,1 +1,62 @@
-"""The command line: one short module per command."""
+"""The command line: one short module per command. Each imports the heavy parts only when it runs."""
+
+import os
+import sys
+
+import typer
+
+from bifurc import __version__
+from bifurc.cli.diagram import diagram
+from bifurc.cli.equilibria import equilibria
+from bifurc.cli.models import models
+from bifurc.cli.thresholds import thresholds
+from bifurc.errors import BifurcError
+from bifurc.progress import notice
+
+app = typer.Typer(
+    add_completion=False,
+    no_args_is_help=True,
+    pretty_exceptions_enable=False,
+    rich_markup_mode=None,
+    context_settings={"help_option_names": ["-h", "--help"]},
+)
+for command in (
+    thresholds,
+    diagram,
+    equilibria,
+    models,
+):
+    app.command()(command)
+
+
+def _show_version(wanted: bool) -> None:
+    if wanted:
+        print(f"bifurc {__version__}")
+        raise typer.Exit
+
+
+@app.callback()
+def _overview(
+    version: bool = typer.Option(False, "--version", callback=_show_version, is_eager=True, help="Show the version."),
+) -> None:
+    """Whole bifurcation diagrams of ODE models, with no start point or step size to supply.
+
+    Exit status: 0 done; 1 the result is incomplete, and says why; 2 bad input.
+
+    \b
+    Example:
+      bifurc thresholds harvesting --vary u13=0.01:1
+    """
+
+
+def main() -> None:
+    # A name that the terminal's encoding lacks is shown escaped, and does not stop the output.
+    if hasattr(sys.stdout, "reconfigure"):
+        sys.stdout.reconfigure(errors="backslashreplace")
+    # The matrices are small, and starting threads for them costs more than it gains.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    try:
+        app(prog_name="bifurc")
+    except BifurcError as error:
+        notice(f"error: {error}")
+        sys.exit(2)

@@ -42,18 +42,18 @@ class Compiled:
         self.address = int(ctypes.cast(function, ctypes.c_void_p).value or 0)
         self.data = int(data.value)
 
-    def _outputs(self, inputs: Vector) -> Vector:
+    def outputs(self, inputs: Vector) -> Vector:
         outputs = np.empty(self.size + len(self.rows))
         self._function.unsafe_real(np.array(inputs, dtype=float), outputs)
         return outputs
 
     def rates(self, inputs: Vector) -> Vector:
-        return self._outputs(inputs)[: self.size]
+        return self.outputs(inputs)[: self.size]
 
     def jacobian(self, inputs: Vector) -> Vector:
         """The derivatives of the rates by all inputs: the variables, then the parameters."""
         matrix = np.zeros((self.size, len(self.symbols)))
-        matrix[self.rows, self.columns] = self._outputs(inputs)[self.size :]
+        matrix[self.rows, self.columns] = self.outputs(inputs)[self.size :]
         return matrix
 
     @cached_property

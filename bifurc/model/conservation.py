@@ -8,6 +8,7 @@ from functools import lru_cache
 import numpy as np
 import symengine as se
 
+from bifurc.frozen import FrozenDict
 from bifurc.model.coincidences import Pattern, pattern_of, special_rates
 from bifurc.model.equations import Equations, interpreted
 from bifurc.model.faces import Invariance
@@ -60,7 +61,7 @@ def _laws(equations: Equations, pattern: Pattern, absent: frozenset[str]) -> tup
         name = "total" if alone else f"total_{equations.variables[pivot]}"
         while not _is_free(name, equations):
             name += "_"
-        laws.append(Law(name, pivot, dict(sorted(weights.items()))))
+        laws.append(Law(name, pivot, FrozenDict(sorted(weights.items()))))
     return tuple(laws)
 
 

@@ -192,6 +192,12 @@ class Model(Tabular):
             yield Table(self.citation)
 
 
+def require_model(model: object) -> Model:
+    if not isinstance(model, Model):
+        raise BifurcError(f"expected a Model, but found {quoted(model)}. Use bifurc.load(...) or bifurc.Model(...).")
+    return model
+
+
 @lru_cache(maxsize=256)
 def _evaluator(parsed: Equations, texts: tuple[str, ...]) -> Evaluator:
     return parsed.evaluator(parsed.expression(text) for text in texts)

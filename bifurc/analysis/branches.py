@@ -1,0 +1,98 @@
+"""`Branch`: a curve of equilibria, cut to the range and the bounds, with its stability."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from itertools import pairwise
+from typing import Any
+
+import numpy as np
+
+from bifurc.drivers.protocol import Curve, End
+from bifurc.drivers.workspace import Workspace
+from bifurc.frozen import ReadOnlyArrays
+from bifurc.numerics import tolerances
+from bifurc.numerics.kernel import Flags, Indices, Matrix, Vector
+from bifurc.tables import Table, Tabular
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Branch(ReadOnlyArrays, Tabular):
+    """Points in order along a curve. A threshold is one of them, and counts as stable if either side of it is."""
+
+    name: str
+    parameter: Vector
+    # One row per point, and one column per variable.
+    states: Matrix
+    stable: Flags
+    # Why the branch ends, at its first point and at its last.
+    ends: tuple[End, End]
+    # The points at which pieces of one stability, and of one direction in the parameter, begin and end.
+    _breaks: Indices
+    _stable_pieces: tuple[bool, ...]
+
+    def pieces(self) -> Iterator[tuple[slice, bool]]:
+        """Each run of points from one threshold or end to the next, and whether it is stable."""
+        for (first, last), stable in zip(pairwise(self._breaks.tolist()), self._stable_pieces, strict=True):
+            yield slice(first, last + 1), stable
+
+    def to_dict(self) -> dict[str, Any]:
+        arrays = {"parameter": self.parameter, "states": self.states, "stable": self.stable}
+        return {"name": self.name, "ends": list(self.ends), **{key: array.tolist() for key, array in arrays.items()}}
+
+    def _tables(self) -> Iterator[Table]:
+        rows = [
+            (f"{self.parameter[part][0]:.9g}", f"{self.parameter[part][-1]:.9g}", "stable" if stable else "unstable")
+            for part, stable in self.pieces()
+        ]
+        title = f"{self.name}: {len(self.parameter)} points, ends: {self.ends[0]} and {self.ends[1]}"
+        yield Table(title, ("from", "to", "stability"), rows)
+
+
+def branches_of(space: Workspace, curve: Curve) -> Iterator[Branch]:
+    rows, values = curve.rows, curve.rows[:, space.count - 1]
+    special = np.zeros(len(rows), dtype=bool)
+    special[[int(point.position) for point in curve.specials]] = True
+    inside = (space.low <= values) & (values <= space.high) & space.within_bounds(rows)
+    edges = np.flatnonzero(np.diff(inside, prepend=False, append=False)).tolist()
+    for first, stop in zip(edges[::2], edges[1::2], strict=True):
+        parts, marks, ends = [rows[first:stop]], [special[first:stop]], list(curve.ends)
+        for side, (within, beyond) in enumerate([(first, first - 1), (stop - 1, stop)]):
+            if 0 <= beyond < len(rows):
+                cut, ends[side] = _cut(space, curve, within, beyond)
+                parts.insert(side * len(parts), cut)
+                marks.insert(side * len(marks), np.full(len(cut), ends[side] == "boundary"))
+        if sum(map(len, parts)) > 1:
+            yield _branch(space, curve, np.concatenate(parts), np.concatenate(marks), (ends[0], ends[1]))
+
+
+def _cut(space: Workspace, curve: Curve, within: int, beyond: int) -> tuple[Matrix, End]:
+    """The row where a step leaves the range or the bounds, or no row if the step starts there."""
+    inner, outer = curve.rows[within, : space.count], curve.rows[beyond, : space.count]
+    lower, upper = np.append(space.system.lower, space.low), np.append(space.system.upper, space.high)
+    levels = np.clip(outer, lower, upper)
+    crossed = np.flatnonzero(np.abs(levels - outer) > tolerances.ON_BOUND * space.walk.floor)
+    if not len(crossed):
+        return curve.rows[:0], "range"
+    column = int(crossed[((levels - inner)[crossed] / (outer - inner)[crossed]).argmin()])
+    end: End = "range" if column == space.count - 1 else "boundary"
+    if inner[column] == levels[column]:
+        return curve.rows[:0], end
+    start, stop = curve.rows[min(within, beyond)], curve.rows[max(within, beyond)]
+    row, *_ = space.locate(curve.face, start, stop, column, levels[column])
+    row[: space.count], row[column] = np.clip(row[: space.count], lower, upper), levels[column]
+    return row[None], end
+
+
+def _branch(space: Workspace, curve: Curve, rows: Matrix, special: Flags, ends: tuple[End, End]) -> Branch:
+    if rows[0, space.count - 1] > rows[-1, space.count - 1]:
+        rows, special, ends = rows[::-1], special[::-1], (ends[1], ends[0])
+    # A row that is neither, because an eigenvalue is lost in the noise, takes the stability of its piece.
+    surely_stable, unstable = space.is_stable(rows) & ~special, (space.unstable_directions(rows) > 0) & ~special
+    breaks = np.array([0, *(np.flatnonzero(special[1:-1]) + 1), len(rows) - 1])
+    stable, pieces = np.zeros(len(rows), dtype=bool), []
+    for first, last in pairwise(breaks.tolist()):
+        part = slice(first, last + 1)
+        pieces.append(bool(surely_stable[part].any() and not unstable[part].any()))
+        stable[part] |= pieces[-1]
+    states, name = rows[:, : space.count - 1] + 0.0, space.system.name(curve.face.support)
+    return Branch(name, rows[:, space.count - 1].copy(), states, stable, ends, breaks, tuple(pieces))

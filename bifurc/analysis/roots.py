@@ -1,0 +1,141 @@
+"""The search for equilibria with no start point: many guesses on every face."""
+
+from collections import defaultdict
+from collections.abc import Iterator
+
+import numpy as np
+
+from bifurc.analysis.guesses import guesses
+from bifurc.drivers.workspace import Workspace
+from bifurc.model.faces import MOST_FACES, Face, Support
+from bifurc.numerics import seek, tolerances
+from bifurc.numerics.equilibria import MODULUS
+from bifurc.numerics.kernel import Indices, Matrix, Vector
+
+# Guesses per turn, shared among the faces. A large face gets fewer, as each costs more.
+GUESSES, LARGE_FACE, LARGE_FACE_GUESSES = 400, 20, 48
+SETTLINGS = 4
+# How many singular roots of a face are looked at closely on each turn.
+EXAMINED = 3
+
+
+class RootFinder:
+    def __init__(self, space: Workspace) -> None:
+        self.space, self.invariance = space, space.system.invariance
+        self.everything = frozenset(range(space.system.size))
+        # Where the faces are too many to list, the search starts from the two extremes and from attractors.
+        self.lists_faces = self.invariance.supports is not None
+        self.supports = self.invariance.supports or (self.invariance.closure(frozenset()), self.everything)
+        self.guesses_made = 0
+        self.warnings: dict[str, None] = {}
+        # Isolated equilibria at which Newton's method is singular.
+        self.singular: list[tuple[Face, Vector]] = []
+
+    @property
+    def notes(self) -> tuple[str, ...]:
+        if self.lists_faces:
+            return ()
+        return (
+            f"More than {MOST_FACES} sets of variables can be present, so not all were searched: only none, all, and "
+            "those reached by settling and by invasion. Unstable equilibria of other sets were not searched, and a "
+            "stable one with a small basin may be missing.",
+        )
+
+    def roots(self, turn: int, effort: int = 1) -> Iterator[tuple[Face, Matrix]]:
+        """The rows found on each face, from fresh guesses on each turn. A root may come many times."""
+        counts = {support: effort * self._count(support) for support in self.supports}
+        points = guesses(self.space, max(*counts.values(), SETTLINGS), turn)
+        settled = self._settled(points, turn)
+        for support in dict.fromkeys((*self.supports, *settled)):
+            face, starts = self.invariance.face(support), points[: counts.get(support, 0)]
+            if support in settled:
+                starts = np.concatenate([settled[support], starts])
+            yield face, self._regular(face, *self._seek(face, starts))
+
+    def _count(self, support: Support) -> int:
+        if len(support) >= LARGE_FACE:
+            return LARGE_FACE_GUESSES
+        return max(16 + 4 * len(support), GUESSES // len(self.supports)) if support else 8
+
+    def _settled(self, points: Matrix, turn: int) -> dict[Support, list[Vector]]:
+        """Where the flow leads, by face, from the model's own initial state and from some of `points`."""
+        space, model = self.space, self.space.system.model
+        starts = points[-SETTLINGS if self.lists_faces else -3 * SETTLINGS :].copy()
+        starts[:2, -1] = points[:2, -1]
+        found: dict[Support, list[Vector]] = defaultdict(list)
+        if turn == 0 and (initial := model.initial):
+            starts[1:3, :-1] = [initial.get(name, 0.0) for name in model.variables]
+            found[space.support(starts[1], tolerances.ABSENT)] += [starts[1], starts[2]]
+        rows, whole = np.zeros((len(starts), space.width)), space.problem(self.invariance.face(self.everything))
+        for index in range(0, len(starts), chunk := self._chunk(self.everything)):
+            part = slice(index, index + chunk)
+            seek.settle(whole, space.walk, space.system.scales.rate, starts[part], rows[part])
+        for row in rows:
+            found[space.support(row, tolerances.SAME_POINT)].append(row[: space.count])
+        return found
+
+    def _chunk(self, support: Support) -> int:
+        """Python answers Ctrl-C only between calls of a kernel. A multiple of four lets every method have its turn."""
+        return 4 if len(support) > 50 else 10_000
+
+    def _seek(self, face: Face, starts: Matrix) -> tuple[Matrix, Indices]:
+        space = self.space
+        rows, outcomes = np.zeros((len(starts), space.width)), np.zeros(len(starts), dtype=np.int64)
+        typical = np.append(space.system.scales.typical, float(bool(space.system.spans)))
+        for index in range(0, len(starts), chunk := self._chunk(face.support)):
+            part = slice(index, index + chunk)
+            seek.seek(space.problem(face), space.walk, typical, starts[part], rows[part], outcomes[part])
+        self.guesses_made += len(starts)
+        return rows[outcomes != seek.LOST], outcomes[outcomes != seek.LOST]
+
+    def _regular(self, face: Face, rows: Matrix, outcomes: Indices) -> Matrix:
+        """The regular roots that lie on no smaller face. The others are looked at and set aside."""
+        if not len(rows):
+            return rows
+        space, regular = self.space, outcomes == seek.REGULAR
+        least = np.where(regular, tolerances.ABSENT, 10 * tolerances.NEAR_SINGULAR)[:, None] * space.walk.floor[:-1]
+        patterns = [pattern.tobytes() for pattern in np.abs(rows[:, : space.count - 1]) > least]
+        fits = {
+            pattern: self.invariance.closure(frozenset(i for i, present in enumerate(pattern) if present))
+            for pattern in set(patterns)
+        }
+        kept = np.array([fits[pattern] == face.support for pattern in patterns])
+        doubtful = kept & (~regular | (rows[:, 2 * space.count + MODULUS] <= space.noise(rows)[:, 0]))
+        if face.support and doubtful.any():
+            # Far out, rates that underflow look like roots.
+            near = (np.abs(rows[:, : space.count - 1]) < 30 * space.system.scales.typical).all(axis=1)
+            for index in np.flatnonzero(doubtful & near)[:EXAMINED]:
+                if not self._is_root(face, rows[index]):
+                    continue
+                if not self._is_isolated(face, rows[index]):
+                    self._warn_not_isolated(face)
+                    return rows.compress(kept & ~doubtful, axis=0)
+                if not regular[index]:
+                    self.singular.append((face, rows[index]))
+        return rows.compress(kept & regular, axis=0)
+
+    def _nudged(self, face: Face, row: Vector) -> Vector:
+        point = row[: self.space.count].copy()
+        point[face.present] += (0.03 * self.space.sizes(row) * (2 + np.sin(np.arange(len(point)))))[face.present]
+        return point
+
+    def _is_root(self, face: Face, row: Vector) -> bool:
+        """Newton's steps are also short where a rate is infinitely steep, as a square root is at zero."""
+        here, beside = (np.abs(self.space.system.rates(point)) for point in (row, self._nudged(face, row)))
+        return bool((here <= tolerances.NEARLY_CONVERGED * beside)[face.present].all())
+
+    def _is_isolated(self, face: Face, row: Vector) -> bool:
+        rows, outcomes = self._seek(face, self._nudged(face, row)[None])
+        if not len(rows) or not 10 * tolerances.NEAR_SINGULAR < self.space.distance(row, rows[0]) < 1:
+            return True
+        return bool(outcomes[0] == seek.REGULAR and rows[0, 2 * self.space.count + MODULUS] > self.space.noise(rows[0]))
+
+    def _warn_not_isolated(self, face: Face) -> None:
+        variables = self.space.system.model.variables
+        present = ", ".join(variables[index] for index in face.present[:8]) + ", ..." * (len(face.present) > 8)
+        message = (
+            f"The equilibria with {present} present are not isolated: a whole line or surface of them exists at one "
+            "parameter value, and they are left out. Add what selects one, such as births and deaths, or turn a "
+            "variable that only keeps its value into a parameter."
+        )
+        self.warnings[message] = None

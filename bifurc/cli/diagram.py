@@ -1,0 +1,56 @@
+"""`bifurc diagram`."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from bifurc import files
+from bifurc.cli import options
+from bifurc.cli.output import finish
+from bifurc.progress import notice
+
+
+def diagram(
+    source: options.Source,
+    vary: options.Vary = None,
+    outputs: Annotated[
+        list[Path] | None,
+        typer.Option(
+            "--output",
+            "-o",
+            metavar="FILE",
+            help="A .png, .svg, .pdf, .csv or .json file. May be repeated. Default: MODEL_NAME.png, unless --json.",
+        ),
+    ] = None,
+    shown: options.Shown = None,
+    log: Annotated[
+        bool | None, typer.Option("--log/--linear", help="The parameter's axis. Default: whichever suits the range.")
+    ] = None,
+    settings: options.Settings = None,
+    nonnegative: options.Nonnegative = False,
+    engine: options.Engine = "native",
+    as_json: options.AsJson = False,
+) -> None:
+    """Draw the bifurcation diagram along one parameter, or save its numbers.
+
+    \b
+    Example:
+      bifurc diagram harvesting --vary u13=0.01:1 --show z --show w -o u13.svg
+    """
+    model = options.open_model(source, settings, nonnegative)
+    ((parameter, span),) = options.ranges(model, vary, 1).items()
+
+    from bifurc.analysis.diagram import SUFFIXES, compute_diagram
+    from bifurc.model.quantities import Quantities
+
+    variables = options.names(shown)
+    Quantities(model, variables)
+    outputs = outputs or ([] if as_json else [files.unused_path(f"{Path(source).stem}_{parameter}", ".png")])
+    for path in outputs:
+        files.output_suffix(path, SUFFIXES)
+    result = compute_diagram(model, parameter, span, engine=engine)
+    for path in outputs:
+        result.save(path, variables=variables, log=log)
+        notice(f"Wrote {path}")
+    finish(result, result.to_dict() if as_json else None)

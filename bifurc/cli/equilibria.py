@@ -1,0 +1,24 @@
+"""`bifurc equilibria`."""
+
+from bifurc.cli import options
+from bifurc.cli.output import finish
+
+
+def equilibria(
+    source: options.Source,
+    settings: options.Settings = None,
+    nonnegative: options.Nonnegative = False,
+    as_json: options.AsJson = False,
+) -> None:
+    """List the equilibria, with their eigenvalues and types.
+
+    \b
+    Example:
+      bifurc equilibria harvesting --set u13=0.1
+    """
+    model = options.open_model(source, settings, nonnegative)
+
+    from bifurc.analysis.equilibria import compute_equilibria
+
+    result = compute_equilibria(model)
+    finish(result, result.to_dict() if as_json else None)

@@ -1,0 +1,75 @@
+"""The arguments that several commands share, and how they are read."""
+
+from collections.abc import Sequence
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from bifurc.errors import BifurcError, located, quoted
+
+if TYPE_CHECKING:
+    from bifurc.model.model import Model, Span
+
+Source = Annotated[
+    str, typer.Argument(metavar="MODEL", show_default=False, help="A model file, or a name that `bifurc models` lists.")
+]
+Vary = Annotated[
+    list[str] | None,
+    typer.Option(metavar="NAME=LOW:HIGH", help="The parameter and its range. NAME alone takes the model's own range."),
+]
+Settings = Annotated[
+    list[str] | None, typer.Option("--set", metavar="NAME=VALUE", help="Change a parameter. May be repeated.")
+]
+Nonnegative = Annotated[bool, typer.Option("--nonnegative", help="Leave out states with a negative component.")]
+AsJson = Annotated[bool, typer.Option("--json", help="Print JSON in place of tables.")]
+Engine = Annotated[str, typer.Option(metavar="native|pycont", help="What traces the branches.")]
+Shown = Annotated[
+    list[str] | None,
+    typer.Option("--show", metavar="NAME", help="A variable or definition to draw or export. May be repeated."),
+]
+
+
+def open_model(source: str, settings: Sequence[str] | None = None, nonnegative: bool = False) -> "Model":
+    from bifurc.formats import load
+
+    model = load(source)
+    changes: dict[str, str] = {}
+    for setting in settings or ():
+        name, value = _assignment("--set", setting, "--set r=0.5")
+        if changes.setdefault(name := model._parameter_name(name), value) != value:
+            raise BifurcError(f"--set gives {name} two values. Remove one.")
+    model = model.with_parameters(changes)
+    return model._replaced(nonnegative=True) if nonnegative else model
+
+
+def ranges(model: "Model", given: Sequence[str] | None, count: int | None = None) -> "dict[str, Span]":
+    """The ranges of `--vary`. With `count`, there must be that many, and the model's first ones are the default."""
+    from bifurc.model.system import span_of
+
+    given = given or list(model.ranges)[: count or 0]
+    if count is not None and len(given) != count:
+        example = " ".join(f"--vary {name}=0:1" for name in [*model.parameters, "a", "b"][:count])
+        raise BifurcError(f"this command varies {count} parameter{'s' * (count > 1)}, not {len(given)}. Use {example}.")
+    spans = {}
+    for text in given:
+        name, span = _assignment("--vary", text, "--vary r=0:1") if "=" in text else (text, None)
+        name = model._parameter_name(name)
+        if name in spans:
+            raise BifurcError(f"--vary names {name} twice. Vary different parameters.")
+        if span is not None and span.count(":") != 1:
+            with located(f"--vary {quoted(text)}"):
+                raise BifurcError(f"expected two ends with a colon between them, and no step: --vary {name}=0:1.")
+        spans[name] = span_of(model, name, span and span.split(":"))
+    return spans
+
+
+def names(given: Sequence[str] | None) -> list[str] | None:
+    """The names of a repeatable option, each of which may also be a list with commas."""
+    return [name for text in given for name in text.split(",") if name.strip()] if given else None
+
+
+def _assignment(option: str, text: str, example: str) -> tuple[str, str]:
+    name, _, value = text.partition("=")
+    if not name.strip() or not value.strip() or "=" in value:
+        raise BifurcError(f"{option} {quoted(text)}: expected one name, = and its value, as in {example}.")
+    return name, value.strip()

@@ -1,0 +1,100 @@
+"""The compiled driver."""
+
+import numpy as np
+
+from bifurc.drivers.protocol import Curve, End, Special
+from bifurc.drivers.specials import SpecialPoints
+from bifurc.drivers.workspace import Workspace
+from bifurc.model.faces import Face
+from bifurc.numerics import continuation, equilibria, tolerances
+from bifurc.numerics.corrector import ORIENTATION, Walk
+from bifurc.numerics.kernel import Flags, Matrix, Vector
+
+# A curve with more rows than this in one direction is taken to have no end.
+MOST_ROWS = 20_000
+# A curve whose end looks wrong is traced again this often, each time with floors smaller by this factor.
+MOST_RETRIES, FINER = 4, 1e-4
+
+
+class NativeDriver:
+    def __init__(self, space: Workspace) -> None:
+        self.space = space
+        # Python answers Ctrl-C only between calls of a kernel, so a call makes fewer rows the larger the model.
+        self._chunk = int(np.clip(1e8 / space.count**3, 4, 256))
+
+    def trace(self, face: Face, seed: Vector, care: int) -> Curve:
+        space = self.space
+        walk = space.walk._replace(longest=space.walk.longest / 4**care)
+        rows, ends, doubted = self._both_ways(face, walk, seed)
+        for _ in range(MOST_RETRIES):
+            if not doubted.any():
+                break
+            finer = walk._replace(floor=np.where(doubted, FINER * walk.floor, walk.floor))
+            again = self._both_ways(face, finer, seed)
+            if again[1].count("failed") > ends.count("failed"):
+                break
+            walk, (rows, ends, doubted) = finer, again
+
+        points = SpecialPoints(space, face, walk, rows)
+        found: list[Special] = points.along()
+        named = list(ends)
+        for side, end in enumerate(ends):
+            if end == "failed" and (jump := points.jump_at_end(side)):
+                named[side] = "undefined"
+                found.append(jump)
+        return Curve.of(space, face, rows, (named[0], named[1]), found)
+
+    def _both_ways(self, face: Face, walk: Walk, seed: Vector) -> tuple[Matrix, tuple[End, End], Flags]:
+        onward, last, doubted = self._one_way(face, walk, seed)
+        if last == "closed":
+            return onward, (last, last), doubted
+        back, first, also_doubted = self._one_way(face, walk, self._turned(seed))
+        if first == "closed":
+            return back, (first, first), also_doubted
+        return np.concatenate([self._turned(back[:0:-1]), onward]), (first, last), doubted | also_doubted
+
+    def _turned(self, rows: Matrix) -> Matrix:
+        turned, count = rows.copy(), self.space.count
+        turned[..., count : 2 * count + ORIENTATION + 1] *= -1
+        return turned
+
+    def _one_way(self, face: Face, walk: Walk, seed: Vector) -> tuple[Matrix, End, Flags]:
+        problem, rows = self.space.problem(face), np.empty((self._chunk, self.space.width))
+        rows[0] = seed
+        filled, step, reason = 1, tolerances.FIRST_STEP, continuation.PAUSED
+        while reason == continuation.PAUSED and filled < MOST_ROWS:
+            if filled == len(rows):
+                rows = np.concatenate([rows, np.empty_like(rows)])
+            filled, step, reason = equilibria.trace(problem, walk, rows[: filled + self._chunk], filled, step)
+        return rows[:filled], *self._end(face, walk, rows[:filled], reason)
+
+    def _end(self, face: Face, walk: Walk, rows: Matrix, reason: int) -> tuple[End, Flags]:
+        """The name of an end, and the coordinates whose floor may have been too coarse to get it right."""
+        space, point = self.space, rows[-1, : self.space.count]
+        nothing = np.zeros(space.count, dtype=bool)
+        if reason in (continuation.CLOSED, continuation.UNBOUNDED):
+            return "closed" if reason == continuation.CLOSED else "unbounded", nothing
+        if reason == continuation.PAUSED:
+            return "failed", nothing
+        outside = (point < walk.lower) | (point > walk.upper)
+        if reason == continuation.OUTSIDE and not outside[:-1].any():
+            return "range", nothing
+        if space.support(point, tolerances.NEAR_SINGULAR) != face.support:
+            return "boundary", nothing
+        if reason == continuation.OUTSIDE:
+            # A tiny inflow keeps a population positive, but a step that is long beside it jumps to a negative branch.
+            for index in np.flatnonzero(outside[:-1]).tolist():
+                level = np.clip(point[index], walk.lower[index], walk.upper[index])
+                *_, left = space.locate(face, rows[-2], rows[-1], index, level, walk)
+                nothing[index] = not left < tolerances.CONTINUOUS
+            return "failed" if nothing.any() else "boundary", nothing
+
+        # Many models are singular at an end of the range, such as a capacity of zero.
+        margin = tolerances.STALLED * space.parameter_size(point[-1])
+        stalled = abs(space.tangent(rows[-1])[-1]) < margin
+        if stalled and (np.abs(point[:-1]) > 10 * space.system.scales.typical).any():
+            return "unbounded", nothing
+        if not space.low + margin < point[-1] < space.high - margin:
+            return "range", nothing
+        small = (np.abs(point) < walk.floor) & (point != 0)
+        return "undefined" if reason == continuation.UNDEFINED else "failed", small

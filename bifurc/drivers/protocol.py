@@ -1,0 +1,78 @@
+"""What the analysis asks of a continuation engine: one whole curve through one equilibrium."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+from itertools import pairwise
+from typing import Literal, NamedTuple, Protocol, Self
+
+import numpy as np
+
+from bifurc.drivers.workspace import Workspace
+from bifurc.errors import unknown
+from bifurc.model.faces import Face
+from bifurc.numerics.kernel import Matrix, Vector
+
+ENGINES = ("native", "pycont")
+End = Literal["range", "boundary", "closed", "unbounded", "undefined", "failed"]
+# "branch" is any crossing of curves; the analysis tells which kind. At a "pole" the Jacobian is infinite.
+Kind = Literal["fold", "hopf", "branch", "kink", "pole"]
+
+
+class Special(NamedTuple):
+    """A located point, whose `position` is the number of the step that it lies on plus the fraction of that step."""
+
+    position: float
+    row: Vector
+    kind: Kind
+    # The place in `Workspace.growth` of the eigenvalue that crosses zero.
+    place: int
+
+
+@dataclass(frozen=True, eq=False)
+class Curve:
+    """Rows in order along a curve, with tangents that point onwards.
+
+    At an end named "range" or "boundary" the last row lies beyond it. A closed curve ends on its first row. The special
+    points are rows too, each with its row's number as its position, and no two of them are neighbours.
+    """
+
+    face: Face
+    rows: Matrix
+    ends: tuple[End, End]
+    specials: tuple[Special, ...]
+
+    @classmethod
+    def of(cls, space: Workspace, face: Face, rows: Matrix, ends: tuple[End, End], found: Iterable[Special]) -> Self:
+        """The curve of `rows`, with the special points put in among them."""
+        ordered = sorted(found, key=lambda special: special.position)
+        if not ordered:
+            return cls(face, rows, ends, ())
+        parts, specials, taken, total = [], [], 0, 0
+        for previous, special in pairwise([ordered[0], *ordered]):
+            reached = min(int(special.position) + 1, len(rows))
+            if special is previous or special.row is not previous.row:
+                # A row between two special points shows the stability there.
+                before = rows[taken:reached]
+                if not len(before):
+                    before = space.between(face, previous.row, special.row, 0.5)[None]
+                parts += [before, special.row[None]]
+                taken, total = reached, total + len(before) + 1
+            specials.append(special._replace(position=total - 1))
+        return cls(face, np.concatenate([*parts, rows[taken:]]), ends, tuple(specials))
+
+
+class Driver(Protocol):
+    def trace(self, face: Face, seed: Vector, care: int) -> Curve:
+        """The curve through the row `seed`, both ways, until it leaves the bounds of the workspace's walk.
+
+        `care` is 0 at first. It rises when the audit finds that a curve skipped something, and asks for shorter steps.
+        """
+        ...
+
+
+def new_driver(engine: str, space: Workspace) -> Driver:
+    if engine == "native":
+        from bifurc.drivers.native import NativeDriver
+
+        return NativeDriver(space)
+    raise unknown("engine", engine, ENGINES)

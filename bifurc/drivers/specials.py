@@ -1,0 +1,155 @@
+"""Finding and locating the special points between the rows of a curve."""
+
+from collections import defaultdict
+from collections.abc import Iterator
+
+import numpy as np
+
+from bifurc.drivers.protocol import Kind, Special
+from bifurc.drivers.workspace import Workspace
+from bifurc.model.faces import Face
+from bifurc.numerics import tolerances
+from bifurc.numerics.corrector import ORIENTATION, Walk
+from bifurc.numerics.equilibria import GROWTH, MODULUS
+from bifurc.numerics.kernel import Matrix, Vector
+
+
+def sign_changes(values: Matrix, noise: Matrix) -> Iterator[tuple[int, int]]:
+    """The step and the column of each passage from below minus the noise to above it, or back."""
+    signs = (values > noise).view(np.int8) - (values < -noise).view(np.int8)
+    for column in (signs[1:] != signs[:-1]).any(axis=0).nonzero()[0].tolist():
+        clear = signs[:, column].nonzero()[0]
+        for step in clear[:-1][signs[clear[1:], column] != signs[clear[:-1], column]].tolist():
+            side = signs[step, column]
+            while values[step + 1, column] * side > 0:
+                step += 1
+            yield step, column
+
+
+class SpecialPoints:
+    def __init__(self, space: Workspace, face: Face, walk: Walk, rows: Matrix) -> None:
+        self.space, self.face, self.walk, self.rows = space, face, walk, rows
+        self._growth = 2 * space.count + GROWTH
+        self._turning = 2 * space.count - 1
+
+    def along(self) -> list[Special]:
+        space, rows = self.space, self.rows
+        # For each step, the level that each monitor passes there.
+        passed: dict[int, dict[int, float]] = defaultdict(dict)
+        for step, place in sign_changes(space.growth(rows), space.noise(rows)):
+            passed[step][place] = 0.0
+        for step, place in self._leaving_the_axis():
+            passed[step][place] = tolerances.CONTINUOUS * space.growth(rows[step : step + 2])[:, place].max()
+        vertical = tolerances.VERTICAL * space.sizes(rows)[:, -1:]
+        turns = {step for step, _ in sign_changes(rows[:, self._turning, None], vertical)}
+        return [point for step in {*passed, *turns} for point in self._within(step, passed[step], step in turns)]
+
+    def _leaving_the_axis(self) -> Iterator[tuple[int, int]]:
+        """Where an eigenvalue turns unstable after a stretch on the imaginary axis, as in a system without damping."""
+        growth, noise = self.space.growth(self.rows), self.space.noise(self.rows)
+        neutral = np.abs(growth) <= noise
+        if not neutral.any():
+            return
+        neutral &= self.rows[:, 2 * self.space.count + MODULUS, None] > 1e3 * noise
+        lasting, unstable = neutral[:-2] & neutral[1:-1] & neutral[2:], growth > noise
+        for step, place in np.argwhere(lasting[:-1] & unstable[3:]).tolist():
+            yield step + 2, place
+        for step, place in np.argwhere(unstable[:-3] & lasting[1:]).tolist():
+            yield step, place
+
+    def _within(self, step: int, passed: dict[int, float], turns: bool) -> list[Special]:
+        space, (start, end) = self.space, self.rows[step : step + 2]
+        found: list[Special] = []
+        for place, level in passed.items():
+            # Eigenvalues that cross together, as a complex pair does, share one row.
+            change = abs(start[self._growth + place] - end[self._growth + place])
+            twin = next((s for s in found if abs(s.row[self._growth + place]) <= tolerances.SAME_VALUE * change), None)
+            if twin is None:
+                found.append(self._crossing(step, place, level))
+            elif self._block(twin.place) != self._block(place):
+                found.append(twin._replace(kind=self._kind(twin.row, place), place=place))
+        if not turns or any(special.kind == "kink" for special in found):
+            return self._polished(step, found)
+
+        row, fraction, left = space.locate(self.face, start, end, self._turning, 0.0, self.walk)
+        inner = [special for special in found if special.kind == "branch" and special.place < len(self.face.present)]
+        place = int(np.abs(space.growth(row)[: len(self.face.present)]).argmin())
+        turn = Special(step + fraction, row, "fold", place)
+        if inner:
+            nearest = min(inner, key=lambda special: abs(special.position - turn.position))
+            found = [special for special in found if special is not nearest]
+        elif start[2 * space.count + ORIENTATION] != end[2 * space.count + ORIENTATION]:
+            # The curve turns while no eigenvalue changes sign: this is the tip of a pitchfork.
+            turn = turn._replace(kind="branch")
+        return self._polished(step, [*found, self._kink(step, turn, left) or turn])
+
+    def _crossing(self, step: int, place: int, level: float) -> Special:
+        start, end = self.rows[step : step + 2]
+        row, fraction, left = self.space.locate(self.face, start, end, self._growth + place, level, self.walk)
+        special = Special(step + fraction, row, self._kind(row, place) if left <= 1 else "pole", place)
+        return self._kink(step, special, left) or special
+
+    def _block(self, place: int) -> slice:
+        after = int(self.face.starts.searchsorted(place, side="right"))
+        return slice(int(self.face.starts[after - 1]), int(self.face.starts[after]))
+
+    def _kind(self, row: Vector, place: int) -> Kind:
+        growth, block = self.space.growth(row), self._block(place)
+        if (growth[block] == growth[place]).sum() < 2:
+            return "branch"
+        members = self.face.order[block]
+        values = np.linalg.eigvals(self.space.system.jacobian(row)[members][:, members])
+        value = values[np.abs(values.real - growth[place]).argmin()]
+        return "hopf" if abs(value.imag) > 10 * (abs(value.real) + self.space.noise(row)[0]) else "branch"
+
+    def _polished(self, step: int, found: list[Special]) -> list[Special]:
+        """Newton's method is singular where two curves cross within one face, so interpolate from either side."""
+        space, (start, end) = self.space, self.rows[step : step + 2]
+        for special in found:
+            if special.kind != "branch" or special.place >= len(self.face.present):
+                continue
+            fraction = special.position - step
+            space.tangent(special.row)[:] = (1 - fraction) * space.tangent(start) + fraction * space.tangent(end)
+            if space.support(special.row, tolerances.NEAR_SINGULAR) != self.face.support:
+                continue  # The smaller face has this point as a regular one.
+            gap = min(tolerances.CLEARANCE / space.distance(start, end), 1.0)
+            fractions = fraction + gap * np.array([-1, -0.5, 0.5, 1])
+            around = np.array([space.between(self.face, start, end, each, self.walk) for each in fractions])
+            # At the tip of a pitchfork the eigenvalue only touches zero, and it is the curve's turn that marks it.
+            for values in (space.growth(around)[:, special.place], around[:, self._turning]):
+                slopes = np.diff(values) / np.diff(fractions)
+                if np.ptp(slopes) < 0.5 * np.abs(slopes).min() and values[0] * values[-1] < 0:
+                    special.row[:] = [np.prod([b / (b - a) for b in values if b != a]) for a in values] @ around
+                    break
+        return found
+
+    def _kink(self, step: int, special: Special, left: float) -> Special | None:
+        """The kink within this step, if it and not a smooth crossing is what changes the sign."""
+        start, end = self.rows[step : step + 2]
+        crossed = (self.space.system.switches(start) < 0) != (self.space.system.switches(end) < 0)
+        if not crossed.any():
+            return None
+        # Round a sharp corner nothing converges, but then the step's start is all but on it.
+        sharp = self.space.distance(start, end) < tolerances.NEAR_SINGULAR / 2
+        row = self._onto_switch(start if sharp else special.row, int(crossed.argmax()))
+        if left < tolerances.CONTINUOUS and self.space.distance(row, special.row) > tolerances.CONVERGED:
+            return None
+        return special._replace(row=row, kind="kink")
+
+    def _onto_switch(self, row: Vector, switch: int) -> Vector:
+        """Move along the tangent to where the switch is zero."""
+        count, moved = self.space.count, row.copy()
+        nudge = tolerances.SAME_POINT * self.space.tangent(row)
+        before, after = (self.space.system.switches(row[:count] + side * nudge)[switch] for side in (-1, 1))
+        if abs(after + before) < 1e3 * abs(after - before):
+            moved[:count] -= nudge * (after + before) / (after - before)
+        return moved
+
+    def jump_at_end(self, side: int) -> Special | None:
+        """The point where the first (0) or last (1) end of the curve meets a jump in the equations, if it does."""
+        space, row = self.space, self.rows[-side]
+        nudge = tolerances.SAME_POINT * space.tangent(row)
+        before, after = (space.system.switches(row[: space.count] + sign * nudge) < 0 for sign in (-1, 1))
+        if (before == after).all():
+            return None
+        return Special(side * (len(self.rows) - 1), self._onto_switch(row, int((before != after).argmax())), "kink", 0)

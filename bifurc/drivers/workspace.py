@@ -1,0 +1,131 @@
+"""`Workspace`: the arrays that the kernels need for one system, and their calls as plain methods."""
+
+import math
+
+import numpy as np
+
+from bifurc.model.faces import Face, Support
+from bifurc.model.system import System
+from bifurc.numerics import equilibria, tolerances
+from bifurc.numerics.corrector import NOISE, Walk, new_walk
+from bifurc.numerics.eigenvalues import new_spectrum
+from bifurc.numerics.equilibria import GROWTH, Equilibria
+from bifurc.numerics.field import Field
+from bifurc.numerics.kernel import Flags, Indices, Matrix, Vector
+
+
+def new_field(system: System) -> Field:
+    compiled, jacobian = system.compiled, np.zeros((system.size, len(system.free)))
+    outputs = np.zeros(compiled.size + len(compiled.rows))
+    return Field(compiled.address, compiled.data, system.inputs.copy(), outputs, system.free, system.entries, jacobian)
+
+
+def parameter_sizes(low: float, high: float) -> tuple[float, float]:
+    """The floor and the ceiling of the size of a parameter with this range."""
+    ceiling = tolerances.PARAMETER_CEILING * (high - low)
+    if low < 0 < high:
+        return tolerances.ZERO_INSIDE * (high - low), ceiling
+    return min(min(abs(low), abs(high)) or tolerances.ZERO_AT_END * (high - low), ceiling), ceiling
+
+
+class Workspace:
+    """For a system with one varied parameter, or none. A point is held in a row, as `numerics.corrector` lays out."""
+
+    def __init__(self, system: System) -> None:
+        self.system, size = system, system.size
+        self.count = size + 1
+        self.width = 2 * self.count + GROWTH + size
+        self.low, self.high = next(iter(system.spans.values()), (-1.0, 1.0))
+
+        typical, spread, _ = system.scales
+        floor, ceiling, lower, upper, far = np.full((5, self.count), math.inf)
+        floor[:size] = tolerances.STATE_FLOOR * typical / np.minimum(spread, tolerances.FLOOR_SPREAD)
+        ceiling[:size] = system.upper - system.lower
+        floor[size], ceiling[size] = parameter_sizes(self.low, self.high)
+        lower[:size] = system.lower - tolerances.ON_BOUND * floor[:size]
+        upper[:size] = system.upper + tolerances.ON_BOUND * floor[:size]
+        far[:size] = 100 * typical * spread
+        self.walk = new_walk(floor, ceiling, lower, upper, far)
+        lower[size] = self.low - tolerances.PADDING * self.parameter_size(self.low)
+        upper[size] = self.high + tolerances.PADDING * self.parameter_size(self.high)
+
+        self._field = new_field(system)
+        self._room = np.zeros(size), np.zeros((size + 1, size + 3)), new_spectrum(size)
+
+    def problem(self, face: Face) -> Equilibria:
+        return Equilibria(self._field, face.present, face.order, face.starts, *self._room)
+
+    def sizes(self, rows: Matrix) -> Matrix:
+        return np.minimum(np.maximum(np.abs(rows[..., : self.count]), self.walk.floor), self.walk.ceiling)
+
+    def parameter_size(self, value: float) -> float:
+        return float(min(max(abs(value), self.walk.floor[-1]), self.walk.ceiling[-1]))
+
+    def distance(self, first: Vector, second: Vector) -> float:
+        return float((np.abs(first[: self.count] - second[: self.count]) / self.sizes(first)).max())
+
+    def tangent(self, rows: Matrix) -> Matrix:
+        return rows[..., self.count : 2 * self.count]
+
+    def growth(self, rows: Matrix) -> Matrix:
+        """The real parts of the eigenvalues. Entry k belongs to the block that holds `face.order[k]`."""
+        return rows[..., 2 * self.count + GROWTH :]
+
+    def noise(self, rows: Matrix) -> Matrix:
+        return rows[..., 2 * self.count + NOISE, None]
+
+    def is_stable(self, rows: Matrix) -> Flags:
+        return np.asarray((self.growth(rows) < -self.noise(rows)).all(axis=-1))
+
+    def unstable_directions(self, rows: Matrix) -> Indices:
+        return np.asarray((self.growth(rows) > self.noise(rows)).sum(axis=-1))
+
+    def within_bounds(self, rows: Matrix) -> Flags:
+        """Whether the state is within its bounds, whatever the parameter."""
+        states = rows[..., : self.count - 1]
+        return np.asarray(((self.walk.lower[:-1] <= states) & (states <= self.walk.upper[:-1])).all(axis=-1))
+
+    def within_padding(self, row: Vector) -> bool:
+        return bool(self.walk.lower[-1] <= row[self.count - 1] <= self.walk.upper[-1])
+
+    def support(self, row: Vector, tolerance: float) -> Support:
+        """The smallest face that holds this point, to within `tolerance`. A negative population counts as absent."""
+        state = row[: self.count - 1]
+        present = (state if self.system.model.nonnegative else np.abs(state)) > tolerance * self.walk.floor[:-1]
+        return self.system.invariance.closure(frozenset(present.nonzero()[0].tolist()))
+
+    def row(self, face: Face, point: Vector) -> Vector:
+        """A blank row with `point` put on the face."""
+        row = np.zeros(self.width)
+        row[face.present], row[self.count - 1] = point[face.present], point[self.count - 1]
+        return row
+
+    def converged(self, face: Face, guess: Vector, border: Vector | None = None) -> Vector | None:
+        """The row of the equilibrium near `guess`, reached across `border`, or else at the same parameter value."""
+        row = self.row(face, guess)
+        self.walk.border[:] = np.arange(self.count) == self.count - 1 if border is None else border
+        return row if equilibria.converge(self.problem(face), self.walk, row) else None
+
+    def described(self, face: Face, point: Vector, tangent: Vector) -> Vector | None:
+        """The row of a point that was found by other means."""
+        row = self.row(face, point)
+        self.tangent(row)[:] = tangent / np.abs(tangent / self.sizes(row)).max()
+        return row if equilibria.describe(self.problem(face), self.walk, row) else None
+
+    def between(self, face: Face, start: Vector, end: Vector, fraction: float, walk: Walk | None = None) -> Vector:
+        row = np.zeros(self.width)
+        equilibria.between(self.problem(face), walk or self.walk, start, end, fraction, row)
+        return row
+
+    def locate(
+        self, face: Face, start: Vector, end: Vector, column: int, level: float, walk: Walk | None = None
+    ) -> tuple[Vector, float, float]:
+        """The row where `row[column]` passes `level`, its fraction of the step, and what is left of the difference."""
+        row = np.zeros(self.width)
+        return row, *equilibria.locate(self.problem(face), walk or self.walk, start, end, column, float(level), row)
+
+    def steps_of(self, face: Face, curve: Matrix, rows: Matrix) -> Indices:
+        """For each of `rows`, the step of `curve` on which it lies, or -1."""
+        steps = np.empty(len(rows), dtype=np.int64)
+        equilibria.find_steps(self.problem(face), self.walk, curve, rows, steps)
+        return steps

@@ -1,0 +1,118 @@
+"""What a continuation problem is, and Newton's method on one.
+
+A problem is any named tuple for which `newton_step` and `monitor` are implemented. Its solutions form curves of
+points, whose last coordinate is the parameter. A point is kept in a row:
+
+    point | tangent | orientation, noise, monitors ...
+
+The orientation is the sign of the bordered Jacobian's determinant, which flips where two curves cross. The monitors
+are test functions whose zeros matter, and the noise is the size below which their signs mean nothing.
+"""
+
+import math
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from bifurc.numerics.kernel import Vector, kernel
+from bifurc.numerics.tolerances import LONGEST_STEP, MOST_CORRECTIONS, STAGNANT
+
+# Places after the tangent.
+ORIENTATION, NOISE, MONITORS = 0, 1, 2
+
+
+class Walk(NamedTuple):
+    """Where a curve may go and how lengths along it are measured, with one entry per coordinate."""
+
+    # The size of a coordinate is its magnitude, kept between these two.
+    floor: Vector
+    ceiling: Vector
+    # The curve ends once it is outside these.
+    lower: Vector
+    upper: Vector
+    # Beyond this a coordinate may be on its way to infinity.
+    far: Vector
+    longest: float
+    # Room to work in.
+    size: Vector
+    border: Vector
+    correction: Vector
+    guess: Vector
+    spare: Vector
+
+
+def new_walk(floor: Vector, ceiling: Vector, lower: Vector, upper: Vector, far: Vector) -> Walk:
+    size, border, correction, guess = np.zeros((4, len(floor)))
+    spare = np.zeros(2 * len(floor) + MONITORS)
+    return Walk(floor, ceiling, lower, upper, far, LONGEST_STEP, size, border, correction, guess, spare)
+
+
+def newton_step(problem: Any, walk: Walk, row: Vector) -> float:
+    """Linearise the problem at the row's point, and append `walk.border` as a last equation.
+
+    Put in `walk.correction` the Newton step with border . correction = 0, and in the row the tangent with
+    border . tangent > 0. Return the sign of the determinant: 0 if singular, and NaN if the problem is undefined here.
+    """
+    raise NotImplementedError
+
+
+def monitor(problem: Any, walk: Walk, row: Vector) -> bool:
+    """Fill in the row's noise and monitors. Return False if they are undefined here."""
+    raise NotImplementedError
+
+
+@kernel
+def measure(walk: Walk, point: Vector) -> None:
+    """Take the sizes of the coordinates from `point`."""
+    for i in range(len(walk.size)):
+        walk.size[i] = min(max(abs(point[i]), walk.floor[i]), walk.ceiling[i])
+
+
+@kernel
+def length(size: Vector, vector: Vector) -> float:
+    largest = 0.0
+    for i in range(len(size)):
+        largest = max(largest, abs(vector[i]) / size[i])
+    return largest
+
+
+@kernel
+def distance(size: Vector, first: Vector, second: Vector) -> float:
+    largest = 0.0
+    for i in range(len(size)):
+        largest = max(largest, abs(first[i] - second[i]) / size[i])
+    return largest
+
+
+@kernel
+def normalise(size: Vector, vector: Vector) -> None:
+    factor = 1 / length(size, vector)
+    for i in range(len(size)):
+        vector[i] *= factor
+
+
+@kernel
+def correct(problem: Any, walk: Walk, row: Vector, tolerance: float) -> float:
+    """Move the row's point onto the curve, across `walk.border`, and fill in its tangent and orientation.
+
+    Returns how far the point moved: infinity if it did not converge, and NaN if it left the problem's domain.
+    """
+    count, previous = len(walk.size), math.inf
+    for i in range(count):
+        walk.guess[i] = row[i]
+    for _ in range(MOST_CORRECTIONS):
+        orientation = newton_step(problem, walk, row)
+        if orientation == 0 or math.isnan(orientation):
+            return math.inf if orientation == 0 else math.nan
+        for i in range(count):
+            row[i] += walk.correction[i]
+        latest = length(walk.size, walk.correction)
+        # The tangent belongs to the point before the correction. Near a singular point the guess's will not do.
+        if latest == 0 or (latest <= tolerance and previous < math.inf) or 0.9 * previous < latest <= STAGNANT:
+            row[2 * count + ORIENTATION] = orientation
+            normalise(walk.size, row[count:])
+            return distance(walk.size, row, walk.guess)
+        if not latest < 2 * previous:
+            break
+        previous = latest
+    return math.inf

@@ -1,0 +1,138 @@
+"""The continuation problem for equilibria on one invariant face, and its entry points.
+
+The monitors are the smallest modulus of an eigenvalue, and then the real parts of all eigenvalues: block by block, and
+in falling order within a block. Unlike Hopf test functions built on sums of eigenvalues they ignore neutral saddles,
+and they show two crossings at once.
+"""
+
+import math
+from typing import NamedTuple
+
+from bifurc.numerics import continuation, interpolation
+from bifurc.numerics.corrector import MONITORS, NOISE, Walk, correct, measure, monitor, newton_step
+from bifurc.numerics.eigenvalues import Spectrum, eigenvalues
+from bifurc.numerics.field import Field, evaluate
+from bifurc.numerics.kernel import Indices, Matrix, Vector, entry, implements, kernel
+from bifurc.numerics.linear import solve
+from bifurc.numerics.tolerances import EIGENVALUE_NOISE, POLISHED
+
+# Places after the tangent.
+MODULUS, GROWTH = MONITORS, MONITORS + 1
+
+
+class Equilibria(NamedTuple):
+    field: Field
+    # The variables that are solved for. The others stay at zero.
+    present: Indices
+    # Diagonal block k of the Jacobian holds the variables order[starts[k]:starts[k + 1]].
+    order: Indices
+    starts: Indices
+    # Room to work in. The shift is taken off the Jacobian's diagonal, and is zero except during a search.
+    shift: Vector
+    matrix: Matrix
+    spectrum: Spectrum
+
+
+@kernel
+def bordered_step(problem: Equilibria, walk: Walk, row: Vector) -> float:
+    """`newton_step`, once the field has been evaluated."""
+    present, matrix, jacobian, size = problem.present, problem.matrix, problem.field.jacobian, walk.size
+    count, unknowns = len(size), len(present)
+    for r in range(unknowns):
+        i = present[r]
+        for c in range(unknowns):
+            matrix[r, c] = jacobian[i, present[c]] * size[present[c]]
+        matrix[r, r] -= problem.shift[i] * size[i]
+        matrix[r, unknowns] = jacobian[i, count - 1] * size[count - 1]
+        matrix[r, unknowns + 1] = -problem.field.outputs[i]
+        matrix[r, unknowns + 2] = 0.0
+        matrix[unknowns, r] = walk.border[i] * size[i]
+    matrix[unknowns, unknowns] = walk.border[count - 1] * size[count - 1]
+    matrix[unknowns, unknowns + 1] = 0.0
+    matrix[unknowns, unknowns + 2] = 1.0
+    sign = solve(matrix, unknowns + 1, unknowns + 3)
+    for i in range(count):
+        walk.correction[i] = row[count + i] = 0.0
+    for r in range(unknowns + 1):
+        i = present[r] if r < unknowns else count - 1
+        walk.correction[i] = matrix[r, unknowns + 1] * size[i]
+        row[count + i] = matrix[r, unknowns + 2] * size[i]
+    return sign
+
+
+@implements(newton_step, Equilibria)
+def _newton_step(problem: Equilibria, walk: Walk, row: Vector) -> float:
+    evaluate(problem.field, row)
+    return bordered_step(problem, walk, row)
+
+
+@implements(monitor, Equilibria)
+def _monitor(problem: Equilibria, walk: Walk, row: Vector) -> bool:
+    evaluate(problem.field, row)
+    values, spectrum, order = row[2 * len(walk.size) :], problem.spectrum, problem.order
+    smallest, largest = math.inf, 0.0
+    for block in range(len(problem.starts) - 1):
+        first, size = problem.starts[block], problem.starts[block + 1] - problem.starts[block]
+        for r in range(size):
+            if not math.isfinite(problem.field.outputs[order[first + r]]):
+                return False
+            for c in range(size):
+                spectrum.matrix[r, c] = problem.field.jacobian[order[first + r], order[first + c]]
+        if not eigenvalues(spectrum, size):
+            return False
+        for k in range(size):
+            real, place = spectrum.real[k], GROWTH + first + k
+            while place > GROWTH + first and values[place - 1] < real:
+                values[place] = values[place - 1]
+                place -= 1
+            values[place] = real
+            square = real * real + spectrum.imaginary[k] * spectrum.imaginary[k]
+            smallest, largest = min(smallest, square), max(largest, square)
+    values[MODULUS], values[NOISE] = math.sqrt(smallest), EIGENVALUE_NOISE * math.sqrt(largest)
+    return True
+
+
+@entry
+def converge(problem: Equilibria, walk: Walk, row: Vector) -> bool:
+    """Complete a row from a guess at its point, which moves across `walk.border`."""
+    measure(walk, row)
+    return math.isfinite(correct(problem, walk, row, POLISHED)) and monitor(problem, walk, row)
+
+
+@entry
+def describe(problem: Equilibria, walk: Walk, row: Vector) -> bool:
+    """Fill in a row's monitors, and leave its point as it is."""
+    return monitor(problem, walk, row)
+
+
+@entry
+def trace(problem: Equilibria, walk: Walk, rows: Matrix, filled: int, step: float) -> tuple[int, float, int]:
+    return continuation.trace(problem, walk, rows, filled, step)
+
+
+@entry
+def between(problem: Equilibria, walk: Walk, start: Vector, end: Vector, fraction: float, row: Vector) -> bool:
+    return interpolation.between(problem, walk, start, end, fraction, row)
+
+
+@entry
+def locate(
+    problem: Equilibria, walk: Walk, start: Vector, end: Vector, column: int, level: float, row: Vector
+) -> tuple[float, float]:
+    return interpolation.locate(problem, walk, start, end, column, level, row)
+
+
+@entry
+def find_steps(problem: Equilibria, walk: Walk, curve: Matrix, rows: Matrix, steps: Indices) -> None:
+    """For each of `rows`, the step of `curve` on which it lies, or -1."""
+    last = len(walk.size) - 1
+    for k in range(len(rows)):
+        steps[k] = -1
+        for step in range(len(curve) - 1):
+            # Most steps are ruled out by the parameter alone. It may overshoot both ends of a step at a fold.
+            reach = abs(curve[step + 1, last] - curve[step, last]) + walk.longest * abs(curve[step, 2 * last + 1])
+            if abs(rows[k, last] - curve[step, last]) > reach + POLISHED * walk.floor[last]:
+                continue
+            if interpolation.lies_between(problem, walk, curve[step], curve[step + 1], rows[k]):
+                steps[k] = step
+                break

@@ -1,0 +1,167 @@
+"""Equilibria from far-off guesses. Several methods take turns, since each reaches roots that the others miss."""
+
+import math
+
+from bifurc.numerics.corrector import Walk, correct, length, measure, monitor
+from bifurc.numerics.equilibria import Equilibria, bordered_step
+from bifurc.numerics.field import evaluate
+from bifurc.numerics.kernel import Indices, Matrix, Vector, entry, kernel
+from bifurc.numerics.tolerances import (
+    KEPT_DISTANCE,
+    LARGEST,
+    LONGEST_JUMP,
+    MOST_ITERATIONS,
+    MOST_TIME_STEPS,
+    NEARLY_CONVERGED,
+    POLISHED,
+    REGULARISATION,
+    VANISHING,
+)
+
+# What became of a guess. A singular root is one where Newton's method is not quadratic.
+LOST, REGULAR, SINGULAR = 0, 1, 2
+
+
+@entry
+def seek(problem: Equilibria, walk: Walk, typical: Vector, guesses: Matrix, rows: Matrix, outcomes: Indices) -> None:
+    """Fill one row and one outcome from each guess. A root outside the walk's bounds counts as lost."""
+    count = len(walk.size)
+    for k in range(len(guesses)):
+        row = rows[k]
+        _place(problem, guesses[k], row)
+        found = _hunt(problem, walk, typical, row, k % 2 == 1, k % 4 > 1 and typical[count - 1] > 0)
+        for i in range(count - 1):
+            problem.shift[i] = 0.0
+        outcomes[k] = _polish(problem, walk, row) if found else LOST
+
+
+@entry
+def settle(problem: Equilibria, walk: Walk, rate: float, guesses: Matrix, rows: Matrix) -> None:
+    """Follow the flow from each guess by implicit Euler steps that grow, and so end near an attractor.
+
+    This is Kelley and Keyes's pseudo-transient continuation. Growth is stepped explicitly, so that long steps do not
+    make an equilibrium that can be invaded look stable.
+    """
+    for k in range(len(guesses)):
+        row, pace = rows[k], 10 * rate
+        _place(problem, guesses[k], row)
+        for _ in range(MOST_TIME_STEPS):
+            evaluate(problem.field, row)
+            _hold_parameter(walk, row)
+            for i in problem.present:
+                growth = problem.field.outputs[i] / row[i] if row[i] > 0 and walk.lower[i] > -walk.floor[i] else 0.0
+                problem.shift[i] = pace + min(max(growth, 0.0), abs(problem.field.jacobian[i, i]))
+            change = length(walk.size, walk.correction) if abs(bordered_step(problem, walk, row)) == 1 else math.inf
+            if not change < 1:
+                pace *= 4
+                continue
+            _move(walk, row, 1.0, True)
+            for i in problem.present:
+                if walk.lower[i] > -walk.floor[i]:
+                    row[i] = max(row[i], VANISHING * walk.floor[i])
+            if pace < VANISHING * rate:
+                break
+            pace *= max(2 * change, 0.3)
+    for i in problem.present:
+        problem.shift[i] = 0.0
+
+
+@kernel
+def _place(problem: Equilibria, guess: Vector, row: Vector) -> None:
+    for i in range(len(guess) - 1):
+        row[i] = 0.0
+    for i in problem.present:
+        row[i] = guess[i]
+    row[len(guess) - 1] = guess[len(guess) - 1]
+
+
+@kernel
+def _hold_parameter(walk: Walk, row: Vector) -> None:
+    measure(walk, row)
+    for i in range(len(walk.size)):
+        walk.border[i] = 1.0 if i == len(walk.size) - 1 else 0.0
+
+
+@kernel
+def _hunt(problem: Equilibria, walk: Walk, typical: Vector, row: Vector, per_capita: bool, roaming: bool) -> bool:
+    """Newton's method with a limit on each jump.
+
+    Per capita, it solves rate / variable = 0 inside the bounds, and so is not drawn to the roots on smaller faces.
+    Roaming, it moves the parameter too, by the shortest correction, and so finds isolas that no guess lies over.
+    """
+    count, field = len(walk.size), problem.field
+    _hold_parameter(walk, row)
+    taken = 0.0
+    for _ in range(MOST_ITERATIONS):
+        evaluate(field, row)
+        measure(walk, row)
+        for i in range(count):
+            walk.size[i] = max(walk.size[i], typical[i]) if i < count - 1 else 10 * walk.size[i]
+            walk.guess[i] = walk.correction[i]
+        for i in problem.present:
+            steepness = 0.0
+            for j in problem.present:
+                steepness += abs(field.jacobian[i, j]) * walk.size[j]
+            problem.shift[i] = REGULARISATION * steepness / walk.size[i] + 1 / LARGEST
+            if per_capita and row[i] != 0:
+                problem.shift[i] += field.outputs[i] / row[i]
+        if abs(bordered_step(problem, walk, row)) != 1:
+            if taken == 0:
+                return False
+            # The last jump left the domain, or reached a plateau: take half of it back.
+            taken /= 2
+            for i in range(count):
+                walk.correction[i] = walk.guess[i]
+                row[i] -= taken * walk.correction[i]
+            continue
+        if roaming:
+            _shorten(walk, row[count:])
+        taken = min(1.0, LONGEST_JUMP / length(walk.size, walk.correction))
+        measure(walk, row)
+        done = length(walk.size, walk.correction) < NEARLY_CONVERGED
+        if not _move(walk, row, taken, per_capita and not done):
+            return False
+        if done:
+            return True
+    return False
+
+
+@kernel
+def _shorten(walk: Walk, tangent: Vector) -> None:
+    """Take out of the correction its part along the tangent, and make the tangent the next border."""
+    along = square = 0.0
+    for i in range(len(walk.size)):
+        walk.border[i] = tangent[i] / walk.size[i] / walk.size[i]
+        along += walk.border[i] * walk.correction[i]
+        square += walk.border[i] * tangent[i]
+    for i in range(len(walk.size)):
+        walk.correction[i] -= along / square * tangent[i]
+
+
+@kernel
+def _move(walk: Walk, row: Vector, fraction: float, confined: bool) -> bool:
+    """Apply a fraction of the correction. False if the point is confined, and pressed against a bound."""
+    free = True
+    for i in range(len(walk.size)):
+        if confined or i == len(walk.size) - 1:
+            down, up = walk.lower[i] - row[i], walk.upper[i] - row[i]
+            wanted = fraction * walk.correction[i]
+            allowed = min(max(wanted, (1 - KEPT_DISTANCE) * down), (1 - KEPT_DISTANCE) * up)
+            free = free and not abs(allowed) < VANISHING * abs(wanted)
+            walk.correction[i] = allowed / fraction
+        row[i] += fraction * walk.correction[i]
+    return free
+
+
+@kernel
+def _polish(problem: Equilibria, walk: Walk, row: Vector) -> int:
+    _hold_parameter(walk, row)
+    regular = math.isfinite(correct(problem, walk, row, POLISHED))
+    for i in range(len(walk.size)):
+        if not regular:
+            row[i] = walk.guess[i]
+        if not walk.lower[i] <= row[i] <= walk.upper[i]:
+            return LOST
+    if not monitor(problem, walk, row):
+        return LOST
+    return REGULAR if regular else SINGULAR

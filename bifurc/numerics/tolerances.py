@@ -1,0 +1,98 @@
+"""Every tolerance of the kernels, with its reason.
+
+Lengths are relative: a change in a coordinate is divided by its size, and the largest such ratio counts. So none of
+these depends on a model's units.
+"""
+
+# Linear algebra
+
+# In a matrix whose rows have been scaled to 1, a smaller pivot is rounding error.
+SMALLEST_PIVOT = 1e-15
+# A real part below this fraction of the largest eigenvalue has no sign that can be trusted.
+EIGENVALUE_NOISE = 1e-12
+# From about this size on, LAPACK's blocked QR is quicker than the plain one.
+LAPACK_FROM = 30
+# QR sweeps per eigenvalue. Two or three is usual.
+MOST_SWEEPS = 60
+
+# Newton's method
+
+# Convergence is quadratic, so after a correction of this length the error is at the level of rounding.
+CONVERGED = 1e-8
+# For points that are reported, whose tangent must be accurate too.
+POLISHED = 1e-11
+# Corrections that have stopped shrinking below this length are the rounding error of an ill-conditioned system.
+STAGNANT = 1e-6
+# More corrections than this mean a step that is too long, or a singular point.
+MOST_CORRECTIONS = 8
+
+# Steps along a curve
+
+FIRST_STEP = 1e-3
+LONGEST_STEP = 0.2
+# Shorter steps drown in rounding error. What stops them is a corner, a singular point, or the curve's end.
+SHORTEST_STEP = 1e-10
+# The largest change of the unit tangent in one step. It keeps the corrector from reaching a neighbouring curve.
+MOST_BEND = 0.2
+# Two zeros of one monitor are told apart down to this distance. Closer to a singular point its sign is noise.
+CLOSEST_ZEROS = 1e-4
+# A zero is simple if the monitor's slope changes by less than this fraction on the way to it.
+SIMPLE_ZERO = 0.25
+# A curve is unbounded once it is far out and the parameter's share of the tangent is below this.
+STALLED = 1e-6
+# Squares of larger values overflow.
+LARGEST = 1e150
+
+# Points between two steps
+
+# A zero is located to this fraction of a step.
+LOCATED = 1e-13
+MOST_REFINEMENTS = 100
+# The cubic through two steps is within this fraction of their distance from the curve, with a wide margin.
+NEAR_CURVE = 0.05
+# Two converged points this close are the same.
+SAME_POINT = 1e-6
+
+# The search for equilibria
+
+MOST_ITERATIONS = 40
+# One iteration of the search moves no further than this.
+LONGEST_JUMP = 2.0
+# The search hands a point to the exact Newton method after a correction of this length.
+NEARLY_CONVERGED = 1e-5
+# Added to the Jacobian's diagonal, so that the search also converges to equilibria that are not isolated.
+REGULARISATION = 1e-10
+# The search stays inside a bound by keeping this fraction of its distance from it.
+KEPT_DISTANCE = 0.1
+# A population at this fraction of its smallest size of interest is as good as absent, but can still invade.
+VANISHING = 1e-9
+MOST_TIME_STEPS = 300
+
+# The smallest sizes of interest, below which lengths are absolute and no longer relative
+
+# A variable's, as a fraction of the low end of its likely range. The spread that counts for this is capped, since
+# a floor near rounding error would keep Newton's method from converging.
+STATE_FLOOR, FLOOR_SPREAD = 0.1, 1e3
+# The parameter's, as a fraction of its range, if zero lies inside the range or at an end.
+ZERO_INSIDE, ZERO_AT_END = 1e-2, 1e-3
+# The parameter's largest size, as a fraction of its range. A step is then at most a fiftieth of the range.
+PARAMETER_CEILING = 0.1
+# Curves run this far beyond the range, so that a threshold at its very end is crossed like any other.
+PADDING = 1e-3
+
+# Telling points apart
+
+# A converged component this small is zero, and one this far outside a bound is on it.
+ABSENT, ON_BOUND = 1e-9, 1e-13
+# Where two curves cross, Newton's method is singular, and a point is known only about this well.
+NEAR_SINGULAR = 1e-4
+# Two thresholds this close in the parameter have one value.
+SAME_VALUE = 1e-10
+# What is left of a monitor at its zero, relative to its change over the step, is less than this unless it jumps.
+CONTINUOUS = 1e-6
+# The parameter's share of the tangent is noise below this, as on a line of equilibria at one parameter value.
+VERTICAL = 1e-8
+# A crossing of curves is interpolated from points this far away: the error is its fourth power, and rounding over it.
+CLEARANCE = 1e-3
+# A normal form coefficient this small beside the terms that it is made of is zero.
+DEGENERATE = 1e-8
