@@ -55,7 +55,7 @@ def threshold_table(title: str, thresholds: Sequence[Threshold]) -> Table:
 
 def listed(names: Sequence[str]) -> str:
     """Names in a line, with a count for one that comes several times."""
-    return ", ".join(f"{names.count(name)} x " * (names.count(name) > 1) + name for name in dict.fromkeys(names))
+    return ", ".join(f"{names.count(name)} × " * (names.count(name) > 1) + name for name in dict.fromkeys(names))
 
 
 def thresholds_of(space: Workspace, events: list[Event]) -> tuple[Threshold, ...]:

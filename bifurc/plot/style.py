@@ -25,6 +25,7 @@ _SETTINGS: dict[Any, Any] = {
     "axes.spines.right": False,
     "axes.formatter.limits": (-3, 4),
     "axes.formatter.use_mathtext": True,
+    "axes.formatter.useoffset": False,
     "lines.linewidth": 1.6,
     # Users' text must never reach LaTeX, and the escapes of `labels.plain` need mathtext's parser.
     "text.usetex": False,

@@ -1,0 +1,73 @@
+"""Scales and limits that show what matters in a diagram."""
+
+import math
+from collections.abc import Sequence
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.ticker import FuncFormatter
+
+from bifurc.analysis.diagram import Diagram
+from bifurc.errors import BifurcError
+from bifurc.numerics.kernel import Vector
+
+# Branches whose levels differ by more than this factor are drawn on a log axis that keeps zero.
+WIDE_LEVELS = 500
+# A branch that runs to infinity sets the limits only until it is this near, in the range, to its asymptote.
+NEAR_ASYMPTOTE = 0.03
+
+
+def set_parameter_axis(axes: Axes, diagram: Diagram, log: bool | None) -> None:
+    low, high = diagram.span
+    if log and low <= 0:
+        raise BifurcError(f"a log axis needs a range above zero, but this one starts at {low:g}. Raise its lower end.")
+    if _suits_log(diagram) if log is None else log:
+        axes.set_xscale("log")
+        if low >= 1e-3 and high <= 1e4 and high / low >= 20:
+            axes.xaxis.set_major_formatter(FuncFormatter(lambda value, _: f"{value:g}"))
+    axes.set_xlim(low, high)
+
+
+def _suits_log(diagram: Diagram) -> bool:
+    """Whether the range spans decades, and the thresholds lie nearer the middle of a log axis."""
+    low, high = diagram.span
+    if low <= 0 or high / low < 30:
+        return False
+    if not diagram.thresholds:
+        return high / low >= 1000
+    values = np.array([threshold.value for threshold in diagram.thresholds])
+    linear, logarithmic = (values - low) / (high - low), np.log(values / low) / math.log(high / low)
+    return bool(((logarithmic - 0.5) ** 2).sum() < ((linear - 0.5) ** 2).sum())
+
+
+def set_state_axis(axes: Axes, diagram: Diagram, curves: Sequence[Vector], marks: Vector) -> None:
+    """`curves` has the values along each branch, and `marks` those at the thresholds."""
+    shown, levels = [marks], []
+    for branch, values in zip(diagram.branches, curves, strict=True):
+        kept = np.isfinite(values)
+        for index, end in zip((0, -1), branch.ends, strict=True):
+            if end == "unbounded":
+                kept &= np.abs(branch.parameter - branch.parameter[index]) > NEAR_ASYMPTOTE * np.ptp(diagram.span)
+        shown.append(values[kept])
+        levels += [np.abs(values[part][kept[part]]).max(initial=0) for part, _ in branch.pieces()]
+    values = np.concatenate(shown)
+    values = values[np.isfinite(values)]
+    if not len(values):
+        return
+    low, high = float(values.min()), float(values.max())
+    levels = [level for level in levels if level > 1e-12 * max(levels)]
+    if low >= 0 and levels and max(levels) > WIDE_LEVELS * min(levels):
+        linear = 10 ** math.floor(math.log10(max(min(levels), 1e-7 * high)))
+        axes.set_yscale("symlog", linthresh=linear)
+        axes.set_ylim(low / 2 if low > linear else -0.2 * linear, 2 * high)
+        return
+    if not 1e-3 < max(-low, high, 1.0 * (low == high == 0)) < 1e4:
+        # A common factor would be written above the panel, where the strip of regimes is.
+        axes.yaxis.set_major_formatter(FuncFormatter(_with_power))
+    if any("unbounded" in branch.ends for branch in diagram.branches) and low < high:
+        axes.set_ylim(low - 0.06 * (high - low), high + 0.06 * (high - low))
+
+
+def _with_power(value: float, _: object) -> str:
+    mantissa, exponent = f"{value:.6e}".split("e")
+    return rf"${float(mantissa):g}{{\times}}10^{{{int(exponent)}}}$" if value else "0"

@@ -1,0 +1,153 @@
+"""The figure of a one-parameter diagram."""
+
+import math
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.lines import Line2D
+
+from bifurc import files
+from bifurc.analysis.diagram import Diagram
+from bifurc.errors import BifurcError
+from bifurc.model.quantities import Quantities
+from bifurc.plot import style
+from bifurc.plot.axes import set_parameter_axis, set_state_axis
+from bifurc.plot.header import Callout, draw_header
+from bifurc.plot.labels import axis_label, plain, typeset
+from bifurc.progress import notice
+
+MOST_PANELS, PANELS_PER_COLUMN = 12, 6
+STATED_COLOUR, OTHER_COLOUR = "#882255", "0.6"
+_MARKERS = {"transcritical": "o", "fold": "s", "hopf": "D", "pitchfork": "^", "period_doubling": "v", "torus": "p"}
+_LINES: dict[bool, dict[str, Any]] = {
+    True: {"linewidth": 1.9, "zorder": 3},
+    # White gaps keep two dashed lines that coincide from looking like a solid one.
+    False: {"linewidth": 1.1, "zorder": 2, "linestyle": (0, (4, 2.5)), "gapcolor": "white"},
+}
+
+
+def save_diagram(diagram: Diagram, path: files.PathLike, names: Sequence[str] | None, log: bool | None) -> None:
+    panels = draw_diagram(diagram, None, names, log, shown=False)
+    style.save_figure(np.ravel(panels)[0].figure, path)
+
+
+def draw_diagram(
+    diagram: Diagram, axes: Any, names: Sequence[str] | None, log: bool | None, *, shown: bool = True
+) -> Any:
+    """Returns the axes that were given, or else new ones: one alone, or an array of them."""
+    given = [] if axes is None else list(np.ravel(axes))
+    variables = diagram.model.variables
+    if names is None and not given and len(variables) > MOST_PANELS:
+        notice(f"note: the figure has the first {MOST_PANELS} of {len(variables)} variables. Choose with --show.")
+    quantities = Quantities(diagram.model, variables[: len(given) or MOST_PANELS] if names is None else names)
+    if given and (len(given) != len(quantities.names) or not all(isinstance(panel, Axes) for panel in given)):
+        raise BifurcError(f"expected one matplotlib axes for each of {', '.join(quantities.names)}.")
+
+    with style.styled():
+        panels = given or _new_panels(len(quantities.names), shown)
+        colours = _colours(diagram)
+        _draw_panels(diagram, panels, quantities, colours, log)
+        handles = _legend(diagram, colours)
+        if given:
+            panels[0].legend(handles=handles, ncols=2)
+        else:
+            panels[0].figure.legend(handles=handles, loc="outside lower center", ncols=5, columnspacing=1.4)
+        if diagram.warnings:
+            text = "incomplete: see the warnings"
+            panels[0].text(0.99, 0.97, text, transform=panels[0].transAxes, ha="right", va="top", color="#D55E00")
+        for panel in panels:
+            if panel is panels[0] or (not given and panel.get_subplotspec().is_first_row()):
+                strip = draw_header(panel, diagram.regimes, _callouts(diagram), colours)
+                if marks := list(_stated(diagram)):
+                    strip.plot(marks, [1] * len(marks), "v", color=STATED_COLOUR, markersize=4, clip_on=False)
+    if given:
+        return axes
+    return panels[0] if len(panels) == 1 else np.array(panels)
+
+
+def _new_panels(count: int, shown: bool) -> list[Any]:
+    columns = math.ceil(count / PANELS_PER_COLUMN)
+    rows = math.ceil(count / columns)
+    figure = style.new_figure(1.9 + max(1.25 * rows, 2.4), style.WIDTH * (1 if columns == 1 else 1.5), shown=shown)
+    # Start near the final size, since the header's labels are laid out before the figure is.
+    grid = figure.subplots(rows, columns, sharex=True, squeeze=False, gridspec_kw={"bottom": 0.16, "top": 0.86})
+    panels = list(grid.T.ravel())
+    for spare in panels[count:]:
+        spare.remove()
+    panels[count - 1].tick_params(labelbottom=True)
+    return panels[:count]
+
+
+def _colours(diagram: Diagram) -> dict[str, str]:
+    """With more kinds of equilibrium than colours, only those that are stable somewhere have their own."""
+    stable = [name for regime in diagram.regimes for name in regime.states]
+    names = list(dict.fromkeys([*stable, *(branch.name for branch in diagram.branches)]))
+    chosen = style.colours(diagram.model, names)
+    return {name: chosen[name] for name in (names if len(names) <= len(style.PALETTE) else stable)}
+
+
+def _draw_panels(
+    diagram: Diagram, panels: Sequence[Any], quantities: Quantities, colours: Mapping[str, str], log: bool | None
+) -> None:
+    model, parameter = diagram.model, diagram.parameter
+    curves = [quantities(branch.states, {parameter: branch.parameter}) for branch in diagram.branches]
+    states = np.array([list(point.state.values()) for point in diagram.thresholds]).reshape(-1, len(model.variables))
+    marks = quantities(states, {parameter: [point.value for point in diagram.thresholds]})
+    for column, (panel, name) in enumerate(zip(panels, quantities.names, strict=True)):
+        for branch, values in zip(diagram.branches, curves, strict=True):
+            for part, stable in branch.pieces():
+                colour = colours.get(branch.name, OTHER_COLOUR)
+                panel.plot(branch.parameter[part], values[part, column], color=colour, **_LINES[stable])
+        for point, level in zip(diagram.thresholds, marks[:, column], strict=True):
+            panel.plot(point.value, level, clip_on=False, zorder=5, **_marker(point.kind, point.changes_stability))
+            if point.changes_stability:
+                panel.axvline(point.value, color="0.8", linewidth=0.5, zorder=0)
+        for value in _stated(diagram):
+            panel.axvline(value, color=STATED_COLOUR, linewidth=0.7, linestyle=":", zorder=1)
+        set_parameter_axis(panel, diagram, log)
+        set_state_axis(panel, diagram, [values[:, column] for values in curves], marks[:, column])
+        panel.set_ylabel(axis_label(model, name, 20 if len(panels) > 1 else 36), fontsize=9)
+        if panel is panels[-1] or panel.get_subplotspec() is None or panel.get_subplotspec().is_last_row():
+            panel.set_xlabel(axis_label(model, parameter))
+    panels[0].figure.align_ylabels([panel for panel in panels if panel.get_subplotspec()])
+
+
+def _marker(kind: str, filled: bool) -> dict[str, Any]:
+    face = "black" if filled else "white"
+    return {"marker": _MARKERS.get(kind, "X"), "ms": 4, "mew": 0.7, "mfc": face, "mec": "black", "linestyle": ""}
+
+
+def _kind_name(kind: str) -> str:
+    return kind.replace("_", " ").replace("hopf", "Hopf")
+
+
+def _stated(diagram: Diagram) -> dict[float, str]:
+    """The values in the range that the model's claims state for this parameter, with their printed digits."""
+    return {}
+
+
+def _callouts(diagram: Diagram) -> list[Callout]:
+    values = [point.value for point in diagram.thresholds]
+    # Enough digits to tell apart any two values that differ.
+    distinct = len({f"{value:.9g}" for value in values})
+    digits = next(digits for digits in range(4, 10) if len({f"{value:.{digits}g}" for value in values}) >= distinct)
+    callouts = {}
+    for point in sorted(diagram.thresholds, key=lambda point: point.changes_stability):
+        lines = _kind_name(point.kind), f"{point.value:.{digits}g}".replace("-", "−")
+        callouts[lines] = Callout(point.value, lines, *(("black", 0) if point.changes_stability else ("0.45", 2)))
+    stated = [Callout(value, ("stated", plain(text)), STATED_COLOUR) for value, text in _stated(diagram).items()]
+    return [*callouts.values(), *stated]
+
+
+def _legend(diagram: Diagram, colours: Mapping[str, str]) -> list[Line2D]:
+    names = [name for name in dict.fromkeys(branch.name for branch in diagram.branches) if name in colours]
+    handles = [Line2D([], [], color=colours[name], linewidth=3, label=typeset(name)) for name in names[:15]]
+    handles += [Line2D([], [], color="black", label=["unstable", "stable"][s], **_LINES[s]) for s in (True, False)]
+    for kind, changes in dict.fromkeys((point.kind, point.changes_stability) for point in diagram.thresholds):
+        label = _kind_name(kind) + ", unstable" * (not changes)
+        handles.append(Line2D([], [], label=label, **_marker(kind, changes)))
+    if _stated(diagram):
+        handles.append(Line2D([], [], color=STATED_COLOUR, linewidth=0.9, linestyle=":", label="stated value"))
+    return handles
