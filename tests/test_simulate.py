@@ -81,7 +81,8 @@ def test_a_short_pulse_is_not_stepped_over(stimulus, area, engine):
 )
 def test_a_blow_up_gives_the_time_reached_and_the_series_up_to_then(rate, moment, engine):
     for options in ({}, {"until": 5}):
-        result = bifurc.simulate(Model({"x": rate}), initial=[1], engine=engine, **options)
+        with pytest.warns(bifurc.IncompleteWarning, match="blows up. It reached t = "):
+            result = bifurc.simulate(Model({"x": rate}), initial=[1], engine=engine, **options)
         (run,) = result.runs
         assert (run.outcome, len(result.warnings)) == ("blow_up", 1)
         assert run.reached == run.times[-1] == pytest.approx(moment, rel=1e-7)
@@ -90,7 +91,8 @@ def test_a_blow_up_gives_the_time_reached_and_the_series_up_to_then(rate, moment
 
 @both_engines
 def test_a_rate_that_becomes_undefined_is_no_blow_up(engine):
-    run = run_of({"x": "-1", "y": "log(x)"}, [1, 0], until=2, engine=engine)
+    with pytest.warns(bifurc.IncompleteWarning, match="undefined"):
+        run = run_of({"x": "-1", "y": "log(x)"}, [1, 0], until=2, engine=engine)
     assert (run.outcome, run.reached) == ("undefined", pytest.approx(1, rel=1e-6))
 
 

@@ -10,12 +10,16 @@ from bifurc.analysis.solvers import lsoda
 from bifurc.analysis.stimuli import moments, quiet_spans
 from bifurc.model.compiled import Vector
 
-# A run has settled once each variable has less than this fraction of its largest value still to go.
-SETTLED = 1e-4
-# Enough turning points to show an oscillation, and few enough to tell apart in a figure.
-TURNS = 40
-# An oscillation is dying away if it shrinks to this fraction from one end time to the next.
-SHRINKING = 0.8
+# A run goes on until each variable is within this fraction of where it is heading.
+SETTLED = 1e-3
+# A variable is heading for zero if its goal is below this fraction of the way there.
+VANISHING = 0.1
+# Enough swings through the middle, in the later half of a run, to show an oscillation that lasts.
+SWINGS = 12
+# An oscillation lasts if its size changes by less than this factor from one end time to the next.
+STEADY = 1.2
+# Enough changes of a periodic stimulus to show the response, and few enough to tell apart in a figure.
+STIMULUS_SPANS = 80
 # The search gives up after this many steps, or this many powers of ten beyond the fastest time scale.
 SEARCH_STEPS = 100_000
 DECADES = 16
@@ -35,7 +39,7 @@ def horizon(flow: Flow) -> float:
     earliest, periodic = _stimulus(flow)
     if periodic:
         return next(_round_times(earliest))
-    reached, states, swing = 0.0, [flow.start], None
+    reached, states, size = 0.0, [flow.start], np.zeros(len(flow.start))
     for end in _round_times(max(scale, earliest)):
         known = len(states)
         for span in quiet_spans(flow.model, reached, end):
@@ -49,33 +53,38 @@ def horizon(flow: Flow) -> float:
             if reached < span[1]:
                 return end
         history = np.array(states)
-        if has_settled(flow, end, history):
+        if resting_place(flow, end, end, history, SETTLED) is not None:
             return end
-        swing, last_swing = np.ptp(history[known - 1 :], axis=0), swing
-        if last_swing is not None and _turns(history) > TURNS and (swing > SHRINKING * last_swing).any():
+        size, last_size = _oscillation(history[known - 1 :]), size
+        if ((last_size < STEADY * size) & (size < STEADY * last_size)).any():
             return end
     return next(_round_times(max(BRIEFLY * scale, earliest)))
 
 
-def has_settled(flow: Flow, time: float, history: Vector) -> bool:
-    """Whether the last state is next to an equilibrium that it will not leave."""
+@np.errstate(all="ignore")
+def resting_place(flow: Flow, time: float, duration: float, history: Vector, tolerance: float) -> Vector | None:
+    """The equilibrium that the last state is within `tolerance` of and will not leave, roughly, if there is one."""
     state, peaks = history[-1], abs(history).max(axis=0)
     rates, jacobian = flow.rates(time, state), flow.jacobian(time, state)
     if not rates.any():
-        return True
+        return np.array(state)
     # One very long implicit step is Newton's step, but keeps conserved totals and allows a singular Jacobian.
-    slowest = SETTLED / time
+    slowest = SETTLED / duration
     try:
         to_go = np.linalg.solve(slowest * np.eye(len(state)) - jacobian, rates)
     except np.linalg.LinAlgError:
-        return False
-    growth = np.linalg.eigvals(jacobian).real.max()
-    return bool((abs(to_go) <= SETTLED * peaks).all() and growth <= slowest + ABSOLUTE_ERROR * abs(jacobian).max())
+        return None
+    goal: Vector = state + to_go
+    sizes = np.where(abs(goal) < VANISHING * abs(to_go), peaks, np.maximum(abs(goal), tolerance * peaks))
+    attracts = np.linalg.eigvals(jacobian).real.max() <= slowest + ABSOLUTE_ERROR * abs(jacobian).max()
+    return goal if attracts and (abs(to_go) <= tolerance * sizes).all() else None
 
 
-def _turns(history: Vector) -> int:
-    moves = np.diff(history, axis=0)
-    return max(int(np.count_nonzero(np.diff(np.sign(column[column != 0])))) for column in moves.T)
+def _oscillation(history: Vector) -> Vector:
+    """The range of each variable that swings to and fro by more than the solver's error, and zero for the others."""
+    low, high = history.min(axis=0), history.max(axis=0)
+    swings = np.diff(history > (low + high) / 2, axis=0).sum(axis=0)
+    return np.where((swings >= SWINGS) & (high - low > SETTLED * abs(high)), high - low, 0)
 
 
 def _stimulus(flow: Flow) -> tuple[float, bool]:
@@ -83,8 +92,8 @@ def _stimulus(flow: Flow) -> tuple[float, bool]:
     last = 0.0
     for power in STIMULUS_DECADES if flow.model._parsed.has_time else ():
         spans = quiet_spans(flow.model, 0, 10.0**power)
-        if len(spans) > 2 * TURNS:
-            return spans[2 * TURNS][0], True
+        if len(spans) > STIMULUS_SPANS:
+            return spans[STIMULUS_SPANS][0], True
         last = max(moments(flow.model, 0, 10.0**power), default=0.0)
     return 1.2 * last, False
 

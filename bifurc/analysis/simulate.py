@@ -1,66 +1,29 @@
 """`simulate`: time series from one or several initial states."""
 
-from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from collections.abc import Sequence
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from bifurc.analysis.flow import Flow
-from bifurc.analysis.horizon import has_settled, horizon
+from bifurc.analysis.horizon import horizon, resting_place
 from bifurc.analysis.integrate import Path, integrate
+from bifurc.analysis.runs import NEARBY, Outcome, Run, Simulation
 from bifurc.analysis.solvers import lsoda, vode
 from bifurc.analysis.starts import Start, starting_states
-from bifurc.errors import BifurcError, located, unknown
-from bifurc.frozen import ReadOnlyArrays
+from bifurc.errors import BifurcError, located, unknown, warn_incomplete
 from bifurc.model import fields
 from bifurc.model.compiled import Vector
-from bifurc.model.model import Model
-from bifurc.model.syntax import TIME
-from bifurc.tables import Table, Tabular
+from bifurc.model.model import Model, require_model
+from bifurc.progress import progress
 
 # Evenly spaced times that are added to the solver's own steps, which can be too long to draw.
 EVEN_TIMES = 501
+# A model that depends on time has settled only if it has kept still for this last part of the run.
+STILL = 0.1
 
 _SOLVERS = {"native": lsoda, "pycont": vode}
-
-
-@dataclass(frozen=True, eq=False, repr=False)
-class Run(ReadOnlyArrays, Tabular):
-    """One time series. `states` has a row for each of `times`, and a column for each variable."""
-
-    model: Model
-    times: Vector
-    states: Vector
-    outcome: str
-    reached: float
-
-    def __getitem__(self, text: str) -> Vector:
-        """The values along the run of a variable, a definition, or any formula in the model's names."""
-        parsed = self.model._parsed
-        inputs = np.tile([self.model.parameters.get(name, 0.0) for name in parsed.inputs], (len(self.times), 1))
-        inputs[:, : len(parsed.variables)] = self.states
-        if parsed.has_time:
-            inputs[:, -1] = self.times
-        elif text == TIME and TIME not in parsed.meanings:
-            return self.times
-        return parsed.evaluator([parsed.expression(text)])(inputs)[:, 0]
-
-    def _tables(self) -> Iterator[Table]:
-        yield Table(f"{self.outcome} at t = {self.reached:g}")
-
-
-@dataclass(frozen=True, eq=False, repr=False)
-class Simulation(Tabular):
-    """The runs of one model, one for each initial state."""
-
-    model: Model
-    runs: tuple[Run, ...]
-    warnings: tuple[str, ...]
-
-    def _tables(self) -> Iterator[Table]:
-        for run in self.runs:
-            yield from run._tables()
+_NO_START = "The model has no [initial], so the run starts from a default. Choose a start with --initial."
 
 
 def simulate(
@@ -75,19 +38,39 @@ def simulate(
 
     `initial` is one state or a list of them, by default the model's own. Runs go from time 0 to `until`, by default
     until they settle. With `times` they start at the first of those, and hold the states at exactly those.
-    The "pycont" engine integrates with PyDSTool's Vode.
+    The "pycont" engine integrates with PyDSTool's Vode. If a run ends early, an `IncompleteWarning` is issued.
     """
+    result = compute_simulation(model, initial, until, times, engine)
+    warn_incomplete(result.warnings)
+    return result
+
+
+def compute_simulation(
+    model: Model,
+    initial: Start | Sequence[Start] | None,
+    until: float | str | None,
+    times: ArrayLike | None,
+    engine: str,
+) -> Simulation:
+    """`simulate`, for callers that report its warnings themselves."""
     if engine not in _SOLVERS:
         raise unknown("engine", engine, _SOLVERS)
-    with located(model.name):
+    with located(require_model(model).name):
         flows = [Flow(model, start) for start in starting_states(model, initial)]
-        wanted = _wanted_times(flows, until, times)
-        runs = [_run(flow, wanted, integrate(flow, wanted, _SOLVERS[engine]), times is None) for flow in flows]
-    warnings = [f"{run.outcome} at t = {run.reached:g}" for run in runs if run.reached < wanted[-1]]
-    return Simulation(model, tuple(runs), tuple(warnings))
+        wanted, runs = _wanted_times(flows, until, times), []
+        with progress("Integrating", len(flows)) as advance:
+            for flow in flows:
+                runs.append(_run(flow, wanted, integrate(flow, wanted, _SOLVERS[engine]), times is None))
+                advance(1)
+    warnings = [
+        f"Run {number} {run.description}. It reached t = {run.reached:.9g} of {wanted[-1]:g}, where its series ends."
+        for number, run in enumerate(runs, 1)
+        if run.reached < wanted[-1]
+    ]
+    return Simulation(model, tuple(runs), tuple(warnings), (_NO_START,) * (initial is None and not model.initial))
 
 
-def _wanted_times(flows: list[Flow], until: float | None, times: ArrayLike | None) -> Vector:
+def _wanted_times(flows: list[Flow], until: float | str | None, times: ArrayLike | None) -> Vector:
     if times is None:
         with located("until"):
             end = max(map(horizon, flows)) if until is None else fields.number(until)
@@ -110,8 +93,20 @@ def _run(flow: Flow, wanted: Vector, path: Path, with_steps: bool) -> Run:
     if with_steps:
         times, places = np.unique(np.concatenate([times, path.times]), return_index=True)
         states = np.concatenate([states, path.states])[places]
-    outcome: str = path.stop
-    if path.stop == "end":
-        outcome = "settled" if has_settled(flow, wanted[-1] - wanted[0], path.states) else "unsettled"
-    reached = wanted[-1] if path.stop == "end" else path.times[-1]
-    return Run(flow.model, times, flow.whole(states), outcome, float(reached))
+    if path.stop != "end":
+        return Run(flow.model, times, flow.whole(states), path.stop, float(path.times[-1]), None)
+    goal = _goal(flow, path)
+    outcome: Outcome = "unsettled" if goal is None else "settled"
+    return Run(flow.model, times, flow.whole(states), outcome, float(wanted[-1]), goal)
+
+
+def _goal(flow: Flow, path: Path) -> Vector | None:
+    end, duration = path.times[-1], np.ptp(path.times)
+    goal = resting_place(flow, end, duration, path.states, NEARBY)
+    if goal is None:
+        return None
+    if flow.model._parsed.has_time:
+        lately = path.states[max(path.times.searchsorted(end - STILL * duration) - 1, 0) :]
+        if (np.ptp(lately, axis=0) > NEARBY * np.abs(path.states).max(axis=0)).any():
+            return None
+    return flow.whole(goal)

@@ -14,7 +14,7 @@ from bifurc.model.model import Model, Value
 # Where a variable starts if nothing says: off the equilibria at 0 and 1 that so many models have.
 DEFAULT_START = 0.1
 
-Start = Mapping[str, Value] | Sequence[float] | Vector
+Start = Mapping[str, Value] | Sequence[Value] | Vector
 
 
 def starting_states(model: Model, initial: Start | Sequence[Start] | None) -> list[Vector]:
@@ -49,7 +49,8 @@ def _named(model: Model, start: object) -> Mapping[str, float]:
                 f"Give one for each of {quoted(', '.join(model.variables))}, or name them."
             )
         start = dict(zip(model.variables, start, strict=True))
-    return fields.table("variable", start, fields.number, fields.one_of("variable", model.variables))
+    variable = fields.one_of("variable", model.variables)
+    return fields.table("value of", start, fields.number, lambda name: variable(model._spelled(str(name).strip())))
 
 
 def _completed(model: Model, base: Mapping[str, float], given: Mapping[str, float]) -> Vector:

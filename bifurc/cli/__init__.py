@@ -9,6 +9,7 @@ from bifurc import __version__
 from bifurc.cli.diagram import diagram
 from bifurc.cli.equilibria import equilibria
 from bifurc.cli.models import models
+from bifurc.cli.simulate import simulate
 from bifurc.cli.thresholds import thresholds
 from bifurc.errors import BifurcError
 from bifurc.progress import notice
@@ -24,6 +25,7 @@ for command in (
     thresholds,
     diagram,
     equilibria,
+    simulate,
     models,
 ):
     app.command()(command)
