@@ -65,6 +65,8 @@ def event_at(space: Workspace, curve: Curve, special: Special) -> Event | None:
         if space.system.model.nonnegative and block[0] not in face.support:
             return None
         event.hopf = normal_forms.hopf(space.system, row, block)
+        if (np.abs(growth) <= zero).sum() > 2:
+            event.hopf = event.hopf._replace(lyapunov=0.0)
         event.criticality = _by_sign(event.hopf.lyapunov, "supercritical", "subcritical")
     return _crossing(space, event, block, zero) if special.kind == "branch" else event
 

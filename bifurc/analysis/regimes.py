@@ -39,7 +39,7 @@ def regimes_of(
     space: Workspace, stable: Iterable[tuple[str, float, float]], thresholds: Sequence[Threshold]
 ) -> tuple[Regime, ...]:
     """The regimes, from the name and the two ends of each stable piece."""
-    edges = [space.low, space.high]
+    edges = [space.low, space.high, *[0.0] * (space.low < 0 < space.high)]
 
     def edge(value: float, tolerance: float) -> float:
         nearest = min(edges, key=lambda known: abs(known - value))

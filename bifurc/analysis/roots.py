@@ -34,8 +34,9 @@ class RootFinder:
     @property
     def notes(self) -> tuple[str, ...]:
         if self.lists_faces:
-            return ()
+            return self.space.system.notes
         return (
+            *self.space.system.notes,
             f"More than {MOST_FACES} sets of variables can be present, so not all were searched: only none, all, and "
             "those reached by settling and by invasion. Unstable equilibria of other sets were not searched, and a "
             "stable one with a small basin may be missing.",
@@ -55,7 +56,7 @@ class RootFinder:
     def _count(self, support: Support) -> int:
         if len(support) >= LARGE_FACE:
             return LARGE_FACE_GUESSES
-        return max(16 + 4 * len(support), GUESSES // len(self.supports)) if support else 8
+        return max(16 + 4 * len(support), GUESSES // len(self.supports))
 
     def _settled(self, points: Matrix, turn: int) -> dict[Support, list[Vector]]:
         """Where the flow leads, by face, from the model's own initial state and from some of `points`."""
@@ -114,18 +115,25 @@ class RootFinder:
                     self.singular.append((face, rows[index]))
         return rows.compress(kept & regular, axis=0)
 
-    def _nudged(self, face: Face, row: Vector) -> Vector:
-        point = row[: self.space.count].copy()
-        point[face.present] += (0.03 * self.space.sizes(row) * (2 + np.sin(np.arange(len(point)))))[face.present]
-        return point
-
     def _is_root(self, face: Face, row: Vector) -> bool:
-        """Newton's steps are also short where a rate is infinitely steep, as a square root is at zero."""
-        here, beside = (np.abs(self.space.system.rates(point)) for point in (row, self._nudged(face, row)))
-        return bool((here <= tolerances.NEARLY_CONVERGED * beside)[face.present].all())
+        """Whether the terms of each rate cancel. Newton's steps are also short where a rate is merely very steep."""
+        system = self.space.system
+        inputs = system.inputs_at(row)[: len(system.compiled.symbols)]
+        terms = np.abs(np.nan_to_num(system.compiled.jacobian(inputs), posinf=0, neginf=0)) @ np.abs(inputs)
+        allowed = tolerances.NEAR_SINGULAR * terms + tolerances.ABSENT * system.scales.rate * system.scales.typical
+        return bool((np.abs(system.rates(row)) <= allowed)[face.present].all())
 
     def _is_isolated(self, face: Face, row: Vector) -> bool:
-        rows, outcomes = self._seek(face, self._nudged(face, row)[None])
+        """From a little way off, the search comes back to an isolated root, and to another one of a continuum.
+
+        The parameter moves too, since a line of equilibria at one value alone is a curve like any other.
+        """
+        space, point = self.space, row[: self.space.count].copy()
+        sizes = space.sizes(row)
+        point[face.present] += (0.03 * sizes * (2 + np.sin(np.arange(space.count))))[face.present]
+        if space.system.spans:
+            point[-1] += np.copysign(tolerances.NEAR_SINGULAR * sizes[-1], space.low + space.high - 2 * point[-1])
+        rows, outcomes = self._seek(face, point[None])
         if not len(rows) or not 10 * tolerances.NEAR_SINGULAR < self.space.distance(row, rows[0]) < 1:
             return True
         return bool(outcomes[0] == seek.REGULAR and rows[0, 2 * self.space.count + MODULUS] > self.space.noise(rows[0]))

@@ -68,8 +68,9 @@ class Search:
                 self._warn(f"The search stopped at {MOST_CURVES_PER_FACE} branches, and more exist. {_NARROW}")
                 return
             curve = self.driver.trace(face, rows[0], 0)
-            if not self._is_repeat(curve):
-                self._add(curve, 0)
+            twins = [other for other in curves if self._overlaps(curve, other)]
+            if all(_merit(curve) > _merit(twin) for twin in twins):
+                self._add(curve, 0, twins)
             rows = rows[1:][self.space.steps_of(face, curve.rows, rows[1:]) < 0]
 
     def _off(self, curve: Curve, rows: Matrix) -> Matrix:
@@ -85,18 +86,23 @@ class Search:
             if self._care[curve] == MOST_CARE:
                 self._warn(f"{self._place(curve.face, seed)}, stability changes at a point that could not be located.")
             else:
-                self._curves[curve.face.support].remove(curve)
-                del self._events[curve]
-                self._add(self.driver.trace(curve.face, seed, self._care[curve] + 1), self._care[curve] + 1)
+                care = self._care[curve] + 1
+                self._add(self.driver.trace(curve.face, seed, care), care, [curve])
         return rows[~on]
 
-    def _is_repeat(self, curve: Curve) -> bool:
-        """A seed at a singular point is too inexact to be recognised, but the curve through it is not."""
-        samples = curve.rows[len(curve.rows) // 8 :: len(curve.rows) // 4 + 1].copy()
-        others = self._curves[curve.face.support]
-        return any((self.space.steps_of(curve.face, other.rows, samples) >= 0).all() for other in others)
+    def _overlaps(self, curve: Curve, other: Curve) -> bool:
+        """A seed at a singular point, or beyond an end, is not recognised, but the curve through it is."""
+        for first, second in ((curve, other), (other, curve)):
+            samples = first.rows[len(first.rows) // 16 :: len(first.rows) // 8 + 1].copy()
+            shared = samples[self.space.steps_of(curve.face, second.rows, samples) >= 0]
+            if len(shared) > 1 and self.space.distance(shared[0], shared[-1]) > 10 * tolerances.NEAR_SINGULAR:
+                return True
+        return False
 
-    def _add(self, curve: Curve, care: int) -> None:
+    def _add(self, curve: Curve, care: int, replaced: list[Curve]) -> None:
+        for old in replaced:
+            self._curves[old.face.support].remove(old)
+            del self._events[old]
         space = self.space
         specials = [special for special in curve.specials if space.within_padding(special.row)]
         events = [event for special in specials if (event := event_at(space, curve, special))]
@@ -187,6 +193,11 @@ class Search:
 
     def _warn(self, message: str) -> None:
         self.warnings[message] = None
+
+
+def _merit(curve: Curve) -> tuple[int, int]:
+    """Of two tracings of one curve, the better stops short less often, or else has more special points."""
+    return -curve.ends.count("failed") - curve.ends.count("undefined"), len(curve.specials)
 
 
 _NARROW = "Narrow the range, or give the variables [bounds]."

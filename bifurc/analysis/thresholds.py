@@ -164,7 +164,7 @@ def _words(event: Event, who: str, plural: bool, goes_on: bool) -> str:
         case "pitchfork", criticality:
             return f"{criticality}: side branches exist {after if criticality == 'supercritical' else before} it"
         case "hopf", "degenerate":
-            return "degenerate: the first Lyapunov coefficient is zero"
+            return "degenerate: the first Lyapunov coefficient is zero, or a third eigenvalue is critical"
         case "hopf", criticality if event.hopf:
             stable = "stable" if criticality == "supercritical" and event.changes_stability else "unstable"
             side, period = after if criticality == "supercritical" else before, 2 * math.pi / event.hopf.frequency

@@ -14,6 +14,8 @@ from bifurc.numerics.kernel import Flags, Matrix, Vector
 MOST_ROWS = 20_000
 # A curve whose end looks wrong is traced again this often, each time with floors smaller by this factor.
 MOST_RETRIES, FINER = 4, 1e-4
+# Newton's method takes a variable that is really zero below this fraction of its floor within a step or two.
+SLIPPED = 1e-60
 
 
 class NativeDriver:
@@ -66,6 +68,10 @@ class NativeDriver:
             if filled == len(rows):
                 rows = np.concatenate([rows, np.empty_like(rows)])
             filled, step, reason = equilibria.trace(problem, walk, rows[: filled + self._chunk], filled, step)
+        if filled > 2 and self.space.support(rows[filled - 2], SLIPPED) != face.support:
+            # Where a curve only touches a smaller face, it can slip onto it.
+            filled = next(k for k in range(1, filled) if self.space.support(rows[k], SLIPPED) != face.support) + 1
+            reason = continuation.FAILED
         return rows[:filled], *self._end(face, walk, rows[:filled], reason)
 
     def _end(self, face: Face, walk: Walk, rows: Matrix, reason: int) -> tuple[End, Flags]:

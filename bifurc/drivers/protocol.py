@@ -1,5 +1,6 @@
 """What the analysis asks of a continuation engine: one whole curve through one equilibrium."""
 
+import math
 from collections.abc import Iterable
 from dataclasses import dataclass
 from itertools import pairwise
@@ -11,6 +12,7 @@ from bifurc.drivers.workspace import Workspace
 from bifurc.errors import unknown
 from bifurc.model.faces import Face
 from bifurc.numerics.kernel import Matrix, Vector
+from bifurc.numerics.tolerances import SAME_POINT
 
 ENGINES = ("native", "pycont")
 End = Literal["range", "boundary", "closed", "unbounded", "undefined", "failed"]
@@ -49,14 +51,13 @@ class Curve:
             return cls(face, rows, ends, ())
         parts, specials, taken, total = [], [], 0, 0
         for previous, special in pairwise([ordered[0], *ordered]):
-            reached = min(int(special.position) + 1, len(rows))
             if special is previous or special.row is not previous.row:
-                # A row between two special points shows the stability there.
-                before = rows[taken:reached]
-                if not len(before):
+                # A row that falls on a special point gives way to it. One between two shows the stability there.
+                before = rows[taken : max(math.ceil(special.position - SAME_POINT), 0)]
+                if not len(before) and special is not previous:
                     before = space.between(face, previous.row, special.row, 0.5)[None]
                 parts += [before, special.row[None]]
-                taken, total = reached, total + len(before) + 1
+                taken, total = int(special.position + SAME_POINT) + 1, total + len(before) + 1
             specials.append(special._replace(position=total - 1))
         return cls(face, np.concatenate([*parts, rows[taken:]]), ends, tuple(specials))
 

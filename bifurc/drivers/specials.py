@@ -65,7 +65,7 @@ class SpecialPoints:
             change = abs(start[self._growth + place] - end[self._growth + place])
             twin = next((s for s in found if abs(s.row[self._growth + place]) <= tolerances.SAME_VALUE * change), None)
             if twin is None:
-                found.append(self._crossing(step, place, level))
+                found += self._crossing(step, place, level)
             elif self._block(twin.place) != self._block(place):
                 found.append(twin._replace(kind=self._kind(twin.row, place), place=place))
         if not turns or any(special.kind == "kink" for special in found):
@@ -83,11 +83,15 @@ class SpecialPoints:
             turn = turn._replace(kind="branch")
         return self._polished(step, [*found, self._kink(step, turn, left) or turn])
 
-    def _crossing(self, step: int, place: int, level: float) -> Special:
+    def _crossing(self, step: int, place: int, level: float) -> list[Special]:
+        """Empty if the step jumped from one curve to another. The audit then finds a change with no point, and warns."""
         start, end = self.rows[step : step + 2]
         row, fraction, left = self.space.locate(self.face, start, end, self._growth + place, level, self.walk)
-        special = Special(step + fraction, row, self._kind(row, place) if left <= 1 else "pole", place)
-        return self._kink(step, special, left) or special
+        smooth = left < tolerances.JUMPED
+        special = Special(step + fraction, row, self._kind(row, place) if smooth else "pole", place)
+        if kink := self._kink(step, special, left):
+            return [kink]
+        return [special] if smooth or left > 1 / tolerances.JUMPED else []
 
     def _block(self, place: int) -> slice:
         after = int(self.face.starts.searchsorted(place, side="right"))
@@ -125,8 +129,10 @@ class SpecialPoints:
 
     def _kink(self, step: int, special: Special, left: float) -> Special | None:
         """The kink within this step, if it and not a smooth crossing is what changes the sign."""
+        if not self.space.system.equations.switches:
+            return None
         start, end = self.rows[step : step + 2]
-        crossed = (self.space.system.switches(start) < 0) != (self.space.system.switches(end) < 0)
+        crossed = (self._switches_beside(start, -1) < 0) != (self._switches_beside(end, 1) < 0)
         if not crossed.any():
             return None
         # Round a sharp corner nothing converges, but then the step's start is all but on it.
@@ -136,20 +142,25 @@ class SpecialPoints:
             return None
         return special._replace(row=row, kind="kink")
 
+    def _nudge(self, row: Vector) -> Vector:
+        tangent = self.space.tangent(row)
+        return np.asarray(tolerances.SAME_POINT * tangent / np.abs(tangent / self.space.sizes(row)).max())
+
+    def _switches_beside(self, row: Vector, side: int) -> Vector:
+        return self.space.system.switches(row[: self.space.count] + side * self._nudge(row))
+
     def _onto_switch(self, row: Vector, switch: int) -> Vector:
         """Move along the tangent to where the switch is zero."""
-        count, moved = self.space.count, row.copy()
-        nudge = tolerances.SAME_POINT * self.space.tangent(row)
-        before, after = (self.space.system.switches(row[:count] + side * nudge)[switch] for side in (-1, 1))
+        moved = row.copy()
+        before, after = (self._switches_beside(row, side)[switch] for side in (-1, 1))
         if abs(after + before) < 1e3 * abs(after - before):
-            moved[:count] -= nudge * (after + before) / (after - before)
+            moved[: self.space.count] -= self._nudge(row) * (after + before) / (after - before)
         return moved
 
     def jump_at_end(self, side: int) -> Special | None:
         """The point where the first (0) or last (1) end of the curve meets a jump in the equations, if it does."""
-        space, row = self.space, self.rows[-side]
-        nudge = tolerances.SAME_POINT * space.tangent(row)
-        before, after = (space.system.switches(row[: space.count] + sign * nudge) < 0 for sign in (-1, 1))
-        if (before == after).all():
+        row = self.rows[-side]
+        crossed = (self._switches_beside(row, -1) < 0) != (self._switches_beside(row, 1) < 0)
+        if not crossed.any():
             return None
-        return Special(side * (len(self.rows) - 1), self._onto_switch(row, int((before != after).argmax())), "kink", 0)
+        return Special(side * (len(self.rows) - 1), self._onto_switch(row, int(crossed.argmax())), "kink", 0)

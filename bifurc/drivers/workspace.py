@@ -20,12 +20,14 @@ def new_field(system: System) -> Field:
     return Field(compiled.address, compiled.data, system.inputs.copy(), outputs, system.free, system.entries, jacobian)
 
 
-def parameter_sizes(low: float, high: float) -> tuple[float, float]:
+def parameter_sizes(low: float, high: float, natural: float = math.inf) -> tuple[float, float]:
     """The floor and the ceiling of the size of a parameter with this range."""
     ceiling = tolerances.PARAMETER_CEILING * (high - low)
-    if low < 0 < high:
-        return tolerances.ZERO_INSIDE * (high - low), ceiling
-    return min(min(abs(low), abs(high)) or tolerances.ZERO_AT_END * (high - low), ceiling), ceiling
+    if low * high > 0:
+        return min(abs(low), abs(high), ceiling), ceiling
+    share = tolerances.ZERO_INSIDE if low < 0 < high else tolerances.ZERO_AT_END
+    share = min(share, max(tolerances.NATURAL_FLOOR * natural / (high - low), tolerances.LEAST_FLOOR))
+    return share * (high - low), ceiling
 
 
 class Workspace:
@@ -41,7 +43,7 @@ class Workspace:
         floor, ceiling, lower, upper, far = np.full((5, self.count), math.inf)
         floor[:size] = tolerances.STATE_FLOOR * typical / np.minimum(spread, tolerances.FLOOR_SPREAD)
         ceiling[:size] = system.upper - system.lower
-        floor[size], ceiling[size] = parameter_sizes(self.low, self.high)
+        floor[size], ceiling[size] = parameter_sizes(self.low, self.high, *system.natural_values.values())
         lower[:size] = system.lower - tolerances.ON_BOUND * floor[:size]
         upper[:size] = system.upper + tolerances.ON_BOUND * floor[:size]
         far[:size] = 100 * typical * spread

@@ -41,15 +41,33 @@ class Scales(NamedTuple):
     rate: float
 
 
-def natural_scales(equations: Equations, samples: Sequence[Mapping[str, float]], anchors: Sequence[Anchor]) -> Scales:
-    """Scales that suit each of the `samples`, sets of parameter values with the same zeros."""
+def natural_value(equations: Equations, parameters: Mapping[str, float], name: str, anchors: Sequence[Anchor]) -> float:
+    """The magnitude of one parameter at which the terms balance best, or infinity if any will do as well."""
+    samples = [parameters, {**parameters, name: parameters[name] * math.e}]
+    balance, targets = _statements(equations, samples, anchors)
+    here, beside = (balance.matrix @ (balance.inverse @ targets) - targets).T
+    change = beside - here
+    if np.linalg.norm(change) < EQUAL_RATES / 10:
+        return math.inf
+    return abs(parameters[name]) * math.exp(np.clip(-(here @ change) / (change @ change), -100, 100))
+
+
+def _statements(
+    equations: Equations, samples: Sequence[Mapping[str, float]], anchors: Sequence[Anchor]
+) -> tuple["_Balance", NDArray[np.float64]]:
+    """The balance, and its right-hand side for each sample."""
     first = samples[0]
     fixed = tuple((name, first[name]) for name in _exponents(equations))
     zeros = frozenset(name for name, value in first.items() if value == 0)
     balance = _balance(equations, zeros, fixed, tuple(anchor[:2] for anchor in anchors))
     sizes = [anchor.size for anchor in anchors]
     known = np.log([[math.e, *(abs(value) or 1.0 for value in sample.values()), *sizes] for sample in samples])
-    targets = -np.array([np.bincount(balance.rows, balance.powers * logs[balance.columns]) for logs in known]).T
+    return balance, -np.array([np.bincount(balance.rows, balance.powers * logs[balance.columns]) for logs in known]).T
+
+
+def natural_scales(equations: Equations, samples: Sequence[Mapping[str, float]], anchors: Sequence[Anchor]) -> Scales:
+    """Scales that suit each of the `samples`, sets of parameter values with the same zeros."""
+    balance, targets = _statements(equations, samples, anchors)
     logs = balance.inverse @ targets
     misfit = np.abs(balance.matrix @ logs - targets).max(axis=1)
     spread = 2 * (misfit[:, None] * balance.involved).max(axis=0) + (logs.max(axis=1) - logs.min(axis=1)) / 2

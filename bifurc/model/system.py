@@ -18,12 +18,14 @@ from bifurc.model.conservation import Law, conservation_laws
 from bifurc.model.equations import Equations, Evaluator, interpreted
 from bifurc.model.faces import Invariance, Support
 from bifurc.model.model import Model, Span
+from bifurc.model.periods import periods
 from bifurc.model.printer import to_text
-from bifurc.model.scales import Anchor, natural_scales
+from bifurc.model.scales import Anchor, natural_scales, natural_value
 from bifurc.model.syntax import TIME, Call, Node, names_in
 
 # How much each kind of known size says about the size of a variable at an equilibrium.
 TOTAL_WEIGHT, BOUND_WEIGHT, INITIAL_WEIGHT = 1.0, 0.1, 0.01
+PERIOD_BELOW_ZERO = 0.48
 
 
 class System:
@@ -56,18 +58,35 @@ class System:
         self.lower, self.upper = np.array([model.bounds.get(name, (-math.inf, math.inf)) for name in model.variables]).T
         if model.nonnegative:
             self.lower = np.maximum(self.lower, 0)
-        samples = self._samples()
-        self.scales = natural_scales(equations, samples, self._anchors(samples[0]))
+        self._measure()
         self.inputs[-2] = self.scales.rate
+        self.notes = self._keep_to_one_period()
 
-    def _samples(self) -> list[Mapping[str, float]]:
-        """The parameters with the varied ones at their largest magnitudes, and at their smallest of interest."""
-        largest = {name: max(span, key=abs) for name, span in self.spans.items()}
-        smallest = {
-            name: min(low, high, key=abs) if low * high > 0 else largest[name] / 100
-            for name, (low, high) in self.spans.items()
-        }
-        return [{**self.model.parameters, **ends} for ends in ([largest, smallest] if largest else [{}])]
+    def _measure(self) -> None:
+        """Scales for the varied parameters at their largest magnitudes, and at their smallest of interest."""
+        largest = {**self.model.parameters, **{name: max(span, key=abs) for name, span in self.spans.items()}}
+        smallest, anchors = dict(largest), self._anchors(largest)
+        # For each varied parameter whose range reaches zero, the magnitude at which it matters.
+        self.natural_values: dict[str, float] = {}
+        for name, (low, high) in self.spans.items():
+            if low * high > 0:
+                smallest[name] = min(low, high, key=abs)
+            else:
+                self.natural_values[name] = natural_value(self.equations, largest, name, anchors)
+                smallest[name] = min(abs(largest[name]) / 100, self.natural_values[name])
+        self.scales = natural_scales(self.equations, [largest, smallest][: 1 + bool(self.spans)], anchors)
+
+    def _keep_to_one_period(self) -> tuple[str, ...]:
+        """An angle has each equilibrium once in every turn. Bound it to one, which starts at no special value."""
+        notes = []
+        middle = self.inputs_at(np.append(self.scales.typical, [sum(span) / 2 for span in self.spans.values()] or 0))
+        for index, period in periods(self.equations, middle[: len(self.equations.symbols)]).items():
+            if self.upper[index] == math.inf:
+                low = self.lower[index] if self.lower[index] > -math.inf else -PERIOD_BELOW_ZERO * period
+                self.lower[index], self.upper[index] = low, low + period
+                name = self.model.variables[index]
+                notes.append(f"The equations repeat in {name}, so one period is shown: {low:.4g} to {low + period:.4g}.")
+        return tuple(notes)
 
     def _anchors(self, parameters: Mapping[str, float]) -> list[Anchor]:
         model, places = self.model, {name: index for index, name in enumerate(self.model.variables)}

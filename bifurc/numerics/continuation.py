@@ -102,10 +102,10 @@ def _leap(problem: Any, walk: Walk, here: Vector, ahead: Vector) -> float:
         turned[i] = ahead[count + i]
     normalise(walk.size, turned)
     # At a corner the curve may go on either way along the new tangent, and only one of them stays on the new side.
-    sharp = distance(walk.size, turned, tangent) > MOST_BEND
+    corner = min(distance(walk.size, turned, tangent), MOST_BEND)
     for step in (1e3 * SHORTEST_STEP, 1e5 * SHORTEST_STEP, 1e7 * SHORTEST_STEP):
-        for _ in range(2 if sharp else 0):
-            if _attempt(problem, walk, here, turned, step, ahead) <= MOST_BEND / 4:
+        for _ in range(2 if corner > MOST_BEND / 10 else 0):
+            if _attempt(problem, walk, here, turned, step, ahead) <= corner / 4:
                 return step
             for i in range(count):
                 turned[i] = -turned[i]

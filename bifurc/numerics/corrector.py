@@ -107,12 +107,14 @@ def correct(problem: Any, walk: Walk, row: Vector, tolerance: float) -> float:
         for i in range(count):
             row[i] += walk.correction[i]
         latest = length(walk.size, walk.correction)
-        # The tangent belongs to the point before the correction. Near a singular point the guess's will not do.
-        if latest == 0 or (latest <= tolerance and previous < math.inf) or 0.9 * previous < latest <= STAGNANT:
+        # One correction is never enough. The tangent belongs to the point before it, which near a singular point
+        # matters, and where a rate is infinitely steep, as a square root is at zero, corrections start tiny and grow.
+        settled = previous < math.inf and latest < 10 * previous
+        if latest == 0 or (settled and (latest <= tolerance or 0.9 * previous < latest <= STAGNANT)):
             row[2 * count + ORIENTATION] = orientation
             normalise(walk.size, row[count:])
             return distance(walk.size, row, walk.guess)
-        if not latest < 2 * previous:
+        if not latest < max(2 * previous, STAGNANT):
             break
         previous = latest
     return math.inf

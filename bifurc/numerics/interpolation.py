@@ -3,7 +3,7 @@
 import math
 from typing import Any
 
-from bifurc.numerics.corrector import Walk, correct, distance, measure, monitor, normalise
+from bifurc.numerics.corrector import NOISE, Walk, correct, distance, measure, monitor, normalise
 from bifurc.numerics.kernel import Vector, kernel
 from bifurc.numerics.tolerances import (
     CONVERGED,
@@ -39,7 +39,7 @@ def _predict(walk: Walk, start: Vector, end: Vector, fraction: float, point: Vec
 @kernel
 def between(problem: Any, walk: Walk, start: Vector, end: Vector, fraction: float, row: Vector) -> bool:
     """Fill `row` at a fraction of the way. Where Newton's method fails, as at a singular point, fill it from the
-    cubic alone and return False."""
+    cubic alone and return False. Monitors that are undefined there are infinite."""
     count = len(walk.size)
     measure(walk, start)
     _predict(walk, start, end, fraction, row)
@@ -51,7 +51,11 @@ def between(problem: Any, walk: Walk, start: Vector, end: Vector, fraction: floa
         for i in range(2 * count, len(row)):
             row[i] = start[i]
         normalise(walk.size, row[count:])
-    return monitor(problem, walk, row) and converged
+    if monitor(problem, walk, row):
+        return converged
+    for i in range(2 * count + NOISE, len(row)):
+        row[i] = math.inf
+    return False
 
 
 @kernel

@@ -155,7 +155,8 @@ def _move(walk: Walk, row: Vector, fraction: float, confined: bool) -> bool:
 
 @kernel
 def _polish(problem: Equilibria, walk: Walk, row: Vector) -> int:
-    _hold_parameter(walk, row)
+    """Exact Newton, across the border that the hunt ended with."""
+    measure(walk, row)
     regular = math.isfinite(correct(problem, walk, row, POLISHED))
     for i in range(len(walk.size)):
         if not regular:

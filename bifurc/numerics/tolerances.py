@@ -75,6 +75,9 @@ MOST_TIME_STEPS = 300
 STATE_FLOOR, FLOOR_SPREAD = 0.1, 1e3
 # The parameter's, as a fraction of its range, if zero lies inside the range or at an end.
 ZERO_INSIDE, ZERO_AT_END = 1e-2, 1e-3
+# It is less where the equations call for a much smaller value, as for a contact rate in a large population: this
+# fraction of that value, but no less than the second fraction of the range.
+NATURAL_FLOOR, LEAST_FLOOR = 1e-1, 1e-14
 # The parameter's largest size, as a fraction of its range. A step is then at most a fiftieth of the range.
 PARAMETER_CEILING = 0.1
 # Curves run this far beyond the range, so that a threshold at its very end is crossed like any other.
@@ -90,6 +93,8 @@ NEAR_SINGULAR = 1e-4
 SAME_VALUE = 1e-10
 # What is left of a monitor at its zero, relative to its change over the step, is less than this unless it jumps.
 CONTINUOUS = 1e-6
+# The same where curves cross, and Newton's method gives out early. More is left only if a step jumped between curves.
+JUMPED = 1e-3
 # The parameter's share of the tangent is noise below this, as on a line of equilibria at one parameter value.
 VERTICAL = 1e-8
 # A crossing of curves is interpolated from points this far away: the error is its fourth power, and rounding over it.
