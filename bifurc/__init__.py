@@ -12,6 +12,7 @@ if TYPE_CHECKING:
     from bifurc.analysis.diagram import diagram as diagram
     from bifurc.analysis.equilibria import equilibria as equilibria
     from bifurc.analysis.simulate import simulate as simulate
+    from bifurc.claims.verify import verify as verify
     from bifurc.errors import BifurcError as BifurcError
     from bifurc.errors import IncompleteWarning as IncompleteWarning
     from bifurc.formats import load as load
@@ -33,6 +34,7 @@ _HOMES = {
     "save": "formats",
     "models": "formats",
     "simulate": "analysis.simulate",
+    "verify": "claims.verify",
 }
 __all__ = list(_HOMES)
 

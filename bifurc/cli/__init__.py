@@ -11,6 +11,7 @@ from bifurc.cli.equilibria import equilibria
 from bifurc.cli.models import models
 from bifurc.cli.simulate import simulate
 from bifurc.cli.thresholds import thresholds
+from bifurc.cli.verify import verify
 from bifurc.errors import BifurcError
 from bifurc.progress import notice
 
@@ -22,6 +23,7 @@ app = typer.Typer(
     context_settings={"help_option_names": ["-h", "--help"]},
 )
 for command in (
+    verify,
     thresholds,
     diagram,
     equilibria,

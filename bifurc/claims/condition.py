@@ -1,0 +1,87 @@
+"""Check that an equilibrium exists, or is stable, if or only if an inequality holds."""
+
+from bifurc.analysis.screening.outcome import Outcome
+from bifurc.claims.finding import Finding, finding_of
+from bifurc.claims.inequality import Inequality
+from bifurc.claims.sampling import Trial, Values, counterexample_note
+from bifurc.claims.stated import ConditionClaim
+from bifurc.claims.subject import Subject
+from bifurc.errors import BifurcError
+from bifurc.model.model import Model
+from bifurc.model.system import System
+
+# The truth of the inequality at the sets that can refute each kind of claim.
+_SIDES = {"if": (True,), "only_if": (False,), "iff": (True, False)}
+
+
+def condition_finding(model: Model, claim: ConditionClaim) -> Finding:
+    inequality, sides = Inequality(model, claim), _SIDES[claim.relation]
+    if not claim.box and set(inequality.used) <= set(claim.changes):
+        raise BifurcError("no parameter of the inequality is free to vary. Take one out of 'set', or give a box.")
+    sample, sets = inequality.sets(sides)
+    subject = Subject(System(model, sample.spans), claim.named)
+    verb = "is stable" if claim.property == "stable" else "exists"
+
+    def judge(values: Values, outcome: Outcome) -> bool | None:
+        side, has = inequality.side(values), _has_property(claim, subject, outcome)
+        return None if has is None or side not in sides else has == side
+
+    trial = Trial(model, sample.spans, judge)
+    trial.run([values for side in sides for values in sets[side]])
+    warnings, example = trial.warnings, trial.counterexample()
+    if not warnings and example is None and not all(sets.values()):
+        warnings = ("the inequality has the same truth at every sampled set. Give the claim a box that crosses it.",)
+    notes = [subject.no_equilibrium]
+    if example is not None:
+        lacks = "is not stable" if claim.property == "stable" else "does not exist"
+        holds = inequality.side(example)
+        what = f"the inequality {'holds' if holds else 'fails'} but {subject.text} {lacks if holds else verb}"
+        notes += [counterexample_note(example, what)]
+        notes += ["Reversed, the inequality fits." * _fits_reversed(claim, subject, inequality, trial)]
+
+    proviso = ", if it exists," * claim.provided_it_exists
+    stated = f"{subject.text} {verb}{proviso} {claim.relation.replace('_', ' ')} {claim.inequality}"
+    count = len(trial.outcomes)
+    return finding_of(
+        model,
+        claim,
+        stated,
+        notes,
+        stated=stated,
+        computed=f"false at {len(trial.refuting)} of {count} sampled sets"
+        if trial.refuting
+        else f"true at all {count} sampled sets",
+        verdict="differs" if trial.refuting else "matches",
+        warnings=warnings,
+        samples=count,
+        counterexample=example,
+    )
+
+
+def _has_property(claim: ConditionClaim, subject: Subject, outcome: Outcome) -> bool | None:
+    """None where the claim says nothing, or where eigenvalues cannot tell."""
+    own = [one for one in outcome.equilibria if subject.count([one.name])]
+    if claim.property == "exists":
+        return bool(own)
+    if any(one.stable for one in own):
+        return True
+    undecided = any(one.type == "non-hyperbolic" for one in own)
+    return None if undecided or (claim.provided_it_exists and not own) else False
+
+
+def _fits_reversed(claim: ConditionClaim, subject: Subject, inequality: Inequality, refuted: Trial) -> bool:
+    """Whether the property holds exactly where the inequality fails, which a sign misprinted would give."""
+    if len(refuted.refuting) < len(refuted.outcomes):
+        return False
+
+    def judge(values: Values, outcome: Outcome) -> bool | None:
+        side, has = inequality.side(values), _has_property(claim, subject, outcome)
+        return None if has is None or side is None else has != side
+
+    other_sides = [side for side in (True, False) if side not in _SIDES[claim.relation]]
+    if not other_sides:
+        return True
+    sample, sets = inequality.sets(other_sides)
+    trial = Trial(refuted.model, sample.spans, judge)
+    trial.run(sets[other_sides[0]])
+    return not trial.refuting and not trial.warnings

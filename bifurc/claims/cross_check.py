@@ -1,0 +1,50 @@
+"""A second opinion on a threshold: PyCont finds it by itself, in a short window."""
+
+from dataclasses import replace
+
+from bifurc.claims.finding import Finding
+from bifurc.claims.threshold import Located
+from bifurc.errors import BifurcError
+from bifurc.model.model import Span
+
+# The two drivers must agree this well, relative to the value if that is above 1. A value far below 1 must also agree
+# to four digits, which PyCont's own tolerances allow.
+AGREEMENT, LEAST_DIGITS = 1e-6, 1e-4
+# The window's reach on either side, relative to the value. Its ends are rounded, so they do not give the answer away.
+BELOW, ABOVE = 0.11, 0.17
+_KNOWN_TO_PYCONT = ("transcritical", "pitchfork", "branch_point", "fold", "hopf")
+
+
+def cross_checked(finding: Finding, located: Located) -> Finding:
+    from bifurc.analysis.second_opinion import pycont_thresholds
+
+    diagram, point, *_ = located
+    if point is None:
+        return finding
+    if point.kind not in _KNOWN_TO_PYCONT:
+        return replace(finding, note=f"{finding.note} PyCont cannot locate a {point.kind} point.".strip())
+    low, high = diagram.span
+    size = abs(point.value) if low * high > 0 else max(abs(point.value), (high - low) / 100)
+    window = _window(point.value, size, diagram.span)
+    try:
+        opinion = pycont_thresholds(diagram.model, diagram.parameter, window)
+    except BifurcError as error:
+        return _doubted(finding, f"PyCont could not run ({error}). Skip it with --no-cross-check.")
+    values = [other.value for other in opinion.thresholds if other.changes_stability == point.changes_stability]
+    if not values:
+        return _doubted(finding, f"PyCont finds no such point from {window[0]:g} to {window[1]:g}.", *opinion.warnings)
+    value = min(values, key=lambda value: abs(value - point.value))
+    finding = replace(finding, pycont=value)
+    if abs(value - point.value) > min(AGREEMENT * max(1.0, abs(point.value)), LEAST_DIGITS * size):
+        return _doubted(finding, f"PyCont finds {value:.10g}, against {point.value:.10g}.", *opinion.warnings)
+    return finding
+
+
+def _window(value: float, size: float, span: Span) -> Span:
+    """It keeps to the diagram's range, unless the threshold is at an end of that."""
+    low, high = (float(f"{end:.2g}") for end in (value - BELOW * size, value + ABOVE * size))
+    return max(low, span[0]) if span[0] < value else low, min(high, span[1]) if value < span[1] else high
+
+
+def _doubted(finding: Finding, *warnings: str) -> Finding:
+    return replace(finding, warnings=(*finding.warnings, *warnings))

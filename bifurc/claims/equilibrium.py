@@ -1,0 +1,91 @@
+"""Check a stated attractor against the stable equilibria at the claim's parameters."""
+
+from collections.abc import Mapping, Sequence
+
+from bifurc.analysis.equilibria import Equilibria, Equilibrium, compute_equilibria
+from bifurc.analysis.thresholds import listed
+from bifurc.claims import misses
+from bifurc.claims.finding import Finding, finding_of
+from bifurc.claims.misprints import Misprints
+from bifurc.claims.printed import VERDICTS, Printed, Verdict, worst
+from bifurc.claims.stated import EquilibriumClaim
+from bifurc.claims.subject import Subject
+from bifurc.frozen import FrozenDict
+from bifurc.model.model import Model
+from bifurc.model.system import System
+
+_SHOWN_VARIABLES = 8
+
+
+def equilibrium_finding(model: Model, claim: EquilibriumClaim, misprints: Misprints) -> Finding:
+    found, system = compute_equilibria(model), System(model)
+    subject = Subject(system, claim.named) if claim.named else None
+    names = [one.name for one in found.stable]
+
+    def verdict_on(one: Equilibrium) -> Verdict:
+        return "differs" if subject and not subject.count([one.name]) else state_verdict(claim.state, one)
+
+    ranked = sorted(found.stable, key=lambda one: (VERDICTS.index(verdict_on(one)), _distance(claim.state, one)))
+    verdict = verdict_on(ranked[0]) if ranked else "differs"
+    notes, warnings = [subject.no_equilibrium if subject else ""], found.warnings
+    if verdict != "differs":
+        rivals = listed(subject.rivals(names) if subject else [one.name for one in ranked[1:]])
+        notes.append(f"Also stable: {rivals}. So the outcome depends on the start." * bool(rivals))
+        notes.append(misses.cut_digits(claim.state, ranked[0]) * (verdict == "close"))
+        verdict = "differs" if rivals and claim.is_global else verdict
+    elif meant := next((one for one in found if not one.stable and verdict_on(one) != "differs"), None):
+        notes.append(f"The stated equilibrium exists, but is not stable ({meant.type}).")
+        if meant.type == "non-hyperbolic":
+            warnings += (f"{meant.name} is non-hyperbolic, so its eigenvalues do not decide its stability.",)
+    elif ranked and claim.state:
+        notes += _explanations(system, claim, found, ranked[0], misprints)
+
+    stated = " ".join(filter(None, [subject.text if subject else "", _stated_text(model, claim.state)]))
+    computed = "; ".join(f"{one.name} {_computed_text(one, claim.state)}" for one in ranked)
+    return finding_of(
+        model,
+        claim,
+        stated + " attracts globally" * claim.is_global,
+        notes,
+        stated=stated,
+        computed=computed or "no stable equilibrium",
+        verdict=verdict,
+        warnings=warnings,
+        equilibria=tuple(FrozenDict(name=one.name, state=one.state) for one in ranked),
+    )
+
+
+def state_verdict(state: Mapping[str, Printed], equilibrium: Equilibrium) -> Verdict:
+    return worst(part.verdict(equilibrium.state[name]) for name, part in state.items())
+
+
+def _distance(state: Mapping[str, Printed], equilibrium: Equilibrium) -> float:
+    return sum(abs(part.value - equilibrium.state[name]) for name, part in state.items())
+
+
+def _explanations(
+    system: System, claim: EquilibriumClaim, found: Equilibria, nearest: Equilibrium, misprints: Misprints
+) -> Sequence[str]:
+    """The plainest rule that accounts for the whole miss."""
+    if state_verdict(claim.state, nearest) != "differs":
+        return [f"The values are those of {nearest.name}."]
+    if note := next(filter(None, (misses.other_order(claim.state, one) for one in found.stable)), ""):
+        return [note]
+    mended, slips = misses.without_slips(claim.state, nearest)
+    if state_verdict(mended, nearest) != "differs":
+        return slips
+    if note := misprints.note(claim):
+        return [*slips, note]
+    return [misses.slow_transient(system, claim.state, nearest)]
+
+
+def _stated_text(model: Model, state: Mapping[str, Printed]) -> str:
+    whole = len(state) == len(model.variables)
+    return f"({', '.join(part.text if whole else f'{name}={part.text}' for name, part in state.items())})" * bool(state)
+
+
+def _computed_text(equilibrium: Equilibrium, stated: Mapping[str, Printed]) -> str:
+    state = equilibrium.state
+    if len(state) <= _SHOWN_VARIABLES or len(state) == len(stated):
+        return f"({', '.join(f'{value:.6g}' for value in state.values())})"
+    return f"({', '.join(f'{name}={state[name]:.6g}' for name in stated or list(state)[:_SHOWN_VARIABLES])}, ...)"

@@ -1,0 +1,111 @@
+"""Whether a paper's equilibria come out right with another value of one parameter.
+
+One free parameter can fit almost any one or two numbers. So a value is reported only if it is the model's own, where
+the claim changed it, or if it is the only such explanation of more numbers than chance would give.
+"""
+
+from collections import defaultdict
+from collections.abc import Mapping, Sequence
+from functools import cached_property
+
+import numpy as np
+
+from bifurc.analysis.equilibria import compute_equilibria
+from bifurc.claims.misses import State, without_slips
+from bifurc.claims.printed import worst
+from bifurc.claims.stated import EquilibriumClaim
+from bifurc.model.model import Model
+from bifurc.model.printer import number_text
+from bifurc.numerics.kernel import Vector
+
+# The nonzero printed components, over all claims, that a new value must reproduce.
+LEAST_EVIDENCE = 3
+# Values of two digits are tried within this many powers of ten of the printed one.
+DECADES = 3
+# The cost grows with the cube of the size, and no paper prints a larger state.
+MOST_VARIABLES = 20
+
+Misprint = tuple[str, float]
+
+
+class Misprints:
+    """The claims of one model are weighed together, since one wrong value spoils several figures."""
+
+    def __init__(self, model: Model, claims: Sequence[EquilibriumClaim]) -> None:
+        self.model = model
+        self.claims = [claim for claim in claims if len(claim.state) == len(model.variables) <= MOST_VARIABLES]
+
+    def note(self, claim: EquilibriumClaim) -> str:
+        if claim not in self._missed:
+            return ""
+        model, state = self.model.with_parameters(claim.changes), self._missed[claim]
+        for name, changed in claim.changes.items():
+            if (own := self.model.parameters.get(name)) is not None and _reproduces(model, state, name, own):
+                return f"The values come out with {name} left at {number_text(own)}, not {number_text(changed)}."
+        fitting = [misprint for misprint, claims in self._explained.items() if claim in claims]
+        best = max(fitting, key=self._rank, default=None)
+        if best is None or self._evidence(best) < LEAST_EVIDENCE or not _reproduces(model, state, *best):
+            return ""
+        if any(other[0] != best[0] and self._evidence(other) == self._evidence(best) for other in fitting):
+            return ""
+        name, value = best
+        return f"The values come out with {name} = {number_text(value)}, not {number_text(model.parameters[name])}."
+
+    @cached_property
+    def _missed(self) -> Mapping[EquilibriumClaim, State]:
+        """The claims that no stable equilibrium fits, each with its decimal points mended."""
+        missed = {}
+        for claim in self.claims:
+            stable = compute_equilibria(self.model.with_parameters(claim.changes)).stable
+            mended = [without_slips(claim.state, one)[0] for one in stable]
+            if not any(_fits(state, one.state) for state, one in zip(mended, stable, strict=True)):
+                missed[claim] = mended[0] if len(mended) == 1 else claim.state
+        return missed
+
+    @cached_property
+    def _explained(self) -> Mapping[Misprint, list[EquilibriumClaim]]:
+        explained = defaultdict(list)
+        for claim, state in self._missed.items():
+            model = self.model.with_parameters(claim.changes)
+            for name in model._parsed.parameters:
+                for value in _fitting_values(model, state, name).tolist():
+                    explained[name, value].append(claim)
+        return explained
+
+    def _evidence(self, misprint: Misprint) -> int:
+        return sum(part.value != 0 for claim in self._explained[misprint] for part in claim.state.values())
+
+    def _rank(self, misprint: Misprint) -> tuple[int, bool, int]:
+        """Among values that explain as much, a short one that stands elsewhere in the parameter set is likeliest."""
+        value = misprint[1]
+        is_short = value == float(f"{value:.1g}")
+        return self._evidence(misprint), is_short, list(self.model.parameters.values()).count(value)
+
+
+def _fitting_values(model: Model, state: State, name: str) -> Vector:
+    """The short decimals for `name` at which one Newton step from the printed state stays within its digits."""
+    parsed, size, current = model._parsed, len(state), model.parameters[name]
+    power = int(f"{current:e}".partition("e")[2])
+    decimals = [f"{digits}e{power + shift - 1}" for shift in range(-DECADES, DECADES + 1) for digits in range(10, 100)]
+    values = np.copysign(np.array(decimals, dtype=float), current)
+    units = np.diag([part.unit for part in state.values()])
+
+    # For each value: the rates at the printed state, and one unit away from it in each variable.
+    inputs = np.empty((len(values), size + 1, len(parsed.inputs)))
+    inputs[:] = [model.parameters.get(key, 0.0) for key in parsed.inputs]
+    inputs[..., :size] = np.array([part.value for part in state.values()]) + np.vstack([np.zeros(size), units])
+    inputs[..., parsed.inputs.index(name)] = values[:, None]
+    with np.errstate(all="ignore"):
+        rates = parsed.evaluator(parsed.rates)(inputs)
+        here, slopes = rates[:, 0], (rates[:, 1:] - rates[:, :1]).transpose(0, 2, 1)
+        near = np.isfinite(rates).all(axis=(1, 2)) & (np.abs(here) <= np.abs(slopes).sum(axis=2)).all(axis=1)
+    steps = np.linalg.pinv(slopes[near]) @ here[near, :, None]
+    return values[near].compress((np.abs(steps) <= 1).all(axis=(1, 2)))
+
+
+def _fits(state: State, values: Mapping[str, float]) -> bool:
+    return worst(part.verdict(values[name]) for name, part in state.items()) != "differs"
+
+
+def _reproduces(model: Model, state: State, name: str, value: float) -> bool:
+    return any(_fits(state, one.state) for one in compute_equilibria(model.with_parameters({name: value})).stable)

@@ -1,0 +1,74 @@
+"""General rules that explain why a printed state misses the equilibrium. Each gives a note, or an empty one."""
+
+import math
+from collections.abc import Mapping
+
+import numpy as np
+
+from bifurc.analysis.equilibria import Equilibrium
+from bifurc.claims.finding import joined
+from bifurc.claims.printed import ACCURACY, Printed
+from bifurc.model.system import System
+
+# A slipped decimal point is believed if this many printed digits then agree, to this fraction of the value.
+SLIP_DIGITS, SLIP_AGREEMENT = 2, 0.02
+# A mode is slow if the fastest decays this many times faster. It explains a miss if it leaves only this share of it.
+SLOW, UNEXPLAINED = 10.0, 0.1
+
+State = Mapping[str, Printed]
+
+
+def cut_digits(state: State, equilibrium: Equilibrium) -> str:
+    cut = all(abs(part.value) <= abs(equilibrium.state[name]) * (1 + ACCURACY) for name, part in state.items())
+    return "The printed digits are cut off, not rounded." * cut
+
+
+def other_order(state: State, equilibrium: Equilibrium) -> str:
+    from scipy.optimize import linear_sum_assignment
+
+    names, parts = list(equilibrium.state), list(state.values())
+    if len(parts) < len(names) or sum(part.value != 0 for part in parts) < 2:
+        return ""
+    misfit = np.array([[part.verdict(value) == "differs" for value in equilibrium.state.values()] for part in parts])
+    # Of several orders that fit, take the one that moves the fewest.
+    places, order = linear_sum_assignment(misfit * (len(names) + 1.0) - np.eye(len(names)))
+    if misfit[places, order].any():
+        return ""
+    return f"The values fit {equilibrium.name} in the order {', '.join(names[index] for index in order)}."
+
+
+def without_slips(state: State, equilibrium: Equilibrium) -> tuple[State, list[str]]:
+    """The state with each slipped decimal point moved back, and a note on those."""
+    mended, slips = dict(state), []
+    for name, part in state.items():
+        value = equilibrium.state[name]
+        if value * part.value <= 0 or abs(part.value) < part.unit * 10 ** (SLIP_DIGITS - 1):
+            continue
+        factor = 10.0 ** round(math.log10(value / part.value))
+        moved = Printed(f"{part.value * factor:.10g}", part.value * factor, part.unit * factor)
+        if factor != 1 and abs(moved.value - value) <= max(moved.unit, SLIP_AGREEMENT * abs(value)):
+            mended[name] = moved
+            slips.append(f"{part.text} for {moved.text}")
+    return mended, [f"A decimal point has slipped: {joined(slips)}."] * bool(slips)
+
+
+def slow_transient(system: System, state: State, equilibrium: Equilibrium) -> str:
+    """A run that is stopped early lies off the equilibrium along the slowest mode."""
+    if len(state) < system.size or system.size < 2:
+        return ""
+    point = np.array([*equilibrium.state.values(), 0.0])
+    rates, modes = np.linalg.eig(system.jacobian(point)[:, : system.size])
+    slowest = rates.real.argmax()
+    directions = np.column_stack([modes[:, slowest].real, modes[:, slowest].imag])
+    # Modes that span every direction would fit any miss.
+    if rates.real.min() > SLOW * rates[slowest].real or np.linalg.matrix_rank(directions) >= np.count_nonzero(point):
+        return ""
+    miss = np.array([part.value for part in state.values()]) - point[:-1]
+    left = miss - directions @ np.linalg.lstsq(directions, miss)[0]
+    units = np.array([part.unit for part in state.values()])
+    if (np.abs(left) > units + UNEXPLAINED * np.abs(miss)).any():
+        return ""
+    return (
+        f"The miss lies along a slow mode, with eigenvalue {rates[slowest].real:.3g}, as if the integration was "
+        "stopped early."
+    )

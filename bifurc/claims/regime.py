@@ -1,0 +1,99 @@
+"""Check that a state attracts throughout an interval, by the diagram, or throughout a box, by a sample."""
+
+from collections import Counter
+from collections.abc import Sequence
+from itertools import islice, product
+
+import numpy as np
+
+from bifurc.analysis.diagram import compute_diagram
+from bifurc.analysis.regimes import Regime, regime_label
+from bifurc.analysis.screening.sample import Sample
+from bifurc.analysis.thresholds import listed
+from bifurc.claims.finding import Finding, finding_of, joined
+from bifurc.claims.printed import Interval, Verdict, worst
+from bifurc.claims.sampling import Trial, counterexample_note
+from bifurc.claims.stated import RegimeClaim
+from bifurc.claims.subject import Subject
+from bifurc.model.model import Model, Span
+from bifurc.model.system import System
+
+# An end printed with few digits, such as 2, would forgive much. So whatever the digits, a claim matches only if it
+# holds on this share of its interval, and is close only if it holds on that one.
+MATCHING_SHARE, CLOSE_SHARE = 0.99, 0.5
+BOX_SAMPLES, MOST_CORNERS = 64, 16
+# Corners are tried this fraction of each side within the box, since its edge may be a threshold, or be left out.
+INSET = 1e-3
+
+
+def regime_finding(model: Model, claim: RegimeClaim) -> Finding:
+    spans = {name: interval.span for name, interval in claim.box.items()}
+    subject = Subject(System(model, spans), claim.named)
+    where = joined([f"{name} in {interval.text}" for name, interval in claim.box.items()])
+    stated = f"{subject.text} attracts{' globally' * claim.is_global} "
+    stated += f"for {where}" if claim.has_range else f"whatever {next(iter(spans))}"
+    return (_interval_finding if len(spans) == 1 else _box_finding)(model, claim, subject, stated)
+
+
+def _interval_finding(model: Model, claim: RegimeClaim, subject: Subject, stated: str) -> Finding:
+    ((parameter, interval),) = claim.box.items()
+    diagram = compute_diagram(model, parameter, interval.span)
+    regimes = diagram.regimes
+    held = [regime for regime in regimes if _holds(claim, subject, regime.states)]
+    verdict = _interval_verdict(interval, _longest_run(held), claim.has_range)
+    shared = [
+        f"{listed(rivals)} from {regime.low:.6g} to {regime.high:.6g}"
+        for regime in regimes
+        if subject.count(regime.states) and (rivals := subject.rivals(regime.states))
+    ]
+    notes = [
+        subject.no_equilibrium,
+        f"Also stable: {joined(shared)}. So the outcome depends on the start." * bool(shared),
+        f"It holds except within {'the rounding' if verdict == 'matches' else 'one unit'} of a printed end."
+        * (verdict != "differs" and len(held) < len(regimes)),
+    ]
+    computed = "; ".join(f"{regime_label(one.states)} from {one.low:.6g} to {one.high:.6g}" for one in regimes)
+    fields = {"stated": stated, "computed": computed, "verdict": verdict, "warnings": diagram.warnings}
+    return finding_of(model, claim, stated, notes, parameter=parameter, **fields)
+
+
+def _holds(claim: RegimeClaim, subject: Subject, stable: Sequence[str]) -> bool:
+    return subject.count(stable) > 0 and not (claim.is_global and subject.rivals(stable))
+
+
+def _longest_run(regimes: Sequence[Regime]) -> Span | None:
+    runs: list[Span] = []
+    for regime in regimes:
+        runs.append((runs.pop()[0] if runs and runs[-1][1] == regime.low else regime.low, regime.high))
+    return max(runs, key=lambda run: run[1] - run[0], default=None)
+
+
+def _interval_verdict(interval: Interval, run: Span | None, is_printed: bool) -> Verdict:
+    if run is None or not is_printed:
+        return "matches" if run == interval.span else "differs"
+    share = (run[1] - run[0]) / (interval.high.value - interval.low.value)
+    by_share: Verdict = "matches" if share >= MATCHING_SHARE else "close" if share >= CLOSE_SHARE else "differs"
+    return worst([by_share, interval.low.verdict(run[0]), interval.high.verdict(run[1])])
+
+
+def _box_finding(model: Model, claim: RegimeClaim, subject: Subject, stated: str) -> Finding:
+    sample = Sample({name: interval.span for name, interval in claim.box.items()}, (), BOX_SAMPLES)
+    corners = np.array(list(islice(product((INSET, 1 - INSET), repeat=len(claim.box)), MOST_CORNERS)))
+    sets = [*sample, *(dict(zip(sample.names, row, strict=True)) for row in sample.scaled(corners).tolist())]
+    trial = Trial(model, sample.spans, lambda _, outcome: _holds(claim, subject, [one.name for one in outcome.stable]))
+    trial.run(sets)
+    shares = Counter(regime_label([one.name for one in outcome.stable]) for outcome in trial.outcomes)
+    counts = joined([f"{label} in {count}" for label, count in shares.most_common()])
+    example = trial.counterexample()
+    return finding_of(
+        model,
+        claim,
+        stated,
+        [subject.no_equilibrium, counterexample_note(example)],
+        stated=stated,
+        computed=f"{counts or 'nothing in any'} of {len(trial.outcomes)} sampled sets",
+        verdict="differs" if trial.refuting else "matches",
+        warnings=trial.warnings,
+        samples=len(trial.outcomes),
+        counterexample=example,
+    )

@@ -1,0 +1,75 @@
+"""`Trial`: a statement put to many parameter sets, by the same means as a screening."""
+
+from collections.abc import Callable, Mapping, Sequence
+
+from bifurc.analysis.screening.outcome import Outcome, outcome_of
+from bifurc.claims.finding import assignments
+from bifurc.frozen import FrozenDict
+from bifurc.model.model import Model, Span
+
+Values = Mapping[str, float]
+# Whether the statement holds at a set, or None if that set cannot tell.
+Judge = Callable[[Values, Outcome], bool | None]
+
+# Each set gets a light search. The counterexample that is reported must also stand the full one.
+LIGHT_EFFORT = 1
+MOST_DIGITS = 6
+
+
+class Trial:
+    def __init__(self, model: Model, spans: Mapping[str, Span], judge: Judge) -> None:
+        self.model, self.spans, self.judge = model, spans, judge
+        # Of the sets that could tell.
+        self.outcomes: list[Outcome] = []
+        self.refuting: list[Values] = []
+        self.warnings: tuple[str, ...] = ()
+
+    def run(self, sets: Sequence[Values]) -> None:
+        doubtful = []
+        for values in sets:
+            outcome = outcome_of(self.model, values, effort=LIGHT_EFFORT)
+            if not self.refuting and not outcome.warnings and self.judge(values, outcome) is False:
+                outcome = outcome_of(self.model, values)
+            if outcome.warnings:
+                doubtful.append(outcome.warnings[0])
+            elif (holds := self.judge(values, outcome)) is not None:
+                self.outcomes.append(outcome)
+                self.refuting += [values] * (not holds)
+        # One sound counterexample settles the verdict, whatever the other sets hide.
+        if doubtful and not self.refuting:
+            self.warnings = (f"the search was incomplete at {len(doubtful)} of {len(sets)} sets. {doubtful[0]}",)
+        elif not self.outcomes:
+            self.warnings = ("no sampled set could test this claim. Give it a box in which it applies.",)
+
+    def counterexample(self) -> Values | None:
+        """The changes to the model of one set that refutes the statement, as few and as short as they can be made."""
+        if not self.refuting:
+            return None
+        values, own = dict(self.refuting[0]), self.model.parameters
+        for name in [name for name in values if name in own]:
+            self._simplify(values, name, [own[name]])
+        for name, value in values.items():
+            self._simplify(values, name, [float(f"{value:.{digits}g}") for digits in range(1, MOST_DIGITS + 1)])
+        return FrozenDict({name: value for name, value in values.items() if value != own.get(name)})
+
+    def _simplify(self, values: dict[str, float], name: str, simpler: Sequence[float]) -> None:
+        low, high = self.spans[name]
+        for value in simpler:
+            if value == values[name] or values[name] == self.model.parameters.get(name):
+                return
+            if low < value < high and self._refutes({**values, name: value}):
+                values[name] = value
+                return
+
+    def _refutes(self, values: Values) -> bool:
+        outcome = outcome_of(self.model, values)
+        # Round values often fall on a threshold, where an example would prove little.
+        plain = all(one.type != "non-hyperbolic" for one in outcome.equilibria)
+        return plain and not outcome.warnings and self.judge(values, outcome) is False
+
+
+def counterexample_note(changes: Values | None, what: str = "") -> str:
+    if changes is None:
+        return ""
+    where = assignments(changes) or "the model's own values"
+    return f"Counterexample: {where}{f', where {what}' * bool(what)}."

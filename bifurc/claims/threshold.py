@@ -1,0 +1,136 @@
+"""Check a stated bifurcation point against the diagram around it."""
+
+from typing import NamedTuple
+
+from bifurc.analysis.diagram import Diagram, compute_diagram
+from bifurc.analysis.thresholds import Threshold, listed
+from bifurc.claims.finding import Finding, finding_of, joined
+from bifurc.claims.stated import ThresholdClaim
+from bifurc.claims.subject import Subject
+from bifurc.claims.windows import windows
+from bifurc.model.model import Model
+from bifurc.model.system import System
+
+
+class Located(NamedTuple):
+    """The threshold that a claim is taken to mean, and the diagram that has it."""
+
+    diagram: Diagram
+    point: Threshold | None
+    before: Subject | None
+    after: Subject | None
+
+
+def locate(model: Model, claim: ThresholdClaim) -> Located:
+    """Widen the search until it has a threshold of the stated sort, and settle for the best one otherwise."""
+    current = model.parameters.get(claim.parameter, claim.value.value)
+    tried = []
+    for span in [claim.range.span] if claim.range else windows(model, claim.parameter, claim.value.value, current):
+        system = System(model, {claim.parameter: span})
+        before, after = (Subject(system, named) if named else None for named in (claim.before, claim.after))
+        diagram = compute_diagram(model, claim.parameter, span)
+        options = [
+            Located(diagram, point, before, after)
+            for point in diagram.thresholds
+            if point.changes_stability or point.kind == claim.type
+        ]
+        options.sort(key=lambda option: abs(option.point.value - claim.value.value) if option.point else 0)
+        tried.append(max(options, key=lambda one: _fit(claim, one), default=Located(diagram, None, before, after)))
+        if all(_fit(claim, tried[-1])):
+            break
+    best = max(tried, key=lambda one: _fit(claim, one))
+    return best if best.point else tried[-1]
+
+
+def _fit(claim: ThresholdClaim, located: Located) -> tuple[bool, ...]:
+    """The ways in which a threshold can be what the claim describes, the weightiest first."""
+    _, point, before, after = located
+    if point is None:
+        return (False,)
+    gains = _gain(after, point) if after else 0
+    leaves = before is None or (_gain(before, point) != 0 if not gains else _start(located, gains) is not None)
+    direct = before is None or not gains or _gain(before, point) * gains < 0
+    # Only a state that can exist is worth a wider search.
+    reaches = after is None or gains != 0 or bool(after.fed)
+    return True, claim.type in (None, point.kind), reaches, leaves, direct
+
+
+def _gain(subject: Subject, point: Threshold) -> int:
+    """1 if the state becomes stable as the parameter rises through `point`, -1 if as it falls, and else 0."""
+    change = subject.count(point.stable_above) - subject.count(point.stable_below)
+    return (change > 0) - (change < 0)
+
+
+def _start(located: Located, direction: int) -> float | None:
+    """The middle of the last regime before the threshold in which the state of departure is stable."""
+    diagram, point, before, _ = located
+    assert point
+    middles = [(regime.low + regime.high) / 2 for regime in diagram.regimes if before and before.count(regime.states)]
+    behind = [middle for middle in middles if (point.value - middle) * direction > 0]
+    return min(behind, key=lambda middle: abs(middle - point.value), default=None)
+
+
+def threshold_finding(model: Model, claim: ThresholdClaim, located: Located) -> Finding:
+    diagram, point, before, after = located
+    words = f"{claim.parameter} = {claim.value.text}" + f", {change_words(claim)}" * bool(change_words(claim))
+    if point is None:
+        verdict = "differs"
+        notes = [f"No stability changes for {claim.parameter} from {diagram.span[0]:g} to {diagram.span[1]:g}."]
+    else:
+        verdict = claim.value.verdict(point.value) if claim.type in (None, point.kind) else "differs"
+        direction = _direction(model, claim, located, point)
+        is_past = verdict == "close" and (claim.value.value - point.value) * direction > 0
+        notes = [
+            f"{claim.value.text} is the first step of {claim.value.unit:g} past the threshold." * is_past,
+            f"The point is of type {point.kind}, not {claim.type}." * (claim.type not in (None, point.kind)),
+            *_state_notes(located, point, direction, model.parameters.get(claim.parameter)),
+        ]
+    return finding_of(
+        model,
+        claim,
+        words,
+        notes + [subject.no_equilibrium for subject in (before, after) if subject],
+        stated=claim.value.text,
+        computed=point and point.value,
+        verdict=verdict,
+        warnings=diagram.warnings,
+        parameter=claim.parameter,
+    )
+
+
+def change_words(claim: ThresholdClaim) -> str:
+    before, after = claim.before and claim.before.text, claim.after and claim.after.text
+    change = f"{before or ''} to {after}" if after else f"from {before}" if before else ""
+    return f"{claim.type or ''} {change.strip()}".strip()
+
+
+def _direction(model: Model, claim: ThresholdClaim, located: Located, point: Threshold) -> int:
+    """Whether the paper crosses the threshold upwards (1) or downwards (-1). With no names, it leaves its own value."""
+    gains, keeps = (_gain(subject, point) if subject else 0 for subject in (located.after, located.before))
+    return gains or -keeps or (1 if model.parameters.get(claim.parameter, point.value) <= point.value else -1)
+
+
+def _state_notes(located: Located, point: Threshold, direction: int, current: float | None) -> list[str]:
+    """Where the states on the two sides are not the stated ones, and which thresholds come first."""
+    diagram, _, before, after = located
+    behind, beyond = _sides(point, direction)
+    start = _start(located, direction) if before else current
+    passed = [
+        f"{' to '.join(_sides(other, direction))} at {other.value:.6g}"
+        for other in diagram.thresholds[::direction]
+        if start is not None and other.changes_stability
+        if start * direction < other.value * direction < point.value * direction
+    ]
+    notes = []
+    if passed:
+        notes.append(f"{joined(passed)} come{'s' * (len(passed) == 1)} first.")
+    elif before and _gain(before, point) != -direction:
+        notes.append(f"The state before it is {behind}, not {before.text}.")
+    if after and _gain(after, point) != direction:
+        sizes = joined([f"{name} = {point.state[name]:.2g}" for name in after.fed])
+        notes.append(f"The state beyond is {beyond}{f' (with {sizes})' * bool(sizes)}, not {after.text}.")
+    return notes
+
+
+def _sides(point: Threshold, direction: int) -> list[str]:
+    return [listed(names) or "none" for names in (point.stable_below, point.stable_above)[::direction]]
