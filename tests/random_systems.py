@@ -43,7 +43,9 @@ def lotka_volterra(seed):
         for invader in set(range(size)) - set(present):
             effect = matrix[invader, present]
             candidates.append(("transcritical", -(base[invader] - effect @ start) / (slope[invader] - effect @ drift)))
-        expected += [(kind, value) for kind, value in candidates if abs(value) < 2 and (start + value * drift > 0).all()]
+        expected += [
+            (kind, value) for kind, value in candidates if abs(value) < 2 and (start + value * drift > 0).all()
+        ]
 
     units, pace = 10 ** random.uniform(-4, 4, size), 10 ** random.uniform(-3, 3)
     equations = {

@@ -85,7 +85,9 @@ class System:
                 low = self.lower[index] if self.lower[index] > -math.inf else -PERIOD_BELOW_ZERO * period
                 self.lower[index], self.upper[index] = low, low + period
                 name = self.model.variables[index]
-                notes.append(f"The equations repeat in {name}, so one period is shown: {low:.4g} to {low + period:.4g}.")
+                notes.append(
+                    f"The equations repeat in {name}, so one period is shown: {low:.4g} to {low + period:.4g}."
+                )
         return tuple(notes)
 
     def _anchors(self, parameters: Mapping[str, float]) -> list[Anchor]:
