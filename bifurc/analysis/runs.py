@@ -8,14 +8,13 @@ from typing import TYPE_CHECKING, Any, Literal
 import numpy as np
 
 from bifurc import files
-from bifurc.errors import BifurcError, located
+from bifurc.errors import BifurcError
 from bifurc.frozen import FrozenDict, ReadOnlyArrays
-from bifurc.model import fields
 from bifurc.model.compiled import Vector
 from bifurc.model.conservation import conservation_laws
 from bifurc.model.model import Model
 from bifurc.model.printer import number_text
-from bifurc.model.quantities import Quantities
+from bifurc.model.quantities import Quantities, formula_values
 from bifurc.model.syntax import TIME
 from bifurc.tables import Table, Tabular
 
@@ -55,12 +54,7 @@ class Run(ReadOnlyArrays, Tabular):
         parsed = self.model._parsed
         if text == TIME and TIME not in parsed.meanings:
             return self.times
-        inputs = np.tile([self.model.parameters.get(name, 0.0) for name in parsed.inputs], (len(self.times), 1))
-        inputs[:, : len(parsed.variables)] = self.states
-        if parsed.has_time:
-            inputs[:, -1] = self.times
-        with located(self.model.name):
-            return parsed.evaluator([parsed.expression(fields.text(text))])(inputs)[:, 0]
+        return formula_values(self.model, text, self.states, {TIME: self.times} if parsed.has_time else {})
 
     @property
     def initial(self) -> Mapping[str, float]:

@@ -6,6 +6,7 @@ import sys
 import typer
 
 from bifurc import __version__
+from bifurc.cli.convert import convert
 from bifurc.cli.diagram import diagram
 from bifurc.cli.equilibria import equilibria
 from bifurc.cli.models import models
@@ -29,6 +30,7 @@ for command in (
     equilibria,
     simulate,
     models,
+    convert,
 ):
     app.command()(command)
 

@@ -29,6 +29,7 @@ def diagram(
     ] = None,
     settings: options.Settings = None,
     nonnegative: options.Nonnegative = False,
+    set_aside: options.SetAside = None,
     engine: options.Engine = "native",
     as_json: options.AsJson = False,
 ) -> None:
@@ -38,7 +39,7 @@ def diagram(
     Example:
       bifurc diagram harvesting --vary u13=0.01:1 --show z --show w -o u13.svg
     """
-    model = options.open_model(source, settings, nonnegative)
+    model = options.open_model(source, settings, nonnegative, set_aside)
     ((parameter, span),) = options.ranges(model, vary, 1).items()
 
     from bifurc.analysis.diagram import SUFFIXES, compute_diagram

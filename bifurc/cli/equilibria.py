@@ -8,6 +8,7 @@ def equilibria(
     source: options.Source,
     settings: options.Settings = None,
     nonnegative: options.Nonnegative = False,
+    set_aside: options.SetAside = None,
     as_json: options.AsJson = False,
 ) -> None:
     """List the equilibria, with their eigenvalues and types.
@@ -16,7 +17,7 @@ def equilibria(
     Example:
       bifurc equilibria harvesting --set u13=0.1
     """
-    model = options.open_model(source, settings, nonnegative)
+    model = options.open_model(source, settings, nonnegative, set_aside)
 
     from bifurc.analysis.equilibria import compute_equilibria
 

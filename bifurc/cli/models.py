@@ -11,6 +11,7 @@ from bifurc.tables import Table
 
 def models(
     source: Annotated[str | None, typer.Argument(metavar="[MODEL]", help="Show this model in full.")] = None,
+    set_aside: options.SetAside = None,
     as_json: options.AsJson = False,
 ) -> None:
     """List the bundled models, or show one model's equations and parameters.
@@ -21,7 +22,7 @@ def models(
     """
     from bifurc import formats
 
-    found = [options.open_model(name) for name in ([source] if source else formats.models())]
+    found = [options.open_model(name, set_aside=set_aside) for name in ([source] if source else formats.models())]
     if as_json:
         entries = [
             {

@@ -21,6 +21,13 @@ Settings = Annotated[
     list[str] | None, typer.Option("--set", metavar="NAME=VALUE", help="Change a parameter. May be repeated.")
 ]
 Nonnegative = Annotated[bool, typer.Option("--nonnegative", help="Leave out states with a negative component.")]
+SetAside = Annotated[
+    list[str] | None,
+    typer.Option(
+        metavar="FEATURE",
+        help="What to leave out of an XPPAUT or SBML file: events, delays, algebraic or noise. May be repeated.",
+    ),
+]
 AsJson = Annotated[bool, typer.Option("--json", help="Print JSON in place of tables.")]
 Engine = Annotated[str, typer.Option(metavar="native|pycont", help="What traces the branches.")]
 Shown = Annotated[
@@ -29,10 +36,15 @@ Shown = Annotated[
 ]
 
 
-def open_model(source: str, settings: Sequence[str] | None = None, nonnegative: bool = False) -> "Model":
+def open_model(
+    source: str,
+    settings: Sequence[str] | None = None,
+    nonnegative: bool = False,
+    set_aside: Sequence[str] | None = None,
+) -> "Model":
     from bifurc.formats import load
 
-    model = load(source)
+    model = load(source, set_aside=names(set_aside) or ())
     changes: dict[str, str] = {}
     for setting in settings or ():
         name, value = _assignment("--set", setting, "--set r=0.5")
@@ -65,7 +77,7 @@ def ranges(model: "Model", given: Sequence[str] | None, count: int | None = None
 
 def names(given: Sequence[str] | None) -> list[str] | None:
     """The names of a repeatable option, each of which may also be a list with commas."""
-    return [name for text in given for name in text.split(",") if name.strip()] if given else None
+    return [name.strip() for text in given for name in text.split(",") if name.strip()] if given else None
 
 
 def _assignment(option: str, text: str, example: str) -> tuple[str, str]:

@@ -37,6 +37,7 @@ def simulate(
     ] = None,
     settings: options.Settings = None,
     nonnegative: options.Nonnegative = False,
+    set_aside: options.SetAside = None,
     engine: Annotated[str, typer.Option(metavar="native|pycont", help="scipy's LSODA, or PyDSTool's Vode.")] = "native",
     as_json: options.AsJson = False,
 ) -> None:
@@ -46,7 +47,7 @@ def simulate(
     Example:
       bifurc simulate harvesting --set u13=0.1 --initial x=0.5,w=0.1 --until 2000 -o series.png
     """
-    model = options.open_model(source, settings, nonnegative)
+    model = options.open_model(source, settings, nonnegative, set_aside)
 
     from bifurc.analysis.runs import SUFFIXES, portrait_names
     from bifurc.analysis.simulate import compute_simulation

@@ -9,6 +9,7 @@ def thresholds(
     vary: options.Vary = None,
     settings: options.Settings = None,
     nonnegative: options.Nonnegative = False,
+    set_aside: options.SetAside = None,
     engine: options.Engine = "native",
     as_json: options.AsJson = False,
 ) -> None:
@@ -20,7 +21,7 @@ def thresholds(
     Example:
       bifurc thresholds harvesting --vary u13=0.01:1 --set u2=0.25
     """
-    model = options.open_model(source, settings, nonnegative)
+    model = options.open_model(source, settings, nonnegative, set_aside)
     ((parameter, span),) = options.ranges(model, vary, 1).items()
 
     from bifurc.analysis.diagram import compute_diagram

@@ -160,13 +160,13 @@ class Model(Tabular):
                 raise BifurcError(f"'{name}' is a definition, not a parameter. Change a parameter that it uses.")
             totals = [law.name for law in conservation_laws(self._parsed, self.parameters, self._starts)]
             choices = [*self.parameters, *[TIME] * self._parsed.has_time, *totals]
-            if name not in choices:
+            if (name := self._spelled(name, choices)) not in choices:
                 raise unknown("parameter", key, choices)
         return name
 
-    def _spelled(self, name: str) -> str:
-        """`name` as the model spells it, if the model ignores case."""
-        spellings = {known.lower(): known for known in self._parsed.known} if self._any_case else {}
+    def _spelled(self, name: str, others: Sequence[str] = ()) -> str:
+        """`name` as the model spells it, if the model ignores case. `others` are names that it has not declared."""
+        spellings = {known.lower(): known for known in (*others, *self._parsed.known)} if self._any_case else {}
         return spellings.get(name.lower(), name)
 
     def _replaced(self, **changes: object) -> Self:

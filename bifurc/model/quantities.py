@@ -1,4 +1,4 @@
-"""Variables and definitions as the quantities to plot or export."""
+"""Variables, definitions and formulas as the quantities to plot or export."""
 
 from collections.abc import Mapping, Sequence
 
@@ -8,6 +8,11 @@ from numpy.typing import ArrayLike, NDArray
 from bifurc.errors import BifurcError, located
 from bifurc.model import fields
 from bifurc.model.model import Model
+from bifurc.model.parser import parse
+from bifurc.model.printer import to_text
+from bifurc.model.syntax import Name, names_in, substitute
+
+Values = NDArray[np.float64]
 
 
 class Quantities:
@@ -18,17 +23,29 @@ class Quantities:
         known = fields.one_of("variable or definition", (*model.variables, *model.definitions))
         with located(model.name):
             chosen = model.variables if names is None else [names] if isinstance(names, str) else names
-            self.names = tuple(dict.fromkeys(map(known, chosen)))
+            self.names = tuple(dict.fromkeys(known(model._spelled(str(name).strip())) for name in chosen))
             if not self.names:
                 raise BifurcError("no variable is chosen. Name at least one.")
         self._evaluate = parsed.evaluator(parsed.meanings[name] for name in self.names)
 
-    def __call__(self, states: NDArray[np.float64], varied: Mapping[str, ArrayLike]) -> NDArray[np.float64]:
+    def __call__(self, states: Values, varied: Mapping[str, ArrayLike]) -> Values:
         """One row for each row of `states`. `varied` has the parameters that differ from the model's."""
-        inputs = self._model._parsed.inputs
-        rows = np.empty((len(states), len(inputs)))
-        rows[:] = [self._model.parameters.get(name, 0.0) for name in inputs]
-        rows[:, : states.shape[1]] = states
-        for name, values in varied.items():
-            rows[:, inputs.index(name)] = values
-        return self._evaluate(rows)
+        return self._evaluate(_inputs(self._model, states, varied))
+
+
+def formula_values(model: Model, text: str, states: Values, varied: Mapping[str, ArrayLike]) -> Values:
+    """Any formula in the model's names, at each row of `states`."""
+    with located(model.name):
+        tree = parse(fields.text(text))
+        spelled = substitute(tree, {name: Name(model._spelled(name)) for name in names_in(tree)})
+        evaluate = model._parsed.evaluator([model._parsed.expression(to_text(spelled))])
+    return evaluate(_inputs(model, states, varied))[:, 0]
+
+
+def _inputs(model: Model, states: Values, varied: Mapping[str, ArrayLike]) -> Values:
+    inputs = model._parsed.inputs
+    rows = np.tile([model.parameters.get(name, 0.0) for name in inputs], (len(states), 1))
+    rows[:, : states.shape[1]] = states
+    for name, values in varied.items():
+        rows[:, inputs.index(name)] = values
+    return rows
