@@ -20,8 +20,10 @@ EXAMINED = 3
 
 
 class RootFinder:
-    def __init__(self, space: Workspace) -> None:
+    def __init__(self, space: Workspace, only: Support | None = None) -> None:
+        """With `only`, just the smallest face that holds those variables is searched."""
         self.space, self.invariance = space, space.system.invariance
+        self.only = () if only is None else (self.invariance.closure(only),)
         self.everything = frozenset(range(space.system.size))
         # Where the faces are too many to list, the search starts from the two extremes and from attractors.
         self.lists_faces = self.invariance.supports is not None
@@ -44,10 +46,10 @@ class RootFinder:
 
     def roots(self, turn: int, effort: int = 1) -> Iterator[tuple[Face, Matrix]]:
         """The rows found on each face, from fresh guesses on each turn. A root may come many times."""
-        counts = {support: effort * self._count(support) for support in self.supports}
+        counts = {support: effort * self._count(support) for support in self.only or self.supports}
         points = guesses(self.space, max(*counts.values(), SETTLINGS), turn)
         settled = self._settled(points, turn)
-        for support in dict.fromkeys((*self.supports, *settled)):
+        for support in self.only or dict.fromkeys((*self.supports, *settled)):
             face, starts = self.invariance.face(support), points[: counts.get(support, 0)]
             if support in settled:
                 starts = np.concatenate([settled[support], starts])

@@ -1,5 +1,7 @@
 """Check that an equilibrium exists, or is stable, if or only if an inequality holds."""
 
+import math
+
 from bifurc.analysis.screening.outcome import Outcome
 from bifurc.claims.finding import Finding, finding_of
 from bifurc.claims.inequality import Inequality
@@ -7,7 +9,7 @@ from bifurc.claims.sampling import Trial, Values, counterexample_note
 from bifurc.claims.stated import ConditionClaim
 from bifurc.claims.subject import Subject
 from bifurc.errors import BifurcError
-from bifurc.model.model import Model
+from bifurc.model.model import Model, Span
 from bifurc.model.system import System
 
 # The truth of the inequality at the sets that can refute each kind of claim.
@@ -26,7 +28,9 @@ def condition_finding(model: Model, claim: ConditionClaim) -> Finding:
         side, has = inequality.side(values), _has_property(claim, subject, outcome)
         return None if has is None or side not in sides else has == side
 
-    trial = Trial(model, sample.spans, judge)
+    # Where no box is stated, the model's own values are allowed too, even at the end of a range.
+    box = {name: _with_room(span, None if claim.box else model.parameters[name]) for name, span in sample.spans.items()}
+    trial = Trial(model, box, judge, subject.support)
     trial.run([values for side in sides for values in sets[side]])
     warnings, example = trial.warnings, trial.counterexample()
     if not warnings and example is None and not all(sets.values()):
@@ -58,6 +62,12 @@ def condition_finding(model: Model, claim: ConditionClaim) -> Finding:
     )
 
 
+def _with_room(span: Span, value: float | None) -> Span:
+    if value is None:
+        return span
+    return min(span[0], math.nextafter(value, -math.inf)), max(span[1], math.nextafter(value, math.inf))
+
+
 def _has_property(claim: ConditionClaim, subject: Subject, outcome: Outcome) -> bool | None:
     """None where the claim says nothing, or where eigenvalues cannot tell."""
     own = [one for one in outcome.equilibria if subject.count([one.name])]
@@ -82,6 +92,6 @@ def _fits_reversed(claim: ConditionClaim, subject: Subject, inequality: Inequali
     if not other_sides:
         return True
     sample, sets = inequality.sets(other_sides)
-    trial = Trial(refuted.model, sample.spans, judge)
+    trial = Trial(refuted.model, sample.spans, judge, subject.support)
     trial.run(sets[other_sides[0]])
     return not trial.refuting and not trial.warnings

@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 
-from bifurc.analysis.equilibria import Equilibria, Equilibrium, compute_equilibria
+from bifurc.analysis.equilibria import Equilibria, Equilibrium
 from bifurc.analysis.thresholds import listed
 from bifurc.claims import misses
 from bifurc.claims.finding import Finding, finding_of
@@ -18,7 +18,7 @@ _SHOWN_VARIABLES = 8
 
 
 def equilibrium_finding(model: Model, claim: EquilibriumClaim, misprints: Misprints) -> Finding:
-    found, system = compute_equilibria(model), System(model)
+    found, system = misprints.equilibria(claim), System(model)
     subject = Subject(system, claim.named) if claim.named else None
     names = [one.name for one in found.stable]
 

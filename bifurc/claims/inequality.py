@@ -12,6 +12,8 @@ from bifurc.numerics.kernel import Flags, Matrix
 
 # The inequality alone is cheap, so it is tried on many candidates. Of these the first few on each side are kept.
 CANDIDATES, SPREAD_SETS = 4096, 64
+# Where the equilibrium need not exist many sets say nothing, so there are this many times more.
+PROVISO_FACTOR = 4
 # A wrong condition fails first at its own edge. So more sets lie there, this fraction of a chord across the box away.
 EDGE_SETS, EDGE_DISTANCE, BISECTIONS = 36, 1e-3, 20
 # A parameter with no range is sampled within this factor of its value.
@@ -54,7 +56,8 @@ class Inequality:
         _, sample, points, truths = max(tried, key=lambda one: one[0])
         edge = self._edge(sample, points[truths][:EDGE_SETS], points[~truths][:EDGE_SETS])
         near = self._holds(sample.names, sample.scaled(edge))
-        chosen = {side: np.concatenate([points[truths == side][:SPREAD_SETS], edge[near == side]]) for side in sides}
+        count = SPREAD_SETS * (PROVISO_FACTOR if self.claim.provided_it_exists else 1)
+        chosen = {side: np.concatenate([points[truths == side][:count], edge[near == side]]) for side in sides}
         return sample, {
             side: [dict(zip(sample.names, row, strict=True)) for row in sample.scaled(rows).tolist()]
             for side, rows in chosen.items()

@@ -10,7 +10,7 @@ from functools import cached_property
 
 import numpy as np
 
-from bifurc.analysis.equilibria import compute_equilibria
+from bifurc.analysis.equilibria import Equilibria, compute_equilibria
 from bifurc.claims.misses import State, without_slips
 from bifurc.claims.printed import worst
 from bifurc.claims.stated import EquilibriumClaim
@@ -34,6 +34,13 @@ class Misprints:
     def __init__(self, model: Model, claims: Sequence[EquilibriumClaim]) -> None:
         self.model = model
         self.claims = [claim for claim in claims if len(claim.state) == len(model.variables) <= MOST_VARIABLES]
+        self._found: dict[EquilibriumClaim, Equilibria] = {}
+
+    def equilibria(self, claim: EquilibriumClaim) -> Equilibria:
+        """Those at the claim's parameters, searched for once."""
+        if claim not in self._found:
+            self._found[claim] = compute_equilibria(self.model.with_parameters(claim.changes))
+        return self._found[claim]
 
     def note(self, claim: EquilibriumClaim) -> str:
         if claim not in self._missed:
@@ -56,7 +63,7 @@ class Misprints:
         """The claims that no stable equilibrium fits, each with its decimal points mended."""
         missed = {}
         for claim in self.claims:
-            stable = compute_equilibria(self.model.with_parameters(claim.changes)).stable
+            stable = self.equilibria(claim).stable
             mended = [without_slips(claim.state, one)[0] for one in stable]
             if not any(_fits(state, one.state) for state, one in zip(mended, stable, strict=True)):
                 missed[claim] = mended[0] if len(mended) == 1 else claim.state
@@ -100,7 +107,8 @@ def _fitting_values(model: Model, state: State, name: str) -> Vector:
         here, slopes = rates[:, 0], (rates[:, 1:] - rates[:, :1]).transpose(0, 2, 1)
         near = np.isfinite(rates).all(axis=(1, 2)) & (np.abs(here) <= np.abs(slopes).sum(axis=2)).all(axis=1)
     steps = np.linalg.pinv(slopes[near]) @ here[near, :, None]
-    return values[near].compress((np.abs(steps) <= 1).all(axis=(1, 2)))
+    fitting: Vector = values[near][(np.abs(steps) <= 1).all(axis=(1, 2))]
+    return fitting
 
 
 def _fits(state: State, values: Mapping[str, float]) -> bool:

@@ -32,7 +32,7 @@ def report_folder(folder: files.PathLike) -> Path:
 
 def write_report(result: Verification, folder: files.PathLike) -> None:
     target = report_folder(folder)
-    parts = ["# Stated against computed", f"{_LEGEND} {LOCAL}"]
+    parts = ["# Stated against computed", f"{_LEGEND} {LOCAL}", *map(_inert, result.notes)]
     if result.warnings:
         parts += ["## Warnings", "\n".join(f"- {_inert(warning)}" for warning in result.warnings)]
     for table in (*result._point_tables(), result._count_table()):

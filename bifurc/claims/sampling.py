@@ -1,10 +1,12 @@
 """`Trial`: a statement put to many parameter sets, by the same means as a screening."""
 
+import math
 from collections.abc import Callable, Mapping, Sequence
 
 from bifurc.analysis.screening.outcome import Outcome, outcome_of
 from bifurc.claims.finding import assignments
 from bifurc.frozen import FrozenDict
+from bifurc.model.faces import Support
 from bifurc.model.model import Model, Span
 
 Values = Mapping[str, float]
@@ -17,8 +19,9 @@ MOST_DIGITS = 6
 
 
 class Trial:
-    def __init__(self, model: Model, spans: Mapping[str, Span], judge: Judge) -> None:
-        self.model, self.spans, self.judge = model, spans, judge
+    def __init__(self, model: Model, box: Mapping[str, Span], judge: Judge, only: Support | None = None) -> None:
+        """A counterexample keeps to `box`. A statement about one equilibrium needs `only` its face searched."""
+        self.model, self.box, self.judge, self.only = model, box, judge, only
         # Of the sets that could tell.
         self.outcomes: list[Outcome] = []
         self.refuting: list[Values] = []
@@ -27,7 +30,7 @@ class Trial:
     def run(self, sets: Sequence[Values]) -> None:
         doubtful = []
         for values in sets:
-            outcome = outcome_of(self.model, values, effort=LIGHT_EFFORT)
+            outcome = outcome_of(self.model, values, effort=LIGHT_EFFORT, only=self.only)
             if not self.refuting and not outcome.warnings and self.judge(values, outcome) is False:
                 outcome = outcome_of(self.model, values)
             if outcome.warnings:
@@ -53,7 +56,7 @@ class Trial:
         return FrozenDict({name: value for name, value in values.items() if value != own.get(name)})
 
     def _simplify(self, values: dict[str, float], name: str, simpler: Sequence[float]) -> None:
-        low, high = self.spans[name]
+        low, high = self.box.get(name, (-math.inf, math.inf))
         for value in simpler:
             if value == values[name] or values[name] == self.model.parameters.get(name):
                 return

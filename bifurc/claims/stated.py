@@ -91,6 +91,17 @@ def stated_claims(model: Model) -> tuple[Claim, ...]:
     return tuple(claims)
 
 
+def stated_values(model: Model, parameter: str) -> list[Printed]:
+    """The thresholds that are stated for `parameter`, with every other parameter as `model` now has it."""
+    published = model._published or model.parameters
+    return [
+        claim.value
+        for claim in stated_claims(model)
+        if isinstance(claim, ThresholdClaim) and claim.parameter == parameter
+        if {**published, **claim.changes, parameter: 0} == {**model.parameters, parameter: 0}
+    ]
+
+
 class _Entry:
     """One [[claims]] table, and the checks on its values that need the model."""
 

@@ -11,7 +11,7 @@ from bifurc.analysis.diagram import Diagram
 from bifurc.claims.condition import condition_finding
 from bifurc.claims.cross_check import cross_checked
 from bifurc.claims.equilibrium import equilibrium_finding
-from bifurc.claims.finding import Finding, finding_table
+from bifurc.claims.finding import Finding, assignments, finding_table
 from bifurc.claims.misprints import Misprints
 from bifurc.claims.printed import VERDICTS
 from bifurc.claims.regime import regime_finding
@@ -34,6 +34,12 @@ class Paper:
     findings: tuple[Finding, ...]
     diagrams: tuple[Diagram, ...]
 
+    @property
+    def changes(self) -> Mapping[str, float]:
+        """The values that the user put in place of the paper's."""
+        published = self.model._published or self.model.parameters
+        return {name: value for name, value in self.model.parameters.items() if value != published.get(name)}
+
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Verification(Tabular):
@@ -53,10 +59,23 @@ class Verification(Tabular):
     def warnings(self) -> tuple[str, ...]:
         return tuple(f"{one.model}, claim '{one.claim}': {text}" for one in self.claims for text in one.warnings)
 
+    @property
+    def notes(self) -> tuple[str, ...]:
+        return tuple(
+            f"{paper.model.name} was checked with {assignments(paper.changes)}, unless a claim sets another value."
+            for paper in self._papers
+            if paper.changes
+        )
+
     def to_dict(self) -> dict[str, Any]:
         """The JSON form, which docs/claims.md describes."""
-        claims = [finding.to_dict() for finding in self.claims]
-        return {"format": files.JSON_FORMAT, "warnings": list(self.warnings), "counts": self.counts, "claims": claims}
+        return {
+            "format": files.JSON_FORMAT,
+            "warnings": list(self.warnings),
+            "notes": list(self.notes),
+            "counts": self.counts,
+            "claims": [finding.to_dict() for finding in self.claims],
+        }
 
     def save(self, folder: files.PathLike) -> None:
         """Write report.md and its diagrams into `folder`, which is created if need be."""
@@ -129,7 +148,9 @@ def compute_verification(models: Sequence[Model], cross_check: bool) -> Verifica
     return Verification(tuple(papers), cross_check)
 
 
-def _checked(base: Model, claims: Sequence[Claim], cross_check: bool, advance: Callable[[int], None]) -> Paper:
+def _checked(given: Model, claims: Sequence[Claim], cross_check: bool, advance: Callable[[int], None]) -> Paper:
+    # Values that the user has changed stand in for the paper's, also where a diagram marks what is stated.
+    base = given._replaced(_published=None)
     misprints = Misprints(base, [claim for claim in claims if isinstance(claim, EquilibriumClaim)])
     findings, diagrams = [], []
     for number, claim in enumerate(claims, 1):
@@ -148,4 +169,4 @@ def _checked(base: Model, claims: Sequence[Claim], cross_check: bool, advance: C
                 case ConditionClaim():
                     findings.append(condition_finding(model, claim))
         advance(1)
-    return Paper(base, tuple(findings), tuple(diagrams))
+    return Paper(given, tuple(findings), tuple(diagrams))

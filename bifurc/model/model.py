@@ -1,7 +1,7 @@
 """`Model`: equations, values and what is said about them, as immutable data."""
 
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import lru_cache
 from typing import Any, Self
 
@@ -44,6 +44,8 @@ class Model(Tabular):
     _starts: tuple[Mapping[str, str], ...]
     # Whether names may be given in any case, as in the XPPAUT file that the model came from.
     _any_case: bool = False
+    # The values that the claims speak of, once `with_parameters` has changed any.
+    _published: Mapping[str, float] | None = field(default=None, compare=False)
 
     def __init__(
         self,
@@ -146,7 +148,7 @@ class Model(Tabular):
             name = self._parameter_name(key)
             with located(f"{self.name}, parameter {name}"):
                 changed[name] = fields.number(value)
-        return self._replaced(parameters=FrozenDict(changed))
+        return self._replaced(parameters=FrozenDict(changed), _published=self._published or self.parameters)
 
     def _parameter_name(self, key: object) -> str:
         """The name of something that can be set or varied: a parameter, time, or a conserved total."""

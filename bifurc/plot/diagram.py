@@ -10,6 +10,7 @@ from matplotlib.lines import Line2D
 
 from bifurc import files
 from bifurc.analysis.diagram import Diagram
+from bifurc.claims.stated import stated_values
 from bifurc.errors import BifurcError
 from bifurc.model.quantities import Quantities
 from bifurc.plot import style
@@ -108,7 +109,7 @@ def _draw_panels(
             panel.axvline(value, color=STATED_COLOUR, linewidth=0.7, linestyle=":", zorder=1)
         set_parameter_axis(panel, diagram, log)
         set_state_axis(panel, diagram, [values[:, column] for values in curves], marks[:, column])
-        panel.set_ylabel(axis_label(model, name, 20 if len(panels) > 1 else 36), fontsize=9)
+        panel.set_ylabel(axis_label(model, name, 16 if len(panels) > 1 else 36), fontsize=9)
         if panel is panels[-1] or panel.get_subplotspec() is None or panel.get_subplotspec().is_last_row():
             panel.set_xlabel(axis_label(model, parameter))
     panels[0].figure.align_ylabels([panel for panel in panels if panel.get_subplotspec()])
@@ -125,7 +126,8 @@ def _kind_name(kind: str) -> str:
 
 def _stated(diagram: Diagram) -> dict[float, str]:
     """The values in the range that the model's claims state for this parameter, with their printed digits."""
-    return {}
+    low, high = diagram.span
+    return {one.value: one.text for one in stated_values(diagram.model, diagram.parameter) if low <= one.value <= high}
 
 
 def _callouts(diagram: Diagram) -> list[Callout]:

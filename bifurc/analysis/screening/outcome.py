@@ -10,6 +10,7 @@ from bifurc.analysis.roots import RootFinder
 from bifurc.analysis.thresholds import Threshold
 from bifurc.drivers.workspace import Workspace
 from bifurc.errors import BifurcError
+from bifurc.model.faces import Support
 from bifurc.model.model import Model, Span
 from bifurc.model.system import System
 
@@ -29,15 +30,19 @@ class Outcome:
 
 
 def outcome_of(
-    model: Model, values: Mapping[str, float], along: tuple[str, Span] | None = None, effort: int = EFFORT
+    model: Model,
+    values: Mapping[str, float],
+    along: tuple[str, Span] | None = None,
+    effort: int = EFFORT,
+    only: Support | None = None,
 ) -> Outcome:
-    """The equilibria at `values`, or the thresholds `along` one more parameter."""
+    """The equilibria at `values`, on every face or `only` on one, or the thresholds `along` one more parameter."""
     try:
         model = model.with_parameters(values)
         if along:
             diagram = compute_diagram(model, *along)
             return Outcome(thresholds=diagram.thresholds, regimes=diagram.regimes, warnings=diagram.warnings)
-        finder = RootFinder(Workspace(System(model)))
+        finder = RootFinder(Workspace(System(model)), only)
         found = tuple(_equilibrium(finder.space, *root) for root in distinct_roots(finder, effort))
         return Outcome(equilibria=found, warnings=tuple(finder.warnings))
     except Exception as error:
