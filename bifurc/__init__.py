@@ -11,6 +11,7 @@ __version__ = "0.1.0"
 if TYPE_CHECKING:
     from bifurc.analysis.diagram import diagram as diagram
     from bifurc.analysis.equilibria import equilibria as equilibria
+    from bifurc.analysis.maps.regime_map import map as map
     from bifurc.analysis.simulate import simulate as simulate
     from bifurc.claims.verify import verify as verify
     from bifurc.errors import BifurcError as BifurcError
@@ -31,6 +32,7 @@ _HOMES = {
     "from_pydstool": "pydstool.reader",
     "import_pydstool": "pydstool.loader",
     "load": "formats",
+    "map": "analysis.maps.regime_map",
     "save": "formats",
     "models": "formats",
     "simulate": "analysis.simulate",

@@ -9,6 +9,7 @@ from bifurc import __version__
 from bifurc.cli.convert import convert
 from bifurc.cli.diagram import diagram
 from bifurc.cli.equilibria import equilibria
+from bifurc.cli.map import map
 from bifurc.cli.models import models
 from bifurc.cli.simulate import simulate
 from bifurc.cli.thresholds import thresholds
@@ -27,6 +28,7 @@ for command in (
     verify,
     thresholds,
     diagram,
+    map,
     equilibria,
     simulate,
     models,

@@ -43,7 +43,8 @@ class Workspace:
         floor, ceiling, lower, upper, far = np.full((5, self.count), math.inf)
         floor[:size] = tolerances.STATE_FLOOR * typical / np.minimum(spread, tolerances.FLOOR_SPREAD)
         ceiling[:size] = system.upper - system.lower
-        floor[size], ceiling[size] = parameter_sizes(self.low, self.high, *system.natural_values.values())
+        natural = system.natural_values.get(next(iter(system.spans), ""), math.inf)
+        floor[size], ceiling[size] = parameter_sizes(self.low, self.high, natural)
         lower[:size] = system.lower - tolerances.ON_BOUND * floor[:size]
         upper[:size] = system.upper + tolerances.ON_BOUND * floor[:size]
         far[:size] = 100 * typical * spread

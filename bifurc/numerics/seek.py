@@ -115,7 +115,7 @@ def _hunt(problem: Equilibria, walk: Walk, typical: Vector, row: Vector, per_cap
                 row[i] -= taken * walk.correction[i]
             continue
         if roaming:
-            _shorten(walk, row[count:])
+            shorten(walk, row[count:])
         taken = min(1.0, LONGEST_JUMP / length(walk.size, walk.correction))
         measure(walk, row)
         done = length(walk.size, walk.correction) < NEARLY_CONVERGED
@@ -127,7 +127,7 @@ def _hunt(problem: Equilibria, walk: Walk, typical: Vector, row: Vector, per_cap
 
 
 @kernel
-def _shorten(walk: Walk, tangent: Vector) -> None:
+def shorten(walk: Walk, tangent: Vector) -> None:
     """Take out of the correction its part along the tangent, and make the tangent the next border."""
     along = square = 0.0
     for i in range(len(walk.size)):

@@ -1,0 +1,1 @@
+"""Two parameters at once: curves of thresholds, their special points, and the regions between them."""

@@ -1,0 +1,57 @@
+"""`bifurc map`."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from bifurc import files
+from bifurc.cli import options
+from bifurc.cli.output import finish
+from bifurc.progress import notice
+
+
+def map(
+    source: options.Source,
+    vary: options.Vary = None,
+    outputs: Annotated[
+        list[Path] | None,
+        typer.Option(
+            "--output",
+            "-o",
+            metavar="FILE",
+            help="A .png, .svg, .pdf, .csv or .json file. May be repeated. Default: MODEL_A_B.png, unless --json.",
+        ),
+    ] = None,
+    log: Annotated[
+        bool | None,
+        typer.Option("--log/--linear", help="The axes of ranges above zero. Default: log from three decades on."),
+    ] = None,
+    settings: options.Settings = None,
+    nonnegative: options.Nonnegative = False,
+    set_aside: options.SetAside = None,
+    as_json: options.AsJson = False,
+) -> None:
+    """Map the regimes over two parameters.
+
+    Traces the curves of transcritical, fold and Hopf points, locates their special points, and colours each region by
+    its stable states. Give --vary twice.
+
+    \b
+    Example:
+      bifurc map harvesting --vary u2=0:1 --vary u3=0:1 -o map.png
+    """
+    model = options.open_model(source, settings, nonnegative, set_aside)
+    ranges = options.ranges(model, vary, 2)
+
+    from bifurc.analysis.diagram import SUFFIXES
+    from bifurc.analysis.maps.regime_map import compute_map
+
+    outputs = outputs or ([] if as_json else [files.unused_path("_".join([Path(source).stem, *ranges]), ".png")])
+    for path in outputs:
+        files.output_suffix(path, SUFFIXES)
+    result = compute_map(model, ranges, log=log)
+    for path in outputs:
+        result.save(path)
+        notice(f"Wrote {path}")
+    finish(result, result.to_dict() if as_json else None)

@@ -1,0 +1,174 @@
+"""The figure of a regime map."""
+
+from collections.abc import Iterator, Mapping
+from itertools import pairwise
+from typing import Any
+
+import numpy as np
+from matplotlib import rc_context
+from matplotlib.artist import Artist
+from matplotlib.axes import Axes
+from matplotlib.colors import to_rgb
+from matplotlib.lines import Line2D
+from matplotlib.patches import Patch, Rectangle
+from scipy import ndimage
+
+from bifurc import files
+from bifurc.analysis.maps.curves import MapCurve
+from bifurc.analysis.maps.regime_map import RegimeMap
+from bifurc.analysis.maps.regions import States
+from bifurc.analysis.regimes import regime_label
+from bifurc.claims.stated import RegimeClaim, stated_claims
+from bifurc.errors import BifurcError
+from bifurc.model.model import Span
+from bifurc.plot import style
+from bifurc.plot.diagram import STATED_COLOUR
+from bifurc.plot.labels import axis_label, typeset
+from bifurc.plot.tags import Tags
+
+MOST_IN_LEGEND = 16
+# A part of a region is named if it is the largest, or has this share of the map.
+NAMED_SHARE = 0.02
+_CURVE_COLOURS = {"transcritical": "black", "fold": "#332288", "hopf": "#B2182B", "pitchfork": "#117733"}
+_POINTS = {
+    "cusp": ("^", "cusp"),
+    "bogdanov_takens": ("s", "Bogdanov-Takens"),
+    "bautin": ("D", "Bautin"),
+    "zero_hopf": ("v", "zero-Hopf"),
+    "hopf_hopf": ("P", "Hopf-Hopf"),
+    "corner": ("o", "corner"),
+}
+
+
+def save_map(result: RegimeMap, path: files.PathLike) -> None:
+    style.save_figure(draw_map(result, None, shown=False).figure, path)
+
+
+def draw_map(result: RegimeMap, given: Any, *, shown: bool = True) -> Any:
+    if given is not None and not isinstance(given, Axes):
+        raise BifurcError("a map is drawn on one matplotlib axes. Pass one, or none for a new figure.")
+    with style.styled():
+        axes = given or style.new_figure(4.7, shown=shown).subplots()
+        _frame(axes, result)
+        handles = [*_regions(axes, result), *_curves(axes, result), *_points(axes, result)]
+        boxes = list(_stated(result))
+        for _, ((left, right), (bottom, top)) in boxes:
+            look: dict[str, Any] = {"fill": False, "edgecolor": STATED_COLOUR, "linestyle": (0, (2, 1)), "lw": 1.2}
+            box = Rectangle((left, bottom), right - left, top - bottom, zorder=6, clip_on=False, label="stated", **look)
+            handles.append(axes.add_patch(box))
+        distinct = list({str(handle.get_label()): handle for handle in handles}.values())
+        axes.legend(handles=distinct, loc="upper left", bbox_to_anchor=(1.02, 1), borderaxespad=0, handleheight=1.1)
+        if result.warnings:
+            axes.set_title("incomplete: see the warnings", loc="right", color="#D55E00")
+        _name(axes, result, boxes)
+    return axes
+
+
+def _frame(axes: Axes, result: RegimeMap) -> None:
+    first, second = result._axes
+    axes.set(xscale="log" if first.log else "linear", yscale="log" if second.log else "linear")
+    axes.set(xlim=(first.low, first.high), xlabel=axis_label(result.model, first.name))
+    axes.set(ylim=(second.low, second.high), ylabel=axis_label(result.model, second.name))
+    axes.spines[:].set_visible(True)
+
+
+def _regions(axes: Axes, result: RegimeMap) -> Iterator[Artist]:
+    colours = style.colours(result.model, (name for region in result.regions for name in region.states))
+    # The outermost cells reach to the ends of the ranges.
+    x, y = (np.array([axis.low, *axis.cells, axis.high]) for axis in result._axes)
+    grid = np.pad(result.grid, 1, mode="edge")
+    for place, region in enumerate(result.regions):
+        face, hatch, ink = _fill(region.states, colours)
+        with rc_context({"hatch.color": ink, "hatch.linewidth": 2.2 if region.states else 0.5}):
+            axes.contourf(x, y, grid == place, [0.5, 1.5], colors=[face], hatches=[hatch], zorder=0)
+            patch = Patch(facecolor=face, hatch=hatch, linewidth=0, label=_label(region.states))
+        if place < MOST_IN_LEGEND:
+            yield patch
+
+
+def _fill(states: States, colours: Mapping[str, str]) -> tuple[Any, str | None, Any]:
+    """The colour of one stable state, and stripes in that of another."""
+
+    def tint(name: str, strength: float) -> tuple[float, ...]:
+        return tuple(1 - strength * (1 - part) for part in to_rgb(colours[name]))
+
+    if not states:
+        return "0.96", "...", "0.7"
+    hatch = None if len(states) == 1 else ("//", "xx", "++")[min(len(states) - 2, 2)]
+    return tint(states[0], 0.35), hatch, tint(states[-1], 0.6 if states[-1] == states[0] else 0.45)
+
+
+def _label(states: States) -> str:
+    names = regime_label([typeset(name) for name in states])
+    return names + ("" if len(states) < 2 else " (bistable)" if len(states) == 2 else " (multistable)")
+
+
+def _curves(axes: Axes, result: RegimeMap) -> list[Artist]:
+    lines = [
+        line
+        for curve in result.curves
+        for part, changes, subcritical in _stretches(curve)
+        for line in axes.plot(*curve.values[part].T, **_line(curve.kind, changes, subcritical))
+    ]
+    return sorted(lines, key=lambda line: (-line.get_zorder(), line.get_label()))
+
+
+def _stretches(curve: MapCurve) -> Iterator[tuple[slice, bool, bool]]:
+    """Each run of points that is drawn alike, whether it changes stability, and whether it is subcritical."""
+    subcritical = np.zeros_like(curve.changes_stability) if curve.subcritical is None else curve.subcritical
+    points = np.column_stack([curve.changes_stability, subcritical & curve.changes_stability])
+    steps = points[:-1] & points[1:]
+    breaks = np.flatnonzero((steps[:-1] != steps[1:]).any(axis=1)) + 1
+    for first, last in pairwise([0, *breaks.tolist(), len(steps)]):
+        yield slice(first, last + 1), bool(steps[first, 0]), bool(steps[first, 1])
+
+
+def _line(kind: str, changes: bool, subcritical: bool) -> dict[str, Any]:
+    look = {"color": _CURVE_COLOURS.get(kind, "0.35"), "label": kind.replace("_", " ").replace("hopf", "Hopf")}
+    if not changes:
+        return {**look, "label": f"{look['label']}, unstable", "linewidth": 0.6, "alpha": 0.55, "zorder": 2}
+    if subcritical:
+        return {**look, "label": "Hopf, subcritical", "linestyle": (0, (3, 1)), "zorder": 3}
+    return {**look, "zorder": 3}
+
+
+def _points(axes: Axes, result: RegimeMap) -> Iterator[Line2D]:
+    """Corners of unstable equilibria are left out: a community has dozens, and nothing happens there."""
+    for point in (*result.points, *(corner for corner in result.corners if corner.changes_stability)):
+        marker, name = _POINTS[point.kind]
+        look: dict[str, Any] = {"marker": marker, "ms": 3.5 if point.kind == "corner" else 5, "mew": 0.7, "mec": "black", "ls": ""}
+        look |= (
+            {"mfc": "black", "label": name} if point.changes_stability else {"mfc": "w", "label": f"{name}, unstable"}
+        )
+        yield from axes.plot(*point.values.values(), zorder=5, clip_on=False, **look)
+
+
+def _stated(result: RegimeMap) -> Iterator[tuple[str, list[Span]]]:
+    """The state and the box of each claim about both parameters that reaches this map, cut to the ranges."""
+    values = result.model.parameters
+    for claim in stated_claims(result.model):
+        if not isinstance(claim, RegimeClaim) or not claim.box.keys() >= result.ranges.keys():
+            continue
+        others = {name: interval.span for name, interval in claim.box.items() if name not in result.ranges}
+        others |= {name: (value, value) for name, value in claim.changes.items() if name not in claim.box}
+        box = [
+            (max(low, claim.box[name].low.value), min(high, claim.box[name].high.value))
+            for name, (low, high) in result.ranges.items()
+        ]
+        in_plane = all(low <= values.get(name, np.nan) <= high for name, (low, high) in others.items())
+        if in_plane and all(low < high for low, high in box):
+            yield claim.named.text, box
+
+
+def _name(axes: Axes, result: RegimeMap, boxes: list[tuple[str, list[Span]]]) -> None:
+    """Name the regions where they are widest, and the stated boxes beside their edges."""
+    tags = Tags(axes)
+    for place, region in enumerate(result.regions[:MOST_IN_LEGEND]):
+        parts, _ = ndimage.label(result.grid == place, np.ones((3, 3)))
+        areas = np.bincount(parts.ravel())[1:]
+        for number in np.flatnonzero((areas >= NAMED_SHARE * parts.size) | (np.arange(len(areas)) == areas.argmax())):
+            text = regime_label([typeset(name) for name in region.states])
+            tags.name_area(text if region.states else "no stable\nequilibrium", parts == number + 1)
+    for name, ((_, right), (bottom, top)) in boxes:
+        middle = np.sqrt(bottom * top) if result._axes[1].log else (bottom + top) / 2
+        tags.point_at(f"stated: {typeset(name)}", (right, middle), STATED_COLOUR)
