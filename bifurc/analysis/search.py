@@ -2,6 +2,7 @@
 
 from collections import defaultdict, deque
 from collections.abc import Callable, Iterator
+from dataclasses import replace
 
 import numpy as np
 
@@ -19,7 +20,7 @@ MOST_TURNS = 10
 MOST_CURVES_PER_FACE = 200
 MOST_CARE = 2
 # How far from a branch point a seed for the other curve is looked for.
-DEPARTURES = (1e-2, 1e-4, 1e-1)
+DEPARTURES = (1e-2, 1e-4, 1e-1, 1e-7)
 
 
 class Search:
@@ -56,7 +57,21 @@ class Search:
                 break
         else:
             self._warn(f"After {MOST_TURNS} rounds the search still found new branches, so more may exist. {_NARROW}")
+        for curve in self.curves:
+            if "failed" in curve.ends:
+                self._join_ends(curve)
         self._report_faults()
+
+    def _join_ends(self, curve: Curve) -> None:
+        """Newton's method gives out a little way before a multiple branch point. A curve that does so ends there."""
+        space, ends = self.space, list(curve.ends)
+        sizes = np.append(space.system.scales.typical, 0)
+        for event in self.events:
+            for side in (0, -1) if event.kind == "branch_point" else ():
+                gaps = (curve.rows[side] - event.row)[: space.count] / np.maximum(sizes, space.sizes(event.row))
+                if ends[side] == "failed" and np.abs(gaps).max() < tolerances.NEAR_MULTIPLE:
+                    curve.rows[side, : space.count], ends[side] = event.row[: space.count], "boundary"
+        self._add(replace(curve, ends=(ends[0], ends[1])), self._care[curve], [curve])
 
     def _offer(self, face: Face, rows: Matrix) -> None:
         """Trace the curve through each of `rows` that lies on none yet."""

@@ -28,14 +28,16 @@ class NativeDriver:
         space = self.space
         walk = space.walk._replace(longest=space.walk.longest / 4**care)
         rows, ends, doubted = self._both_ways(face, walk, seed)
+        finer = walk
         for _ in range(MOST_RETRIES):
             if not doubted.any():
                 break
-            finer = walk._replace(floor=np.where(doubted, FINER * walk.floor, walk.floor))
-            again = self._both_ways(face, finer, seed)
-            if again[1].count("failed") > ends.count("failed"):
+            finer = finer._replace(floor=np.where(doubted, FINER * finer.floor, finer.floor))
+            again, new_ends, doubted = self._both_ways(face, finer, seed)
+            if new_ends.count("failed") > ends.count("failed"):
                 break
-            walk, (rows, ends, doubted) = finer, again
+            if new_ends.count("failed") < max(ends.count("failed"), 1):
+                walk, rows, ends = finer, again, new_ends
 
         points = SpecialPoints(space, face, walk, rows)
         found: list[Special] = points.along()

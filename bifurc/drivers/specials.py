@@ -68,23 +68,26 @@ class SpecialPoints:
                 found += self._crossing(step, place, level)
             elif self._block(twin.place) != self._block(place):
                 found.append(twin._replace(kind=self._kind(twin.row, place), place=place))
+        oriented = start[2 * space.count + ORIENTATION] == end[2 * space.count + ORIENTATION]
+        inner = [special for special in found if special.kind == "branch" and special.place < len(self.face.present)]
+        # Between two very close folds the parameter hardly moves, but the eigenvalue still shows them.
+        turns = turns or (len(inner) == 1 and oriented and start[self._turning] * end[self._turning] < 0)
         if not turns or any(special.kind == "kink" for special in found):
             return self._polished(step, found)
 
         row, fraction, left = space.locate(self.face, start, end, self._turning, 0.0, self.walk)
-        inner = [special for special in found if special.kind == "branch" and special.place < len(self.face.present)]
         place = int(np.abs(space.growth(row)[: len(self.face.present)]).argmin())
         turn = Special(step + fraction, row, "fold", place)
         if inner:
             nearest = min(inner, key=lambda special: abs(special.position - turn.position))
             found = [special for special in found if special is not nearest]
-        elif start[2 * space.count + ORIENTATION] != end[2 * space.count + ORIENTATION]:
+        elif not oriented:
             # The curve turns while no eigenvalue changes sign: this is the tip of a pitchfork.
             turn = turn._replace(kind="branch")
         return self._polished(step, [*found, self._kink(step, turn, left) or turn])
 
     def _crossing(self, step: int, place: int, level: float) -> list[Special]:
-        """Empty if the step jumped from one curve to another. The audit then finds a change with no point, and warns."""
+        """Empty if the step jumped between curves. The audit then finds a change with no point, and warns."""
         start, end = self.rows[step : step + 2]
         row, fraction, left = self.space.locate(self.face, start, end, self._growth + place, level, self.walk)
         smooth = left < tolerances.JUMPED

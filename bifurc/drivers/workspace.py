@@ -52,11 +52,11 @@ class Workspace:
         lower[size] = self.low - tolerances.PADDING * self.parameter_size(self.low)
         upper[size] = self.high + tolerances.PADDING * self.parameter_size(self.high)
 
-        self._field = new_field(system)
+        self._field, self._least_noise = new_field(system), tolerances.STANDSTILL * system.scales.rate
         self._room = np.zeros(size), np.zeros((size + 1, size + 3)), new_spectrum(size)
 
     def problem(self, face: Face) -> Equilibria:
-        return Equilibria(self._field, face.present, face.order, face.starts, *self._room)
+        return Equilibria(self._field, face.present, face.factors, face.order, face.starts, self._least_noise, *self._room)
 
     def sizes(self, rows: Matrix) -> Matrix:
         return np.minimum(np.maximum(np.abs(rows[..., : self.count]), self.walk.floor), self.walk.ceiling)

@@ -26,6 +26,8 @@ class Face:
 
     support: Support
     present: NDArray[np.int64]
+    # The present variables that are a factor of their own rate.
+    factors: NDArray[np.int64]
     order: NDArray[np.int64]
     starts: NDArray[np.int64]
 
@@ -85,7 +87,8 @@ class Invariance:
             blocks = sorted(self._blocks(support), key=lambda block: block[0] not in support)
             order = np.array([index for block in blocks for index in block], dtype=np.int64)
             starts = np.cumsum([0, *map(len, blocks)], dtype=np.int64)
-            self._faces[support] = Face(support, np.array(sorted(support), dtype=np.int64), order, starts)
+            present, factors = (np.array(sorted(s), dtype=np.int64) for s in (support, support.difference(self._fed)))
+            self._faces[support] = Face(support, present, factors, order, starts)
         return self._faces[support]
 
     def _blocks(self, support: Support) -> list[tuple[int, ...]]:

@@ -97,7 +97,7 @@ def correct(problem: Any, walk: Walk, row: Vector, tolerance: float) -> float:
 
     Returns how far the point moved: infinity if it did not converge, and NaN if it left the problem's domain.
     """
-    count, previous = len(walk.size), math.inf
+    count, previous, earlier = len(walk.size), math.inf, 0.0
     for i in range(count):
         walk.guess[i] = row[i]
     for _ in range(MOST_CORRECTIONS):
@@ -110,11 +110,13 @@ def correct(problem: Any, walk: Walk, row: Vector, tolerance: float) -> float:
         # One correction is never enough. The tangent belongs to the point before it, which near a singular point
         # matters, and where a rate is infinitely steep, as a square root is at zero, corrections start tiny and grow.
         settled = previous < math.inf and latest < 10 * previous
-        if latest == 0 or (settled and (latest <= tolerance or 0.9 * previous < latest <= STAGNANT)):
+        # Beyond a sharp corner there is no solution, and the iterates hop between its sides.
+        stagnant = 0.9 * previous < latest <= STAGNANT and orientation == earlier
+        if latest == 0 or (settled and (latest <= tolerance or stagnant)):
             row[2 * count + ORIENTATION] = orientation
             normalise(walk.size, row[count:])
             return distance(walk.size, row, walk.guess)
         if not latest < max(2 * previous, STAGNANT):
             break
-        previous = latest
+        previous, earlier = latest, orientation
     return math.inf

@@ -12,9 +12,8 @@ from numba.extending import get_cython_function_address
 from numpy.typing import NDArray
 
 from bifurc.numerics.kernel import Matrix, Vector, call, kernel
-from bifurc.numerics.tolerances import LAPACK_FROM, MOST_SWEEPS
+from bifurc.numerics.tolerances import LAPACK_FROM, MOST_SWEEPS, ROUNDING
 
-_ROUNDING = float(np.finfo(float).eps)
 _WORK_PER_ROW = 70
 
 
@@ -115,7 +114,7 @@ def _deflate(matrix: Matrix, size: int, real: Vector, imaginary: Vector) -> bool
             beside = abs(matrix[first - 1, first - 1]) + abs(matrix[first, first])
             if beside == 0 or sweeps > 20:
                 beside += abs(matrix[first - 1, first]) + (abs(matrix[first - 1, first - 2]) if first > 1 else 0.0)
-            if last > 1 and abs(matrix[first, first - 1]) <= _ROUNDING * beside:
+            if last > 1 and abs(matrix[first, first - 1]) <= ROUNDING * beside:
                 matrix[first, first - 1] = 0.0
                 break
             first -= 1

@@ -14,7 +14,7 @@ from bifurc.numerics.eigenvalues import Spectrum, eigenvalues
 from bifurc.numerics.field import Field, evaluate
 from bifurc.numerics.kernel import Indices, Matrix, Vector, entry, implements, kernel
 from bifurc.numerics.linear import solve
-from bifurc.numerics.tolerances import EIGENVALUE_NOISE, POLISHED
+from bifurc.numerics.tolerances import EIGENVALUE_NOISE, POLISHED, ROUNDING
 
 # Places after the tangent.
 MODULUS, GROWTH = MONITORS, MONITORS + 1
@@ -24,10 +24,14 @@ class Equilibria(NamedTuple):
     field: Field
     # The variables that are solved for. The others stay at zero.
     present: Indices
+    # Those of them that are a factor of their own rate.
+    factors: Indices
     # Diagonal block k of the Jacobian holds the variables order[starts[k]:starts[k + 1]].
     order: Indices
     starts: Indices
-    # Room to work in. The shift is taken off the Jacobian's diagonal, and is zero except during a search.
+    # An eigenvalue below this is noise even if all the others are too.
+    least_noise: float
+    # Room to work in. The shift is taken off the Jacobian's diagonal.
     shift: Vector
     matrix: Matrix
     spectrum: Spectrum
@@ -62,7 +66,13 @@ def bordered_step(problem: Equilibria, walk: Walk, row: Vector) -> float:
 
 @implements(newton_step, Equilibria)
 def _newton_step(problem: Equilibria, walk: Walk, row: Vector) -> float:
+    """The shift divides the factors out of their rates, so that a curve is regular where it crosses a smaller face."""
     evaluate(problem.field, row)
+    for i in problem.present:
+        problem.shift[i] = 0.0
+    for i in problem.factors:
+        if abs(row[i]) > ROUNDING * walk.floor[i]:
+            problem.shift[i] = problem.field.outputs[i] / row[i]
     return bordered_step(problem, walk, row)
 
 
@@ -88,7 +98,8 @@ def _monitor(problem: Equilibria, walk: Walk, row: Vector) -> bool:
             values[place] = real
             square = real * real + spectrum.imaginary[k] * spectrum.imaginary[k]
             smallest, largest = min(smallest, square), max(largest, square)
-    values[MODULUS], values[NOISE] = math.sqrt(smallest), EIGENVALUE_NOISE * math.sqrt(largest)
+    values[MODULUS] = math.sqrt(smallest)
+    values[NOISE] = max(EIGENVALUE_NOISE * math.sqrt(largest), problem.least_noise)
     return True
 
 

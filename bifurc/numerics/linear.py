@@ -3,7 +3,7 @@
 import math
 
 from bifurc.numerics.kernel import Matrix, kernel
-from bifurc.numerics.tolerances import SMALLEST_PIVOT
+from bifurc.numerics.tolerances import LARGEST_ENTRY, SMALLEST_PIVOT
 
 
 @kernel
@@ -57,4 +57,4 @@ def _equilibrate(matrix: Matrix, size: int, width: int) -> bool:
         for column in range(width):
             matrix[row, column] *= factor
         check += total + matrix[row, size]
-    return math.isfinite(check)
+    return abs(check) < LARGEST_ENTRY

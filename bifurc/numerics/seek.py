@@ -30,8 +30,6 @@ def seek(problem: Equilibria, walk: Walk, typical: Vector, guesses: Matrix, rows
         row = rows[k]
         _place(problem, guesses[k], row)
         found = _hunt(problem, walk, typical, row, k % 2 == 1, k % 4 > 1 and typical[count - 1] > 0)
-        for i in range(count - 1):
-            problem.shift[i] = 0.0
         outcomes[k] = _polish(problem, walk, row) if found else LOST
 
 
@@ -62,8 +60,6 @@ def settle(problem: Equilibria, walk: Walk, rate: float, guesses: Matrix, rows: 
             if pace < VANISHING * rate:
                 break
             pace *= max(2 * change, 0.3)
-    for i in problem.present:
-        problem.shift[i] = 0.0
 
 
 @kernel

@@ -6,10 +6,15 @@ these depends on a model's units.
 
 # Linear algebra
 
+ROUNDING = 2.0**-52
+# Elimination on larger entries overflows.
+LARGEST_ENTRY = 1e280
 # In a matrix whose rows have been scaled to 1, a smaller pivot is rounding error.
 SMALLEST_PIVOT = 1e-15
 # A real part below this fraction of the largest eigenvalue has no sign that can be trusted.
 EIGENVALUE_NOISE = 1e-12
+# Nor has one below this fraction of the model's natural rate, as where a parameter of zero stops everything.
+STANDSTILL = 1e-24
 # From about this size on, LAPACK's blocked QR is quicker than the plain one.
 LAPACK_FROM = 30
 # QR sweeps per eigenvalue. Two or three is usual.
@@ -89,6 +94,8 @@ PADDING = 1e-3
 ABSENT, ON_BOUND = 1e-9, 1e-13
 # Where two curves cross, Newton's method is singular, and a point is known only about this well.
 NEAR_SINGULAR = 1e-4
+# Where more than two meet, as symmetry makes them, it fails this far away.
+NEAR_MULTIPLE = 2e-2
 # Two thresholds this close in the parameter have one value.
 SAME_VALUE = 1e-10
 # What is left of a monitor at its zero, relative to its change over the step, is less than this unless it jumps.
