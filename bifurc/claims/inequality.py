@@ -38,6 +38,8 @@ class Inequality:
         return bool(truths[0]) if (truths == truths[0]).all() else None
 
     def _holds(self, names: Sequence[str], rows: Matrix) -> Flags:
+        if not len(rows):
+            return np.zeros(0, dtype=bool)
         columns = dict(zip(names, rows.T, strict=True))
         inputs = np.empty((len(rows), len(self.model._parsed.inputs)))
         for index, name in enumerate(self.model._parsed.inputs):

@@ -13,8 +13,8 @@ from bifurc.errors import BifurcError
 from bifurc.tables import Table, printable
 
 _LEGEND = (
-    "A claim *matches* if the computed value rounds to the stated one, or the statement holds. It is *close* within "
-    "one unit of the last printed digit, and otherwise it *differs*."
+    "A claim matches if the computed value rounds to the stated one, or the statement holds. It is close within one "
+    "unit of the last printed digit, and otherwise it differs."
 )
 # Markup, mathematics, and what a viewer would turn into a link.
 _LIVE = re.compile(r"[\\`*_\[\]|$~#!@]|:(?=//)|(?<=www)\.|^[-+=]", re.IGNORECASE)

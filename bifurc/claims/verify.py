@@ -137,6 +137,8 @@ def verify(model: Model | Sequence[Model], *, cross_check: bool = True) -> Verif
 
 def compute_verification(models: Sequence[Model], cross_check: bool) -> Verification:
     """`verify`, for callers that report its warnings themselves."""
+    if not models:
+        raise BifurcError("there is no model to check. Give one, or a list of them.")
     stated = [stated_claims(require_model(model)) for model in models]
     for model, claims in zip(models, stated, strict=True):
         if not claims:

@@ -109,7 +109,7 @@ def _draw_panels(
             panel.axvline(value, color=STATED_COLOUR, linewidth=0.7, linestyle=":", zorder=1)
         set_parameter_axis(panel, diagram, log)
         set_state_axis(panel, diagram, [values[:, column] for values in curves], marks[:, column])
-        panel.set_ylabel(axis_label(model, name, 16 if len(panels) > 1 else 36), fontsize=9)
+        panel.set_ylabel(axis_label(model, name, 15 if len(panels) > 1 else 36), fontsize=9)
         if panel is panels[-1] or panel.get_subplotspec() is None or panel.get_subplotspec().is_last_row():
             panel.set_xlabel(axis_label(model, parameter))
     panels[0].figure.align_ylabels([panel for panel in panels if panel.get_subplotspec()])

@@ -1,0 +1,41 @@
+"""Rebuild this folder: the comparison report, and the figures of the four papers.
+
+python diagrams/rebuild.py
+"""
+
+from pathlib import Path
+
+from PIL import Image
+
+import bifurc
+
+HERE = Path(__file__).parent
+# The report draws the diagram of each stated threshold. These are the other parameters that the papers vary.
+OTHER_DIAGRAMS = (("contaminated", "r"), ("contaminated", "s"))
+COLOURS = 128
+
+
+def shrink(path):
+    """Line art loses nothing visible in a small palette, and takes a quarter of the room."""
+    with Image.open(path) as image:
+        if image.mode == "P":
+            return
+        small = image.convert("RGB").quantize(COLOURS, Image.Quantize.FASTOCTREE)
+    # Averaging leaves the background a shade off white.
+    small.putpalette([255 if level > 250 else level for level in small.getpalette()])
+    small.save(path, optimize=True)
+
+
+def main():
+    models = {name: bifurc.load(name) for name in bifurc.models()}
+    bifurc.verify(list(models.values())).save(HERE)
+    for name, parameter in OTHER_DIAGRAMS:
+        bifurc.diagram(models[name], parameter).save(HERE / f"{name}_{parameter}.png")
+    for name, model in models.items():
+        bifurc.simulate(model).save(HERE / f"{name}_series.png")
+    for path in HERE.glob("*.png"):
+        shrink(path)
+
+
+if __name__ == "__main__":
+    main()
