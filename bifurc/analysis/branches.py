@@ -10,6 +10,7 @@ import numpy as np
 from bifurc.drivers.protocol import Curve, End
 from bifurc.drivers.workspace import Workspace
 from bifurc.frozen import ReadOnlyArrays
+from bifurc.model.faces import Face
 from bifurc.numerics import tolerances
 from bifurc.numerics.kernel import Flags, Indices, Matrix, Vector
 from bifurc.tables import Table, Tabular
@@ -52,33 +53,45 @@ def branches_of(space: Workspace, curve: Curve) -> Iterator[Branch]:
     rows, values = curve.rows, curve.rows[:, space.count - 1]
     special = np.zeros(len(rows), dtype=bool)
     special[[int(point.position) for point in curve.specials]] = True
+    for end in (space.low, space.high):
+        values[np.abs(values - end) <= tolerances.ON_BOUND * space.parameter_size(end)] = end
     inside = (space.low <= values) & (values <= space.high) & space.within_bounds(rows)
+    if "unbounded" in curve.ends:
+        kept = _before_infinity(space, rows)
+        rows, special, inside = rows[kept], special[kept], inside[kept]
     edges = np.flatnonzero(np.diff(inside, prepend=False, append=False)).tolist()
     for first, stop in zip(edges[::2], edges[1::2], strict=True):
         parts, marks, ends = [rows[first:stop]], [special[first:stop]], list(curve.ends)
         for side, (within, beyond) in enumerate([(first, first - 1), (stop - 1, stop)]):
             if 0 <= beyond < len(rows):
-                cut, ends[side] = _cut(space, curve, within, beyond)
+                cut, ends[side] = _cut(space, curve.face, rows, within, beyond)
                 parts.insert(side * len(parts), cut)
                 marks.insert(side * len(marks), np.full(len(cut), ends[side] == "boundary"))
         if sum(map(len, parts)) > 1:
             yield _branch(space, curve, np.concatenate(parts), np.concatenate(marks), (ends[0], ends[1]))
 
 
-def _cut(space: Workspace, curve: Curve, within: int, beyond: int) -> tuple[Matrix, End]:
+def _before_infinity(space: Workspace, rows: Matrix) -> slice:
+    """A curve that was seeded far out has a longer tail than one that was followed outwards. Give each the shorter."""
+    stalled = np.abs(space.tangent(rows)[:, -1]) < tolerances.STALLED * space.sizes(rows)[:, -1]
+    near = np.flatnonzero(~(stalled & (np.abs(rows[:, : space.count]) > space.walk.far).any(axis=1)))
+    return slice(max(near[0] - 1, 0), near[-1] + 2) if len(near) else slice(None)
+
+
+def _cut(space: Workspace, face: Face, rows: Matrix, within: int, beyond: int) -> tuple[Matrix, End]:
     """The row where a step leaves the range or the bounds, or no row if the step starts there."""
-    inner, outer = curve.rows[within, : space.count], curve.rows[beyond, : space.count]
+    inner, outer = rows[within, : space.count], rows[beyond, : space.count]
     lower, upper = np.append(space.system.lower, space.low), np.append(space.system.upper, space.high)
     levels = np.clip(outer, lower, upper)
     crossed = np.flatnonzero(np.abs(levels - outer) > tolerances.ON_BOUND * space.walk.floor)
     if not len(crossed):
-        return curve.rows[:0], "range"
+        return rows[:0], "range"
     column = int(crossed[((levels - inner)[crossed] / (outer - inner)[crossed]).argmin()])
     end: End = "range" if column == space.count - 1 else "boundary"
     if inner[column] == levels[column]:
-        return curve.rows[:0], end
-    start, stop = curve.rows[min(within, beyond)], curve.rows[max(within, beyond)]
-    row, *_ = space.locate(curve.face, start, stop, column, levels[column])
+        return rows[:0], end
+    start, stop = rows[min(within, beyond)], rows[max(within, beyond)]
+    row, *_ = space.locate(face, start, stop, column, levels[column])
     row[: space.count], row[column] = np.clip(row[: space.count], lower, upper), levels[column]
     return row[None], end
 
@@ -86,8 +99,12 @@ def _cut(space: Workspace, curve: Curve, within: int, beyond: int) -> tuple[Matr
 def _branch(space: Workspace, curve: Curve, rows: Matrix, special: Flags, ends: tuple[End, End]) -> Branch:
     if rows[0, space.count - 1] > rows[-1, space.count - 1]:
         rows, special, ends = rows[::-1], special[::-1], (ends[1], ends[0])
-    # A row that is neither, because an eigenvalue is lost in the noise, takes the stability of its piece.
-    surely_stable, unstable = space.is_stable(rows) & ~special, (space.unstable_directions(rows) > 0) & ~special
+    # A row that is neither, because an eigenvalue is lost in the noise, takes the stability of its piece. So does an
+    # end, where the model may be singular, unless the piece has no other row.
+    votes = ~special
+    votes[0] &= len(rows) == 2 or special[1]
+    votes[-1] &= len(rows) == 2 or special[-2]
+    surely_stable, unstable = space.is_stable(rows) & votes, (space.unstable_directions(rows) > 0) & votes
     breaks = np.array([0, *(np.flatnonzero(special[1:-1]) + 1), len(rows) - 1])
     stable, pieces = np.zeros(len(rows), dtype=bool), []
     for first, last in pairwise(breaks.tolist()):

@@ -124,6 +124,6 @@ def compute_diagram(model: Model, parameter: str, span: Any = None, *, engine: s
         regimes=regimes_of(space, stable, thresholds),
         branches=branches,
         searched=Searched(faces, finder.lists_faces, finder.guesses_made, search.turns),
-        warnings=tuple(search.warnings),
-        notes=finder.notes + ("No equilibrium was found in this range.",) * (not branches),
+        warnings=search.warnings,
+        notes=search.notes + ("No equilibrium was found in this range.",) * (not branches),
     )

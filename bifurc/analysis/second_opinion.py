@@ -22,4 +22,4 @@ def pycont_thresholds(model: Model, parameter: str, window: Sequence[float]) -> 
     space = Workspace(System(model, {parameter: window}))
     search = Search(space, PyContDriver(space), lambda _: None)
     search.run()
-    return Opinion(thresholds_of(space, search.events), tuple(search.warnings))
+    return Opinion(thresholds_of(space, search.events), search.warnings)

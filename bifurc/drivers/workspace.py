@@ -56,7 +56,9 @@ class Workspace:
         self._room = np.zeros(size), np.zeros((size + 1, size + 3)), new_spectrum(size)
 
     def problem(self, face: Face) -> Equilibria:
-        return Equilibria(self._field, face.present, face.factors, face.order, face.starts, self._least_noise, *self._room)
+        return Equilibria(
+            self._field, face.present, face.factors, face.order, face.starts, self._least_noise, *self._room
+        )
 
     def sizes(self, rows: Matrix) -> Matrix:
         return np.minimum(np.maximum(np.abs(rows[..., : self.count]), self.walk.floor), self.walk.ceiling)

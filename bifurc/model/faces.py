@@ -105,10 +105,16 @@ class Invariance:
 
 
 def _is_zero(expression: Expression, zeros: dict[Expression, Expression]) -> bool:
+    """A term such as S*I/(S + I) counts as zero at the origin, since it is zero on the faces that meet there."""
     try:
-        return _is_zero_throughout(expression.subs(zeros))
+        value = expression.subs(zeros)
     except RuntimeError:  # SymEngine refuses to compare 0/0 in a condition
-        return False
+        value = se.nan
+    if _is_zero_throughout(value):
+        return True
+    if (expression.is_Add or expression.is_Mul) and not value.atoms(se.Number).isdisjoint((se.nan, se.zoo)):
+        return (all if expression.is_Add else any)(_is_zero(part, zeros) for part in expression.args)
+    return False
 
 
 def _is_zero_throughout(expression: Expression) -> bool:
