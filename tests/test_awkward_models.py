@@ -1,7 +1,6 @@
 """Small models with closed forms, each of a kind that makes a diagram silently incomplete elsewhere."""
 
 import math
-import warnings
 
 import numpy as np
 import pytest
@@ -35,7 +34,7 @@ CASES = {
     "close Hopf points": (oscillator("(p - 0.5)*(p - 0.50001)"), (0, 1), [(HOPF, 0.5), (HOPF, 0.50001)]),
     "close invasions": ("x*((p - 0.5)*(0.5001 - p) - x)", (0, 1), [(CROSS, 0.5), (CROSS, 0.5001)], POPULATIONS),
     "quintic pitchfork": ("p*x + x^3 - x^5", (-1, 1), [(FOLD, -0.25), (FOLD, -0.25), (FORK, 0)]),
-#    "far from the origin": ("p + (x - 1e6) - (x - 1e6)^3", (-1, 1), [(FOLD, -ROOT3), (FOLD, ROOT3)]),
+    "far from the origin": ("p + (x - 1e4) - (x - 1e4)^3", (-1, 1), [(FOLD, -ROOT3), (FOLD, ROOT3)]),
     # At the ends, at zero, and together
     "fold at the low end": ("p - x^2", (0, 1), [(FOLD, 0)]),
     "fold at the high end": ("p - 1 + x^2", (0, 1), [(FOLD, 1)]),
@@ -48,10 +47,11 @@ CASES = {
         (0, 2),
         [(HOPF, 1)] * 3,
     ),
-    "a rate of zero": ("p*x*(1 - x)", (0, 2), None, POPULATIONS),
+    "a rate of zero": ("p*x*(1 - x)", (0, 2), [], POPULATIONS),
     "a capacity of zero": ("x*(1 - x/p)", (0, 2), [], POPULATIONS),
     "a time scale of zero": ({"x": "(y - x)/p", "y": "1 - y"}, (0, 1), []),
-    "an eigenvalue that touches zero": ("x*(p^2 - x)", (-1, 1), None, POPULATIONS),
+    "a saddle with a time scale of zero": ({"x": "(x + y)/p", "y": "x - 2*y"}, (0, 1), []),
+    "an eigenvalue that touches zero": ("x*(p^2 - x)", (-1, 1), [], POPULATIONS),
     "no fold at an inflection": ("p - x^3", (-1, 1), []),
     "neutral saddle": ({"x": "(1 + p)*x", "y": "-y"}, (-0.5, 0.5), []),
     # Infinity, domains and bounds
@@ -76,8 +76,8 @@ CASES = {
     # Degenerate
     "three like cells": (
         {a: f"p*{a} - {a}^3 + 0.1*({b} + {c} - 2*{a})" for a, b, c in ("xyz", "yzx", "zxy")},
-        (-1, 1),
-        None,
+        (-1, 0.6),
+        [(FORK, 0), (OTHER, 0.3)],
     ),
     "quartic contact": ("p*x - x^4", (-1, 1), [(OTHER, 0)]),
 }
@@ -91,13 +91,88 @@ def build(name):
 
 def diagram_of(name):
     model, span, _ = build(name)
-    with warnings.catch_warnings(action="ignore", category=bifurc.IncompleteWarning):
-        return bifurc.diagram(model, "p", span)
+    return bifurc.diagram(model, "p", span)
 
 
-@pytest.mark.parametrize("name", [name for name, case in CASES.items() if case[2] is not None])
+@pytest.mark.parametrize("name", CASES)
 def test_every_threshold_is_found_and_no_other(name):
     diagram, expected = diagram_of(name), CASES[name][2]
     assert diagram.warnings == ()
     assert [point.kind for point in diagram.thresholds] == [kind for kind, _ in expected]
     assert [point.value for point in diagram.thresholds] == pytest.approx([v for _, v in expected], 1e-9, 1e-12)
+
+
+@pytest.mark.parametrize(
+    ("name", "edges", "stable"),
+    [
+        ("hysteresis", [-1, -ROOT3, ROOT3, 1], [1, 2, 1]),
+        ("close invasions", [0, 0.5, 0.5001, 1], [1, 1, 1]),
+        ("quintic pitchfork", [-1, -0.25, 0, 1], [1, 3, 2]),
+        ("a rate of zero", [0, 2], [1]),
+        ("a capacity of zero", [0, 2], [1]),
+        ("an eigenvalue that touches zero", [-1, 1], [1]),
+        ("hyperbola", [-1, 0, 1], [0, 1]),
+        ("Bratu", [0, 1 / math.e, 1], [1, 0]),
+        ("saturation", [-2, -1, 1, 2], [1, 2, 1]),
+    ],
+)
+def test_regimes_count_the_stable_states(name, edges, stable):
+    regimes = diagram_of(name).regimes
+    assert [regime.low for regime in regimes] + [regimes[-1].high] == pytest.approx(edges, abs=1e-9)
+    assert [len(regime.states) for regime in regimes] == stable
+
+
+@pytest.mark.parametrize(
+    ("name", "ends"),
+    [
+        ("hysteresis", ["range", "range"]),
+        ("lone isola", ["closed", "closed"]),
+        ("hyperbola", ["range", "range", "unbounded", "unbounded"]),
+        ("square root", ["range", "undefined"]),
+        ("bounded", ["boundary", "range"]),
+    ],
+)
+def test_each_branch_says_why_it_ends(name, ends):
+    assert sorted(end for branch in diagram_of(name).branches for end in branch.ends) == ends
+
+
+def test_symmetry_gives_twelve_branches_at_a_double_eigenvalue():
+    # Three of the form (0, a, -a) and three of the form (a, a, b), each with its mirror image.
+    branches = diagram_of("three like cells").branches
+    assert sum(int((branch.parameter[[0, -1]] == 0.6).sum()) for branch in branches) == 1 + 2 + 12
+
+
+def test_a_line_of_equilibria_at_an_end_of_the_range_is_a_note():
+    diagram = diagram_of("a rate of zero")
+    assert [branch.name for branch in diagram.branches] == ["origin", "interior"]
+    assert "At p = 0 itself the equilibria are not isolated" in diagram.notes[0]
+
+
+def test_a_line_of_equilibria_inside_the_range_is_a_branch():
+    model = bifurc.Model({"x": "x*(1 - x - p*y)", "y": "y*(1 - y - p*x)"}, {"p": 0.5}, nonnegative=True)
+    diagram = bifurc.diagram(model, "p", (0.5, 2))
+    (line,) = (branch for branch in diagram.branches if np.ptp(branch.parameter) < 1e-9)
+    assert line.states.sum(axis=1) == pytest.approx(1)
+    assert [regime.states for regime in diagram.regimes] == [("interior",), ("x", "y")]
+
+
+def test_a_centre_is_called_neutral():
+    model = bifurc.Model({"x": "x*(p - y)", "y": "y*(x - 1)"}, {"p": 1}, nonnegative=True)
+    diagram = bifurc.diagram(model, "p", (0.5, 2))
+    assert diagram.thresholds == ()
+    assert "neutral" in diagram.notes[0]
+
+
+def test_features_too_fine_to_resolve_bring_a_short_warning():
+    model = bifurc.Model({"x": "p + (x - 1e7) - (x - 1e7)^3"}, {"p": 0})
+    with pytest.warns(bifurc.IncompleteWarning):
+        diagram = bifurc.diagram(model, "p", (-1, 1))
+    assert 0 < len(diagram.warnings) < 20
+
+
+def test_frequency_dependent_transmission_keeps_its_disease_free_state():
+    force = "b*S*I/(S + E + I)"
+    equations = {"S": f"400 - {force} - 0.02*S", "E": f"{force} - 0.12*E", "I": "0.1*E - 0.5*I"}
+    model = bifurc.Model(equations, {"b": 10}, nonnegative=True)
+    assert [one.name for one in bifurc.equilibria(model)] == ["S", "interior"]
+    assert bifurc.diagram(model, "b", (0, 10)).thresholds[0].value == pytest.approx(0.12 * 0.5 / 0.1, rel=1e-10)

@@ -1,6 +1,6 @@
 """`Branch`: a curve of equilibria, cut to the range and the bounds, with its stability."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from itertools import pairwise
 from typing import Any
@@ -30,6 +30,8 @@ class Branch(ReadOnlyArrays, Tabular):
     # The points at which pieces of one stability, and of one direction in the parameter, begin and end.
     _breaks: Indices
     _stable_pieces: tuple[bool, ...]
+    # Whether some piece is neither stable nor unstable.
+    _neutral: bool
 
     def pieces(self) -> Iterator[tuple[slice, bool]]:
         """Each run of points from one threshold or end to the next, and whether it is stable."""
@@ -106,10 +108,21 @@ def _branch(space: Workspace, curve: Curve, rows: Matrix, special: Flags, ends: 
     votes[-1] &= len(rows) == 2 or special[-2]
     surely_stable, unstable = space.is_stable(rows) & votes, (space.unstable_directions(rows) > 0) & votes
     breaks = np.array([0, *(np.flatnonzero(special[1:-1]) + 1), len(rows) - 1])
-    stable, pieces = np.zeros(len(rows), dtype=bool), []
+    stable, pieces, neutral = np.zeros(len(rows), dtype=bool), [], False
     for first, last in pairwise(breaks.tolist()):
         part = slice(first, last + 1)
         pieces.append(bool(surely_stable[part].any() and not unstable[part].any()))
         stable[part] |= pieces[-1]
+        neutral = neutral or not (pieces[-1] or unstable[part].any() or last - first < 3)
     states, name = rows[:, : space.count - 1] + 0.0, space.system.name(curve.face.support)
-    return Branch(name, rows[:, space.count - 1].copy(), states, stable, ends, breaks, tuple(pieces))
+    return Branch(name, rows[:, space.count - 1].copy(), states, stable, ends, breaks, tuple(pieces), neutral)
+
+
+def notes_on(branches: Sequence[Branch]) -> tuple[str, ...]:
+    if not branches:
+        return ("No equilibrium was found in this range.",)
+    return tuple(
+        f"Along a stretch of the branch '{name}' an eigenvalue stays on the imaginary axis, as in a system without "
+        "damping. It is neutral there, and is not counted as stable."
+        for name in dict.fromkeys(branch.name for branch in branches if branch._neutral)
+    )

@@ -5,7 +5,7 @@ from dataclasses import asdict, dataclass
 from typing import Any
 
 from bifurc import files
-from bifurc.analysis.branches import Branch, branches_of
+from bifurc.analysis.branches import Branch, branches_of, notes_on
 from bifurc.analysis.regimes import Regime, regime_table, regimes_of
 from bifurc.analysis.search import Search
 from bifurc.analysis.thresholds import Threshold, threshold_table, thresholds_of
@@ -125,5 +125,5 @@ def compute_diagram(model: Model, parameter: str, span: Any = None, *, engine: s
         branches=branches,
         searched=Searched(faces, finder.lists_faces, finder.guesses_made, search.turns),
         warnings=search.warnings,
-        notes=search.notes + ("No equilibrium was found in this range.",) * (not branches),
+        notes=search.notes + notes_on(branches),
     )

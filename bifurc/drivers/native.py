@@ -30,9 +30,14 @@ class NativeDriver:
         rows, ends, doubted = self._both_ways(face, walk, seed)
         finer = walk
         for _ in range(MOST_RETRIES):
-            if not doubted.any():
+            if doubted.any():
+                finer = finer._replace(floor=np.where(doubted, FINER * finer.floor, finer.floor))
+            elif "failed" in ends and finer is walk:
+                # Where every variable stays near a large value, a fold is too sharp for steps relative to that value.
+                extent = np.maximum(np.ptp(rows[:, : space.count], axis=0), tolerances.SAME_POINT * space.sizes(seed))
+                finer = finer._replace(ceiling=np.append(np.minimum(extent, walk.ceiling)[:-1], walk.ceiling[-1]))
+            else:
                 break
-            finer = finer._replace(floor=np.where(doubted, FINER * finer.floor, finer.floor))
             again, new_ends, doubted = self._both_ways(face, finer, seed)
             if new_ends.count("failed") > ends.count("failed"):
                 break

@@ -61,6 +61,8 @@ class SpecialPoints:
         space, (start, end) = self.space, self.rows[step : step + 2]
         found: list[Special] = []
         for place, level in passed.items():
+            if found and found[-1].kind == "kink":
+                break
             # Eigenvalues that cross together, as a complex pair does, share one row.
             change = abs(start[self._growth + place] - end[self._growth + place])
             twin = next((s for s in found if abs(s.row[self._growth + place]) <= tolerances.SAME_VALUE * change), None)
@@ -90,11 +92,13 @@ class SpecialPoints:
         """Empty if the step jumped between curves. The audit then finds a change with no point, and warns."""
         start, end = self.rows[step : step + 2]
         row, fraction, left = self.space.locate(self.face, start, end, self._growth + place, level, self.walk)
-        smooth = left < tolerances.JUMPED
+        # The noise grows with the largest eigenvalue.
+        pole = self.space.noise(row)[0] * tolerances.JUMPED > self.space.noise(self.rows[step : step + 2]).max()
+        smooth = left < tolerances.JUMPED and not pole
         special = Special(step + fraction, row, self._kind(row, place) if smooth else "pole", place)
         if kink := self._kink(step, special, left):
             return [kink]
-        return [special] if smooth or left > 1 / tolerances.JUMPED else []
+        return [special] if smooth or pole or left > 1 / tolerances.JUMPED else []
 
     def _block(self, place: int) -> slice:
         after = int(self.face.starts.searchsorted(place, side="right"))
