@@ -12,6 +12,7 @@ if TYPE_CHECKING:
     from bifurc.analysis.diagram import diagram as diagram
     from bifurc.analysis.equilibria import equilibria as equilibria
     from bifurc.analysis.maps.regime_map import map as map
+    from bifurc.analysis.screening.screen import screen as screen
     from bifurc.analysis.simulate import simulate as simulate
     from bifurc.claims.verify import verify as verify
     from bifurc.errors import BifurcError as BifurcError
@@ -35,6 +36,7 @@ _HOMES = {
     "map": "analysis.maps.regime_map",
     "save": "formats",
     "models": "formats",
+    "screen": "analysis.screening.screen",
     "simulate": "analysis.simulate",
     "verify": "claims.verify",
 }

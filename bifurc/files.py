@@ -18,6 +18,7 @@ PathLike = str | os.PathLike[str]
 # The "format" field of every JSON result. Adding a field does not change it.
 JSON_FORMAT = 1
 FIGURE_SUFFIXES = (".png", ".svg", ".pdf")
+_FORMULA_STARTS = ("=", "+", "-", "@")
 
 
 def output_suffix(path: PathLike, allowed: Collection[str]) -> str:
@@ -72,8 +73,13 @@ def csv_text(rows: Iterable[Sequence[object]]) -> str:
         if not isinstance(cell, str):
             return cell
         text = printable(cell)
-        return f"'{text}" if text.lstrip().startswith(("=", "+", "-", "@")) else text
+        return f"'{text}" if text.lstrip().startswith(_FORMULA_STARTS) else text
 
     output = io.StringIO()
     csv.writer(output, lineterminator="\n").writerows([inert(cell) for cell in row] for row in rows)
     return output.getvalue()
+
+
+def csv_cell(text: str) -> str:
+    """A cell that `csv_text` wrote, without the apostrophe that it may have added."""
+    return text[1:] if text.startswith("'") and text[1:].lstrip().startswith(_FORMULA_STARTS) else text

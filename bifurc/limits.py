@@ -15,3 +15,7 @@ EXPONENT = 1_000
 # Steps of a solver in one run, and the times that one term in t may change sign or turn during it.
 SOLVER_STEPS = 1_000_000
 STIMULUS_CHANGES = 20_000
+# A screening: its file of sets, the length of a Sobol sequence, and its workers.
+SETS_FILE_BYTES = 200_000_000
+SAMPLES = 2**30
+WORKERS = 10_000

@@ -11,6 +11,7 @@ from bifurc.cli.diagram import diagram
 from bifurc.cli.equilibria import equilibria
 from bifurc.cli.map import map
 from bifurc.cli.models import models
+from bifurc.cli.screen import screen
 from bifurc.cli.simulate import simulate
 from bifurc.cli.thresholds import thresholds
 from bifurc.cli.verify import verify
@@ -31,6 +32,7 @@ for command in (
     map,
     equilibria,
     simulate,
+    screen,
     models,
     convert,
 ):

@@ -54,7 +54,9 @@ def open_model(
     return model._replaced(nonnegative=True) if nonnegative else model
 
 
-def ranges(model: "Model", given: Sequence[str] | None, count: int | None = None) -> "dict[str, Span]":
+def ranges(
+    model: "Model", given: Sequence[str] | None, count: int | None = None, option: str = "--vary"
+) -> "dict[str, Span]":
     """The ranges of `--vary`. With `count`, there must be that many, and the model's first ones are the default."""
     from bifurc.model.system import span_of
 
@@ -64,13 +66,13 @@ def ranges(model: "Model", given: Sequence[str] | None, count: int | None = None
         raise BifurcError(f"this command varies {count} parameter{'s' * (count > 1)}, not {len(given)}. Use {example}.")
     spans = {}
     for text in given:
-        name, span = _assignment("--vary", text, "--vary r=0:1") if "=" in text else (text, None)
+        name, span = _assignment(option, text, f"{option} r=0:1") if "=" in text else (text, None)
         name = model._parameter_name(name)
         if name in spans:
             raise BifurcError(f"--vary names {name} twice. Vary different parameters.")
         if span is not None and span.count(":") != 1:
-            with located(f"--vary {quoted(text)}"):
-                raise BifurcError(f"expected two ends with a colon between them, and no step: --vary {name}=0:1.")
+            with located(f"{option} {quoted(text)}"):
+                raise BifurcError(f"expected two ends with a colon between them, and no step: {option} {name}=0:1.")
         spans[name] = span_of(model, name, span and span.split(":"))
     return spans
 

@@ -30,9 +30,10 @@ class Sample:
         return self.count
 
     def __iter__(self) -> Iterator[dict[str, float]]:
-        for block in self.fractions():
-            for values in self.scaled(block).tolist():
-                yield dict(zip(self.spans, values, strict=True))
+        return (dict(zip(self.spans, values, strict=True)) for block in self.blocks() for values in block.tolist())
+
+    def blocks(self) -> Iterator[Matrix]:
+        return map(self.scaled, self.fractions())
 
     def fractions(self) -> Iterator[Matrix]:
         """Blocks of points in the unit cube."""
