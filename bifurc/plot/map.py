@@ -136,17 +136,11 @@ def _points(axes: Axes, result: RegimeMap) -> Iterator[Line2D]:
     """Corners of unstable equilibria are left out: a community has dozens, and nothing happens there."""
     for point in (*result.points, *(corner for corner in result.corners if corner.changes_stability)):
         marker, name = _POINTS[point.kind]
-        look: dict[str, Any] = {
-            "marker": marker,
-            "ms": 3.5 if point.kind == "corner" else 5,
-            "mew": 0.7,
-            "mec": "black",
-            "ls": "",
-        }
-        look |= (
-            {"mfc": "black", "label": name} if point.changes_stability else {"mfc": "w", "label": f"{name}, unstable"}
+        look: dict[str, Any] = {"marker": marker, "ms": 3.5 if point.kind == "corner" else 5, "mew": 0.7, "ls": ""}
+        face, label = ("black", name) if point.changes_stability else ("white", f"{name}, unstable")
+        yield from axes.plot(
+            *point.values.values(), mec="black", mfc=face, label=label, zorder=5, clip_on=False, **look
         )
-        yield from axes.plot(*point.values.values(), zorder=5, clip_on=False, **look)
 
 
 def _stated(result: RegimeMap) -> Iterator[tuple[str, list[Span]]]:

@@ -33,7 +33,7 @@ class Tags:
 
     def _cells(self, points: Matrix) -> Matrix:
         """The row and the column of each point in data coordinates."""
-        return np.asarray((self.axes.transData + self.axes.transAxes.inverted()).transform(points))[..., ::-1] * CELLS
+        return np.asarray((self.axes.transData + self.axes.transAxes.inverted()).transform(points)[..., ::-1] * CELLS)
 
     def _take(self, points: Matrix) -> None:
         cells = self._cells(points)

@@ -152,7 +152,8 @@ def compute_map(model: Model, ranges: Mapping[str, Any] | Sequence[str], *, log:
     """`map`, for callers that report its warnings themselves."""
     system = System(require_model(model), _two_ranges(model, ranges))
     plane, axes = Plane(system), axes_of(system, log)
-    with progress(f"Mapping {' and '.join(system.spans)}") as advance:
+    # Guesses reach places where rates overflow. What is not finite is tested for wherever it matters.
+    with progress(f"Mapping {' and '.join(system.spans)}") as advance, np.errstate(all="ignore"):
         slices = Slices(system, axes, advance)
         search = MapSearch(plane, slices)
         search.run()
@@ -172,7 +173,7 @@ def compute_map(model: Model, ranges: Mapping[str, Any] | Sequence[str], *, log:
         curves=tuple(sorted(curves, key=lambda curve: (not curve.changes_stability.any(), curve.kind))),
         points=tuple(point for point in points if point.kind != "corner"),
         corners=tuple(point for point in points if point.kind == "corner"),
-        regions=tuple(Region(regimes[place], float(shares[place])) for place in order),
+        regions=tuple(Region(regimes[place], float(shares[place])) for place in order if shares[place]),
         grid=np.argsort(order)[grid],
         warnings=tuple(dict.fromkeys((*search.faults(), *slices.warnings()))),
         notes=(*search.notes, *slices.notes),
