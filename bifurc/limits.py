@@ -19,3 +19,5 @@ STIMULUS_CHANGES = 20_000
 SETS_FILE_BYTES = 200_000_000
 SAMPLES = 2**30
 WORKERS = 10_000
+# Period doublings that are followed by default, and at most. Each one doubles the work.
+DOUBLINGS, MOST_DOUBLINGS = 2, 6

@@ -1,8 +1,8 @@
 """`diagram`: every branch of equilibria over a range of one parameter, with its thresholds and regimes."""
 
 from collections.abc import Iterator, Sequence
-from dataclasses import asdict, dataclass
-from typing import Any
+from dataclasses import asdict, dataclass, replace
+from typing import TYPE_CHECKING, Any
 
 from bifurc import files
 from bifurc.analysis.branches import Branch, branches_of, notes_on
@@ -11,13 +11,18 @@ from bifurc.analysis.search import Search
 from bifurc.analysis.thresholds import Threshold, threshold_table, thresholds_of
 from bifurc.drivers.protocol import new_driver
 from bifurc.drivers.workspace import Workspace
-from bifurc.errors import warn_incomplete
+from bifurc.errors import BifurcError, quoted, warn_incomplete
+from bifurc.limits import DOUBLINGS, MOST_DOUBLINGS
 from bifurc.model.model import Model, Span, require_model
 from bifurc.model.system import System
 from bifurc.progress import progress
 from bifurc.tables import Table, Tabular
 
+if TYPE_CHECKING:
+    from bifurc.analysis.cycles.family import Family
+
 SUFFIXES = (*files.FIGURE_SUFFIXES, ".csv", ".json")
+CYCLES_HINT = "Cycles are born at a Hopf point here. Add --cycles (in Python, cycles=True) to trace them."
 
 
 @dataclass(frozen=True)
@@ -43,17 +48,29 @@ class Diagram(Tabular):
     warnings: tuple[str, ...]
     # Limits of the search, and hints.
     notes: tuple[str, ...]
+    # The families of periodic orbits, if they were asked for.
+    cycles: "tuple[Family, ...]" = ()
 
-    def plot(self, axes: Any = None, *, variables: Sequence[str] | None = None, log: bool | None = None) -> Any:
+    def plot(
+        self, axes: Any = None, *, variables: Sequence[str] | None = None, log: bool | None = None, period: bool = False
+    ) -> Any:
         """Draw one panel for each of `variables`, which may be definitions too, and return the matplotlib axes.
 
         Given one axes, this draws the first variable and returns that axes. `log` forces the parameter's scale.
+        `period` adds a last panel with the period of the cycles.
         """
         from bifurc.plot.diagram import draw_diagram
 
-        return draw_diagram(self, axes, variables, log)
+        return draw_diagram(self, axes, variables, log, period)
 
-    def save(self, path: files.PathLike, *, variables: Sequence[str] | None = None, log: bool | None = None) -> None:
+    def save(
+        self,
+        path: files.PathLike,
+        *,
+        variables: Sequence[str] | None = None,
+        log: bool | None = None,
+        period: bool = False,
+    ) -> None:
         """Write a figure (.png, .svg, .pdf) or the numbers (.csv, .json)."""
         from bifurc.analysis.export import diagram_csv, diagram_json
 
@@ -61,7 +78,7 @@ class Diagram(Tabular):
         if suffix in files.FIGURE_SUFFIXES:
             from bifurc.plot.diagram import save_diagram
 
-            save_diagram(self, path, variables, log)
+            save_diagram(self, path, variables, log, period)
         else:
             files.write_text(path, (diagram_csv if suffix == ".csv" else diagram_json)(self, variables))
 
@@ -80,26 +97,52 @@ class Diagram(Tabular):
             "thresholds": [threshold.to_dict() for threshold in self.thresholds],
             "regimes": [{**asdict(regime), "states": list(regime.states)} for regime in self.regimes],
             **({"branches": [branch.to_dict() for branch in self.branches]} if branches else {}),
+            "cycles": [family.to_dict(orbits=branches) for family in self.cycles],
         }
 
     def _tables(self) -> Iterator[Table]:
         title = f"{self.model.name}, {self.parameter} from {self.span[0]:g} to {self.span[1]:g}"
         yield threshold_table(title + ": no threshold" * (not self.thresholds), self.thresholds)
         yield regime_table(self.regimes)
+        if self.cycles:
+            from bifurc.analysis.cycles.family import family_table
+
+            yield family_table(self.cycles)
 
 
-def diagram(model: Model, parameter: str, span: Sequence[float] | None = None, *, engine: str = "native") -> Diagram:
+def diagram(
+    model: Model,
+    parameter: str,
+    span: Sequence[float] | None = None,
+    *,
+    engine: str = "native",
+    cycles: bool = False,
+    doublings: int = DOUBLINGS,
+) -> Diagram:
     """The bifurcation diagram of `model` as `parameter` runs over `span`, or over the range that the model gives.
 
+    With `cycles` it has the periodic orbits too, whose period is followed through this many `doublings`.
     If it could not be finished, its `warnings` say why, and an `IncompleteWarning` is issued.
     """
-    result = compute_diagram(model, parameter, span, engine=engine)
+    result = compute_diagram(model, parameter, span, engine=engine, cycles=cycles, doublings=doublings)
     warn_incomplete(result.warnings)
     return result
 
 
-def compute_diagram(model: Model, parameter: str, span: Any = None, *, engine: str = "native") -> Diagram:
-    """`diagram`, for callers that report its warnings themselves."""
+def compute_diagram(
+    model: Model,
+    parameter: str,
+    span: Any = None,
+    *,
+    engine: str = "native",
+    cycles: bool | None = None,
+    doublings: int = DOUBLINGS,
+) -> Diagram:
+    """`diagram`, for callers that report its warnings themselves. With `cycles` None, not even a hint at them."""
+    if cycles and engine == "pycont":
+        raise BifurcError("the engine 'pycont' traces equilibria only. For cycles, leave the engine at 'native'.")
+    if isinstance(doublings, bool) or doublings not in range(MOST_DOUBLINGS + 1):
+        raise BifurcError(f"doublings is {quoted(doublings)}. Give a whole number from 0 to {MOST_DOUBLINGS}.")
     system = System(require_model(model), {model._parameter_name(parameter): span})
     ((parameter, span),) = system.spans.items()
     space = Workspace(system)
@@ -116,7 +159,7 @@ def compute_diagram(model: Model, parameter: str, span: Any = None, *, engine: s
     ]
     finder = search.finder
     faces = len({*finder.supports, *(curve.face.support for curve in search.curves)})
-    return Diagram(
+    result = Diagram(
         model=system.model,
         parameter=parameter,
         span=span,
@@ -127,3 +170,9 @@ def compute_diagram(model: Model, parameter: str, span: Any = None, *, engine: s
         warnings=search.warnings,
         notes=search.notes + notes_on(branches),
     )
+    if cycles:
+        from bifurc.analysis.cycles.report import with_cycles
+
+        return with_cycles(result, space, stable, doublings)
+    oscillates = any(threshold.kind == "hopf" and threshold.changes_stability for threshold in thresholds)
+    return replace(result, notes=result.notes + (CYCLES_HINT,) * (oscillates and cycles is not None))

@@ -34,6 +34,8 @@ class Threshold(Tabular):
     period: float | None = None
     frequency: float | None = None
     lyapunov_coefficient: float | None = None
+    # Whether this is a threshold of a cycle. Then `state` is a point on that cycle, and `period` is its period.
+    of_cycle: bool = False
 
     def to_dict(self) -> dict[str, Any]:
         fields = {key: list(value) if isinstance(value, tuple) else value for key, value in vars(self).items()}

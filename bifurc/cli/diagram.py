@@ -27,6 +27,9 @@ def diagram(
     log: Annotated[
         bool | None, typer.Option("--log/--linear", help="The parameter's axis. Default: whichever suits the range.")
     ] = None,
+    cycles: options.Cycles = False,
+    doublings: options.Doublings = None,
+    period: Annotated[bool, typer.Option("--period", help="Add a panel with the period; implies --cycles.")] = False,
     settings: options.Settings = None,
     nonnegative: options.Nonnegative = False,
     set_aside: options.SetAside = None,
@@ -50,8 +53,8 @@ def diagram(
     outputs = outputs or ([] if as_json else [files.unused_path(f"{Path(source).stem}_{parameter}", ".png")])
     for path in outputs:
         files.output_suffix(path, SUFFIXES)
-    result = compute_diagram(model, parameter, span, engine=engine)
+    result = compute_diagram(model, parameter, span, engine=engine, **options.cycles(cycles or period, doublings))
     for path in outputs:
-        result.save(path, variables=variables, log=log)
+        result.save(path, variables=variables, log=log, period=period)
         notice(f"Wrote {path}")
     finish(result, result.to_dict() if as_json else None)

@@ -1,11 +1,12 @@
 """The arguments that several commands share, and how they are read."""
 
 from collections.abc import Sequence
-from typing import TYPE_CHECKING, Annotated
+from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
 from bifurc.errors import BifurcError, located, quoted
+from bifurc.limits import DOUBLINGS
 
 if TYPE_CHECKING:
     from bifurc.model.model import Model, Span
@@ -30,6 +31,11 @@ SetAside = Annotated[
 ]
 AsJson = Annotated[bool, typer.Option("--json", help="Print JSON in place of tables.")]
 Engine = Annotated[str, typer.Option(metavar="native|pycont", help="What traces the branches.")]
+Cycles = Annotated[bool, typer.Option("--cycles", help="Also trace limit cycles, with their own thresholds.")]
+Doublings = Annotated[
+    int | None,
+    typer.Option(metavar="N", help=f"How many period doublings to follow; implies --cycles. Default: {DOUBLINGS}."),
+]
 Shown = Annotated[
     list[str] | None,
     typer.Option("--show", metavar="NAME", help="A variable or definition to draw or export. May be repeated."),
@@ -75,6 +81,11 @@ def ranges(
                 raise BifurcError(f"expected two ends with a colon between them, and no step: {option} {name}=0:1.")
         spans[name] = span_of(model, name, span and span.split(":"))
     return spans
+
+
+def cycles(wanted: bool, doublings: int | None) -> dict[str, Any]:
+    """The keywords of `diagram` that --cycles and --doublings stand for."""
+    return {"cycles": wanted} if doublings is None else {"cycles": True, "doublings": doublings}
 
 
 def names(given: Sequence[str] | None) -> list[str] | None:

@@ -7,6 +7,8 @@ from bifurc.cli.output import finish
 def thresholds(
     source: options.Source,
     vary: options.Vary = None,
+    cycles: options.Cycles = False,
+    doublings: options.Doublings = None,
     settings: options.Settings = None,
     nonnegative: options.Nonnegative = False,
     set_aside: options.SetAside = None,
@@ -26,5 +28,5 @@ def thresholds(
 
     from bifurc.analysis.diagram import compute_diagram
 
-    result = compute_diagram(model, parameter, span, engine=engine)
+    result = compute_diagram(model, parameter, span, engine=engine, **options.cycles(cycles, doublings))
     finish(result, result.to_dict(branches=False) if as_json else None)

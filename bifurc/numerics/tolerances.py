@@ -108,3 +108,23 @@ VERTICAL = 1e-8
 CLEARANCE = 1e-3
 # A normal form coefficient this small beside the terms that it is made of is zero.
 DEGENERATE = 1e-8
+
+# Periodic orbits
+
+# A population below 1e-100 of its unit is evaluated there: its rate per head is the same, and does not underflow.
+DEEPEST_LOGARITHM = -230.0
+# A multiplier this close to the unit circle is on neither side of it.
+MULTIPLIER_NOISE = 1e-7
+# Sweeps of the periodic QR iteration. Multipliers that they do not part are close enough in size to be found together.
+FLOQUET_SWEEPS = 4
+# Two groups of multipliers have parted once the orthogonal factor couples them by less than this.
+DECOUPLED = 1e-12
+# The most steps into which a stiff interval is divided for the multipliers.
+MOST_SUBSTEPS = 200
+# The error allowed within a mesh interval. At the mesh points, and in the period, it is about its 1.6th power.
+MESH_ERROR = 3e-7
+# An interval that covers less of the orbit's size than the first of these is allowed less error in proportion, so that
+# the velocity is right where the orbit lingers. Below the second, rounding error would be taken for detail.
+SHORT_PATH, SHORTEST_PATH = 1e-3, 1e-10
+# If the trivial multiplier is further from 1 than the first of these the mesh is refined; the second brings a warning.
+TRIVIAL_AIM, TRIVIAL_LIMIT = 1e-4, 1e-2

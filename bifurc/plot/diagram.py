@@ -10,10 +10,11 @@ from matplotlib.lines import Line2D
 
 from bifurc import files
 from bifurc.analysis.diagram import Diagram
+from bifurc.analysis.export import cycle_levels
 from bifurc.claims.stated import stated_values
 from bifurc.errors import BifurcError
 from bifurc.model.quantities import Quantities
-from bifurc.plot import style
+from bifurc.plot import cycles, style
 from bifurc.plot.axes import set_parameter_axis, set_state_axis
 from bifurc.plot.header import Callout, draw_header
 from bifurc.plot.labels import axis_label, plain, typeset
@@ -22,6 +23,7 @@ from bifurc.progress import notice
 MOST_PANELS, PANELS_PER_COLUMN = 12, 6
 STATED_COLOUR, OTHER_COLOUR = "#882255", "0.6"
 _MARKERS = {"transcritical": "o", "fold": "s", "hopf": "D", "pitchfork": "^", "period_doubling": "v", "torus": "p"}
+_MARKERS |= {"cycle_fold": "h", "infinite_period": "*"}
 _LINES: dict[bool, dict[str, Any]] = {
     True: {"linewidth": 1.9, "zorder": 3},
     # White gaps keep two dashed lines that coincide from looking like a solid one.
@@ -29,25 +31,35 @@ _LINES: dict[bool, dict[str, Any]] = {
 }
 
 
-def save_diagram(diagram: Diagram, path: files.PathLike, names: Sequence[str] | None, log: bool | None) -> None:
-    panels = draw_diagram(diagram, None, names, log, shown=False)
+def save_diagram(
+    diagram: Diagram, path: files.PathLike, names: Sequence[str] | None, log: bool | None, period: bool = False
+) -> None:
+    panels = draw_diagram(diagram, None, names, log, period, shown=False)
     style.save_figure(np.ravel(panels)[0].figure, path)
 
 
 def draw_diagram(
-    diagram: Diagram, axes: Any, names: Sequence[str] | None, log: bool | None, *, shown: bool = True
+    diagram: Diagram,
+    axes: Any,
+    names: Sequence[str] | None,
+    log: bool | None,
+    period: bool = False,
+    *,
+    shown: bool = True,
 ) -> Any:
     """Returns the axes that were given, or else new ones: one alone, or an array of them."""
     given = [] if axes is None else list(np.ravel(axes))
     variables = diagram.model.variables
     if names is None and not given and len(variables) > MOST_PANELS:
         notice(f"note: the figure has the first {MOST_PANELS} of {len(variables)} variables. Choose with --show.")
-    quantities = Quantities(diagram.model, variables[: len(given) or MOST_PANELS] if names is None else names)
-    if given and (len(given) != len(quantities.names) or not all(isinstance(panel, Axes) for panel in given)):
-        raise BifurcError(f"expected one matplotlib axes for each of {', '.join(quantities.names)}.")
+    room = max(len(given) - period, 1) if given else MOST_PANELS
+    quantities = Quantities(diagram.model, variables[:room] if names is None else names)
+    titles = [*quantities.names, *["the period"] * period]
+    if given and (len(given) != len(titles) or not all(isinstance(panel, Axes) for panel in given)):
+        raise BifurcError(f"expected one matplotlib axes for each of {', '.join(titles)}.")
 
     with style.styled():
-        panels = given or _new_panels(len(quantities.names), shown)
+        panels = given or _new_panels(len(titles), shown)
         colours = _colours(diagram)
         _draw_panels(diagram, panels, quantities, colours, log)
         handles = _legend(diagram, colours)
@@ -81,10 +93,14 @@ def _new_panels(count: int, shown: bool) -> list[Any]:
     return panels[:count]
 
 
+def _names(diagram: Diagram) -> list[str]:
+    return list(dict.fromkeys([*(one.name for one in diagram.branches), *(one.name for one in diagram.cycles)]))
+
+
 def _colours(diagram: Diagram) -> dict[str, str]:
     """With more kinds of equilibrium than colours, only those that are stable somewhere have their own."""
     stable = [name for regime in diagram.regimes for name in regime.states]
-    names = list(dict.fromkeys([*stable, *(branch.name for branch in diagram.branches)]))
+    names = list(dict.fromkeys([*stable, *_names(diagram)]))
     chosen = style.colours(diagram.model, names)
     return {name: chosen[name] for name in (names if len(names) <= len(style.PALETTE) else stable)}
 
@@ -94,22 +110,31 @@ def _draw_panels(
 ) -> None:
     model, parameter = diagram.model, diagram.parameter
     curves = [quantities(branch.states, {parameter: branch.parameter}) for branch in diagram.branches]
-    states = np.array([list(point.state.values()) for point in diagram.thresholds]).reshape(-1, len(model.variables))
-    marks = quantities(states, {parameter: [point.value for point in diagram.thresholds]})
-    for column, (panel, name) in enumerate(zip(panels, quantities.names, strict=True)):
+    points = [point for point in diagram.thresholds if not point.of_cycle]
+    states = np.array([list(point.state.values()) for point in points]).reshape(-1, len(model.variables))
+    marks = quantities(states, {parameter: [point.value for point in points]})
+    envelopes = [cycle_levels(diagram, family, quantities)[:2] for family in diagram.cycles]
+    for column, (panel, name) in enumerate(zip(panels, quantities.names, strict=False)):
         for branch, values in zip(diagram.branches, curves, strict=True):
             for part, stable in branch.pieces():
                 colour = colours.get(branch.name, OTHER_COLOUR)
                 panel.plot(branch.parameter[part], values[part, column], color=colour, **_LINES[stable])
-        for point, level in zip(diagram.thresholds, marks[:, column], strict=True):
+        for family, envelope in zip(diagram.cycles, envelopes, strict=True):
+            cycles.draw_family(panel, family, envelope[..., column], colours.get(family.name, OTHER_COLOUR), _marker)
+        for point, level in zip(points, marks[:, column], strict=True):
             panel.plot(point.value, level, clip_on=False, zorder=5, **_marker(point.kind, point.changes_stability))
+        reached = np.concatenate([marks[:, column], *cycles.extents(diagram, envelopes, column)])
+        set_state_axis(panel, diagram, [values[:, column] for values in curves], reached)
+        panel.set_ylabel(axis_label(model, name, 15 if len(panels) > 1 else 36), fontsize=9)
+    for panel in panels[len(quantities.names) :]:
+        cycles.draw_periods(panel, diagram, [colours.get(one.name, OTHER_COLOUR) for one in diagram.cycles], _marker)
+    for panel in panels:
+        for point in diagram.thresholds:
             if point.changes_stability:
                 panel.axvline(point.value, color="0.8", linewidth=0.5, zorder=0)
         for value in _stated(diagram):
             panel.axvline(value, color=STATED_COLOUR, linewidth=0.7, linestyle=":", zorder=1)
         set_parameter_axis(panel, diagram, log)
-        set_state_axis(panel, diagram, [values[:, column] for values in curves], marks[:, column])
-        panel.set_ylabel(axis_label(model, name, 15 if len(panels) > 1 else 36), fontsize=9)
         if panel is panels[-1] or panel.get_subplotspec() is None or panel.get_subplotspec().is_last_row():
             panel.set_xlabel(axis_label(model, parameter))
     panels[0].figure.align_ylabels([panel for panel in panels if panel.get_subplotspec()])
@@ -143,10 +168,11 @@ def _callouts(diagram: Diagram) -> list[Callout]:
     return [*callouts.values(), *stated]
 
 
-def _legend(diagram: Diagram, colours: Mapping[str, str]) -> list[Line2D]:
-    names = [name for name in dict.fromkeys(branch.name for branch in diagram.branches) if name in colours]
-    handles = [Line2D([], [], color=colours[name], linewidth=3, label=typeset(name)) for name in names[:15]]
+def _legend(diagram: Diagram, colours: Mapping[str, str]) -> list[Any]:
+    names = [name for name in _names(diagram) if name in colours]
+    handles: list[Any] = [Line2D([], [], color=colours[name], linewidth=3, label=typeset(name)) for name in names[:15]]
     handles += [Line2D([], [], color="black", label=["unstable", "stable"][s], **_LINES[s]) for s in (True, False)]
+    handles += cycles.legend(diagram, _marker)
     for kind, changes in dict.fromkeys((point.kind, point.changes_stability) for point in diagram.thresholds):
         label = _kind_name(kind) + ", unstable" * (not changes)
         handles.append(Line2D([], [], label=label, **_marker(kind, changes)))

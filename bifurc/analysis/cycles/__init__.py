@@ -1,0 +1,1 @@
+"""Families of periodic orbits, from the Hopf points of a diagram."""

@@ -1,0 +1,120 @@
+"""Finding and locating the points of a family at which a multiplier crosses the unit circle."""
+
+import math
+from collections import defaultdict
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+
+from bifurc.analysis.cycles.solver import Solution, Solver
+from bifurc.analysis.cycles.tracer import Path
+from bifurc.drivers.specials import sign_changes
+from bifurc.numerics import tolerances
+from bifurc.numerics.cycles import MINUS_ONE, MODULI, PLUS_ONE
+from bifurc.numerics.kernel import Indices, Vector
+
+# A multiplier at a smaller angle from the real axis is real.
+REAL = 1e-4
+# Two crossings within this fraction of a step are one, seen by two monitors.
+TOGETHER = 1e-6
+# Where families cross, Newton's method is singular, so the point is interpolated from this far along the family.
+CLEARANCE = 5e-3
+
+
+@dataclass(frozen=True, eq=False)
+class Crossing:
+    # "cycle_fold", "period_doubling", "torus", or "branch_point" for any crossing of families.
+    kind: str
+    step: int
+    fraction: float
+    # The orbit on the family's own mesh, with the family's direction there, and the same on a finer mesh.
+    orbit: Solution
+    tangent: Vector
+    polished: Solution
+    # The absent variables that the critical multiplier belongs to, if any, and whether its modulus rises with the
+    # parameter.
+    invaders: Indices
+    rising: bool
+
+
+def crossings_of(path: Path, from_seed: bool) -> list[Crossing]:
+    """At a seed, which is no special point, even a tiny monitor has a sign."""
+    values = np.array([orbit.monitors for orbit in path.orbits])
+    noise = np.array([[orbit.noise] for orbit in path.orbits])
+    noise[0] *= not from_seed
+    passed: dict[int, list[int]] = defaultdict(list)
+    for step, monitor in sign_changes(values, noise):
+        passed[step].append(monitor)
+    found = [crossing for step, monitors in passed.items() for crossing in _within(path, step, monitors)]
+    return sorted(found, key=lambda crossing: (crossing.step, crossing.fraction))
+
+
+def _within(path: Path, step: int, monitors: list[int]) -> list[Crossing]:
+    inner = range(MODULI, MODULI + len(path.solver.support) - 1)
+    if sum(monitor in inner for monitor in monitors) <= sum(monitor < MODULI for monitor in monitors):
+        monitors = [monitor for monitor in monitors if monitor not in inner]
+    found: list[Crossing] = []
+    for monitor in sorted(monitors):
+        for crossing in _located(path, step, monitor):
+            if not any(_is_same(crossing, other) for other in found):
+                found.append(crossing)
+    return found
+
+
+def _is_same(first: Crossing, second: Crossing) -> bool:
+    alike = first.kind == second.kind and np.array_equal(first.invaders, second.invaders)
+    return alike and abs(first.fraction - second.fraction) < TOGETHER
+
+
+def _located(path: Path, step: int, monitor: int) -> Iterator[Crossing]:
+    solver, start, end = path.solver, path.orbits[step], path.reached[step]
+    column = monitor - len(start.monitors)
+    # Multipliers are numbered from the trivial one, which has no monitor.
+    block = int(solver.flow.starts.searchsorted(max(monitor - MODULI + 1, 0), side="right")) - 1
+    members = slice(max(solver.flow.starts[block], 1), solver.flow.starts[block + 1])
+    if block and solver.space.system.model.nonnegative and monitor - MODULI + 1 > members.start:
+        return  # Only a group's leading multiplier has an eigenfunction with no negative population.
+
+    meets = monitor == PLUS_ONE and _meets_another(start, end)
+    orbit, fraction = _interpolated(solver, start, end, column) if meets else solver.located(start, end, column)
+    angle = {PLUS_ONE: 0.0, MINUS_ONE: math.pi}.get(monitor)
+    if angle is None:
+        angle = abs(orbit.angles[members][np.abs(orbit.logs[members]).argmin()])
+    kind = "period_doubling" if angle > math.pi - REAL else "torus" if angle > REAL else "branch_point"
+    if monitor == PLUS_ONE and not meets:
+        kind = "cycle_fold"
+
+    outwards = (np.abs(end.logs[members]).argmin(), np.abs(start.logs[members]).argmin())
+    rising = (end.logs[members][outwards[0]] - start.logs[members][outwards[1]]) * (end.value - start.value) > 0
+    invaders = solver.flow.order[members] if block else solver.flow.order[:0]
+    polished = _polished(solver, start, end, column, meets) or orbit
+    tangent = (1 - fraction) * start.tangent + fraction * end.tangent
+    yield Crossing(kind, step, fraction, orbit, tangent, polished, invaders, bool(rising))
+
+
+def _meets_another(start: Solution, end: Solution) -> bool:
+    """Whether the family goes straight on through a multiplier of 1. In a canard explosion the parameter's share of
+    the tangent is too small to have a sign, but there the orientation tells."""
+    onwards = start.drift * end.drift > 0 and min(abs(start.drift), abs(end.drift)) > tolerances.VERTICAL
+    return onwards and start.orientation != end.orientation
+
+
+def _interpolated(solver: Solver, start: Solution, end: Solution, column: int) -> tuple[Solution, float]:
+    orbit, fraction = solver.located(start, end, column)
+    reach = min(CLEARANCE / np.abs((end.point - start.point) / start.sizes).max(), 1.0)
+    around = [solver.between(start, end, fraction + reach * share) for share in (-1, -0.5, 0.5, 1)]
+    sides = [side for side in around if side]
+    values = np.array([side.row[column] for side in sides])
+    if len(sides) < len(around) or abs(np.sign(np.diff(values)).sum()) < len(sides) - 1:
+        return orbit, fraction
+    weights = np.array([np.prod([b / (b - a) for b in values if b != a]) for a in values])
+    return solver.blended(sides, weights), fraction
+
+
+def _polished(solver: Solver, start: Solution, end: Solution, column: int, meets: bool) -> Solution | None:
+    """Halving every interval divides the error at the mesh points by 256."""
+    first, last = (solver.moved(orbit, np.repeat(orbit.loop.durations / 2, 2)) for orbit in (start, end))
+    if first is None or last is None or first.row[column] * last.row[column] >= 0:
+        return None
+    return (_interpolated(solver, first, last, column) if meets else solver.located(first, last, column))[0]

@@ -1,0 +1,136 @@
+"""What the cycles add to a diagram: families, thresholds, stable intervals and notes."""
+
+import math
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+from itertools import pairwise
+
+import numpy as np
+from numpy.typing import NDArray
+
+from bifurc.analysis.cycles import ends
+from bifurc.analysis.cycles.family import Family, Orbit
+from bifurc.analysis.cycles.search import CycleSearch, Junction, Track
+from bifurc.analysis.cycles.solver import Cycle
+from bifurc.analysis.cycles.words import Side, classified, cycle_name, cycle_threshold, stable_sides
+from bifurc.analysis.diagram import Diagram
+from bifurc.analysis.regimes import regimes_of
+from bifurc.analysis.thresholds import Threshold
+from bifurc.drivers.workspace import Workspace
+from bifurc.frozen import FrozenDict
+from bifurc.model.system import System
+from bifurc.progress import progress
+
+# The largest logarithm of a multiplier that is reported as it is. A larger one would overflow.
+LARGEST_LOGARITHM = 700.0
+
+
+def with_cycles(diagram: Diagram, space: Workspace, stable: list[tuple[str, float, float]], doublings: int) -> Diagram:
+    """`stable` has the name and the two ends of each stable piece of the diagram's equilibria."""
+    thresholds, stable = diagram.thresholds, list(stable)
+    with progress("Tracing cycles") as advance:
+        search = CycleSearch(space, doublings, advance)
+        search.run(thresholds)
+    sides: dict[Junction, list[Side]] = defaultdict(list)
+    families, notes = [], list(diagram.notes)
+    for track in search.tracks:
+        families.append(family := _family(space.system, track))
+        values = family.parameter
+        for side in (0, 1):
+            if track.ends[side] == "infinite_period":
+                values[-side], note = _limit(space, family.name, track.members[-side].orbit, thresholds)
+                notes.append(note)
+        for part, is_stable in family.pieces():
+            stable += [(family.name, float(values[part][0]), float(values[part][-1]))] * is_stable
+            for near, far in ((part.start, part.stop - 1), (part.stop - 1, part.start)):
+                if junction := track.members[near].junction:
+                    own = near in family._thresholds
+                    sides[junction].append(Side(family.name, is_stable, values[far] > values[near], own))
+    notes += _cascade(search)
+    found = _thresholds(space, thresholds, sides)
+    return replace(
+        diagram,
+        cycles=tuple(families),
+        thresholds=found,
+        regimes=regimes_of(space, stable, found),
+        warnings=(*diagram.warnings, *search.warnings),
+        notes=tuple(dict.fromkeys(notes)),
+    )
+
+
+def _thresholds(
+    space: Workspace, known: Sequence[Threshold], sides: dict[Junction, list[Side]]
+) -> tuple[Threshold, ...]:
+    found = {id(threshold): threshold for threshold in known}
+    for junction, around in sides.items():
+        source = junction.source
+        if isinstance(source, Threshold):
+            below, above = stable_sides(around)
+            below, above = source.stable_below + below, source.stable_above + above
+            found[id(source)] = replace(source, stable_below=below, stable_above=above)
+        else:
+            found[id(source)] = cycle_threshold(space.system, source, junction.exits, around)
+    return tuple(sorted(found.values(), key=lambda threshold: float(f"{threshold.value:.11g}")))
+
+
+def _family(system: System, track: Track) -> Family:
+    members = track.members
+    breaks = [index for index in range(1, len(members) - 1) if members[index].junction]
+    # A multiplier that is lost in the noise, as one is near each special point, says nothing either way.
+    leading = np.array([0 if junction else orbit.logs[1:].max() / orbit.noise for orbit, junction in members])
+    stable, pieces = np.zeros(len(members), dtype=bool), []
+    for first, last in pairwise([0, *breaks, len(members) - 1]):
+        part = slice(first, last + 1)
+        pieces.append(bool(leading[part].min() < -1 and leading[part].max() <= 1))
+        stable[part] |= pieces[-1]
+    orbits = tuple(_orbit(system, member.orbit, flag) for member, flag in zip(members, stable.tolist(), strict=True))
+    kinds = [classified(junction.source, junction.exits)[0] for _, junction in members[1:-1] if junction]
+    marks = FrozenDict({index: (kind, bool(stable[index])) for index, kind in zip(breaks, kinds, strict=True)})
+    return Family(cycle_name(system, track.support, track.level), orbits, track.ends, marks, tuple(pieces))
+
+
+def _orbit(system: System, cycle: Cycle, stable: bool) -> Orbit:
+    loop = cycle.loop._replace(nodes=cycle.loop.nodes.copy())
+    held = system.model.variables, cycle.levels + 0.0, cycle.coordinates, loop
+    return Orbit(cycle.value, cycle.period, _multipliers(system, cycle), stable, *held)
+
+
+def _multipliers(system: System, cycle: Cycle) -> NDArray[np.complex128]:
+    """Without the one that each conservation law adds."""
+    exponents = list(zip(cycle.logs[1:].tolist(), cycle.angles[1:].tolist(), strict=True))
+    for _ in system.laws:
+        exponents.remove(min(exponents, key=lambda one: abs(complex(*one) + system.scales.rate * cycle.period)))
+    values = []
+    for log, angle in [(float(cycle.logs[0]), 0.0), *sorted(exponents, reverse=True)]:
+        modulus, sine = math.exp(min(log, LARGEST_LOGARITHM)), math.sin(angle)
+        values.append(complex(modulus * math.cos(angle), modulus * sine if abs(sine) > 1e-14 else 0.0))
+    return np.array(values)
+
+
+def _limit(space: Workspace, name: str, last: Cycle, thresholds: Sequence[Threshold]) -> tuple[float, str]:
+    """The value at which the period becomes infinite, and what happens there in words."""
+    parameter, size = next(iter(space.system.spans)), space.parameter_size(last.value)
+    value, (state, speed) = last.value, ends.slowest(last)
+    if space.low <= 0 <= space.high and abs(value) < space.walk.floor[-1] * ends.NEAR_ZERO:
+        value = 0.0
+    extents = last.levels[1] - last.levels[0]
+    # What is left of a coordinate that is zero at the saddle is not worth printing.
+    shown = np.where(np.abs(state) > ends.NEAR_LIMIT * extents, state, 0)
+    place = ", ".join(f"{key} = {level:.4g}" for key, level in list(space.system.state(shown).items())[:4])
+    cause = f": likely a homoclinic or heteroclinic orbit, through {place}{', ...' * (len(state) > 4)}"
+    for fold in (threshold for threshold in thresholds if threshold.kind == "fold"):
+        near = np.abs(np.array(list(fold.state.values())) - state) <= ends.MERGING * extents
+        if abs(fold.value - value) < ends.NEAR_LIMIT * size and near.all():
+            value, cause = fold.value, ": likely a homoclinic orbit to the fold there (a saddle-node on the cycle)"
+    cause *= speed < ends.LINGERING
+    return value, f"The period of the {name} grows without bound as {parameter} approaches {value:.7g}{cause}."
+
+
+def _cascade(search: CycleSearch) -> Iterator[str]:
+    left = [one for one in search.junctions if one.source.kind == "period_doubling" and not one.taken]
+    if left and all(junction.level >= search.doublings for junction in left):
+        yield (
+            f"Cycles whose period has doubled more than {search.doublings} time{'s' * (search.doublings != 1)} "
+            "were not followed. --doublings (in Python, doublings=) goes further."
+        )

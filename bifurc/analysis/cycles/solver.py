@@ -1,0 +1,179 @@
+"""`Solver`: the arrays that the kernels need for the cycles of one face, and their calls as plain methods."""
+
+import math
+from dataclasses import dataclass, replace
+from functools import lru_cache
+
+import numpy as np
+
+from bifurc.analysis.cycles import mesh
+from bifurc.analysis.cycles.coordinates import Coordinates, new_flow
+from bifurc.analysis.cycles.mesh import Loop
+from bifurc.drivers.workspace import Workspace
+from bifurc.numerics import cycles, tolerances
+from bifurc.numerics.collocation import bordered_step, new_collocation
+from bifurc.numerics.corrector import MONITORS, NOISE, ORIENTATION, Walk, new_walk
+from bifurc.numerics.floquet import new_floquet
+from bifurc.numerics.kernel import Matrix, Vector
+from bifurc.numerics.orbits import Scheme
+from bifurc.numerics.profile import profile
+
+
+@dataclass(frozen=True, eq=False)
+class Cycle:
+    coordinates: Coordinates
+    loop: Loop
+    value: float
+    period: float
+    # Of each multiplier, as in `numerics.floquet`, and the size below which a logarithm has no sign.
+    logs: Vector
+    angles: Vector
+    noise: float
+    # The minimum, the maximum and the mean of each variable.
+    levels: Matrix
+
+    @property
+    def error(self) -> float:
+        return abs(float(self.logs[0]))
+
+
+@dataclass(frozen=True, eq=False)
+class Solution(Cycle):
+    """A cycle that can be continued: it has a row, as `numerics.orbits` lays out."""
+
+    row: Vector
+    # The size of each coordinate of the row's point, and the error in each interval.
+    sizes: Vector
+    errors: Vector
+
+    @property
+    def point(self) -> Vector:
+        return self.row[: len(self.sizes)]
+
+    @property
+    def tangent(self) -> Vector:
+        return self.row[len(self.sizes) : 2 * len(self.sizes)]
+
+    @property
+    def drift(self) -> float:
+        """The parameter's share of the tangent."""
+        return float(self.tangent[-1] / self.sizes[-1])
+
+    @property
+    def orientation(self) -> float:
+        return float(self.row[2 * len(self.sizes) + ORIENTATION])
+
+    @property
+    def monitors(self) -> Vector:
+        return self.row[2 * len(self.sizes) + MONITORS :]
+
+
+def packed(nodes: Matrix, durations: Vector | float, value: float, degree: int = mesh.DEGREE) -> Vector:
+    """A point or a direction, from its share in the nodes, in the logarithms of the durations and in the parameter."""
+    return np.concatenate([nodes.ravel(), np.broadcast_to(durations, len(nodes) // degree), [value]])
+
+
+class Solver:
+    def __init__(self, space: Workspace, coordinates: Coordinates, scheme: Scheme = mesh.SCHEME) -> None:
+        self.space, self.coordinates, self.scheme = space, coordinates, scheme
+        self.support = frozenset(coordinates.present.tolist())
+        self.flow, self.degree = new_flow(space, coordinates), len(scheme.points)
+        self._room = lru_cache(maxsize=4)(self._new_room)
+
+    def _new_room(self, count: int) -> tuple[cycles.Cycles, Walk]:
+        intervals, present = self._intervals(count), len(self.support)
+        system = new_collocation(self.scheme, intervals, present)
+        floor, ceiling = np.ones((2, count))
+        floor[-1], ceiling[-1] = self.space.walk.floor[-1], self.space.walk.ceiling[-1]
+        everywhere = np.full(count, math.inf)
+        walk = new_walk(floor, ceiling, -everywhere, everywhere, everywhere)
+        return cycles.new_cycles(self.flow, system, new_floquet(self.flow, self.degree, intervals), walk), walk
+
+    def _intervals(self, count: int) -> int:
+        return (count - 1) // (self.degree * len(self.support) + 1)
+
+    def parts(self, vector: Vector) -> tuple[Matrix, Vector]:
+        """The share of a point or a direction in the nodes, and in the logarithms of the durations."""
+        intervals = self._intervals(len(vector))
+        return vector[: -intervals - 1].reshape(-1, len(self.support)), vector[-intervals - 1 : -1]
+
+    def _solution(self, row: Vector, count: int) -> Solution:
+        """The kernels must just have finished with this row."""
+        (problem, walk), (nodes, logs) = self._room(count), self.parts(row[:count])
+        loop, floquet = Loop(nodes, np.exp(logs)), problem.floquet
+        errors, levels = np.empty(len(logs)), np.zeros((3, self.coordinates.size))
+        profile(self.flow, problem.system, row, errors, levels)
+        multipliers = floquet.logs.copy(), floquet.angles.copy(), float(row[2 * count + NOISE])
+        value, sizes = float(row[count - 1]), walk.size.copy()
+        return Solution(self.coordinates, loop, value, loop.period, *multipliers, levels, row, sizes, errors)
+
+    def converged(self, point: Vector, direction: Vector) -> Solution | None:
+        """The orbit near `point`, reached across `direction`, with a tangent that points that way."""
+        monitors = MONITORS + cycles.MODULI + self.coordinates.size - 1
+        row = np.concatenate([point, direction, np.zeros(monitors)])
+        return self._solution(row, len(point)) if cycles.converge(*self._room(len(point)), row) else None
+
+    def at_value(self, loop: Loop, value: float) -> Solution | None:
+        """The orbit near `loop` at just this value of the parameter, with a tangent along which that rises."""
+        point = packed(loop.nodes, np.log(loop.durations), value, self.degree)
+        return self.converged(point, packed(0 * loop.nodes, 0, 1, self.degree))
+
+    def moved(self, orbit: Solution, durations: Vector) -> Solution | None:
+        """The same orbit on another mesh."""
+        nodes, stretch = self.parts(orbit.tangent)
+        loop, old = orbit.loop.on(durations), orbit.loop.durations
+        gained = np.interp(np.cumsum(durations), np.append(0, np.cumsum(old)), np.append(0, np.cumsum(stretch * old)))
+        stretch = np.diff(gained, prepend=0) / durations
+        direction = packed(Loop(nodes, old).on(durations).nodes, stretch, orbit.tangent[-1], self.degree)
+        return self.converged(packed(loop.nodes, np.log(durations), orbit.value, self.degree), direction)
+
+    def advanced(self, recent: Matrix, count: int, step: float) -> tuple[Solution | None, float]:
+        """One step on from the last of the `recent` rows, and the length of the next."""
+        rows = np.concatenate([recent, recent[-1:]])
+        filled, step, _ = cycles.trace(*self._room(count), rows, len(recent), step)
+        return self._solution(rows[-1].copy(), count) if filled == len(rows) else None, step
+
+    def between(self, start: Solution, end: Solution, fraction: float) -> Solution | None:
+        chord = end.point - start.point
+        return self.converged(start.point + fraction * chord, chord)
+
+    def located(self, start: Solution, end: Solution, column: int, level: float = 0.0) -> tuple[Solution, float]:
+        """The orbit at which this column of the row passes `level`, and its fraction of the step."""
+        count, row = len(start.sizes), np.zeros_like(start.row)
+        before, after = start.row[column] - level, end.row[column] - level
+        if before * after < 0:
+            fraction, _ = cycles.locate(*self._room(count), start.row, end.row, column % len(row), level, row)
+            if np.isfinite(row).all() and (orbit := self.converged(row[:count], end.point - start.point)):
+                return orbit, fraction
+        return (start, 0.0) if abs(before) < abs(after) else (end, 1.0)
+
+    def blended(self, orbits: list[Solution], weights: Vector) -> Solution:
+        """A weighted sum of neighbouring orbits, for a point at which Newton's method cannot be used."""
+        nearest, count = orbits[int(weights.argmax())], len(orbits[0].sizes)
+        row, levels = weights @ [one.row for one in orbits], np.tensordot(weights, [one.levels for one in orbits], 1)
+        nodes, stretch = self.parts(row[:count])
+        loop, logs = Loop(nodes, np.exp(stretch)), nearest.logs.copy()
+        # The multipliers keep their places only if none of them passes another.
+        if (np.ptp([np.argsort(one.logs[1:]) for one in orbits], axis=0) == 0).all():
+            logs = weights @ [one.logs for one in orbits]
+        value = float(row[count - 1])
+        return replace(nearest, row=row, loop=loop, value=value, period=loop.period, logs=logs, levels=levels)
+
+    def null_direction(self, orbit: Solution, tangent: Vector, twist: float) -> Vector | None:
+        """The change in the orbit that comes back multiplied by `twist`, at a point where there is such a change.
+
+        It is found by one step of inverse iteration, across the family's own `tangent`.
+        """
+        (problem, walk), row = self._room(len(orbit.sizes)), orbit.row.copy()
+        # Exactly at the point the matrix would be singular.
+        row[: len(tangent)] += tolerances.SAME_POINT * tangent
+        walk.border[:] = tangent / orbit.sizes**2 if twist == 1 else np.arange(len(tangent)) == len(tangent) - 1
+        regular = abs(bordered_step(self.flow, problem.system, walk, row, twist, 1.0)) == 1
+        return walk.correction / np.abs(walk.correction / orbit.sizes).max() if regular else None
+
+    def amplitude(self, orbit: Cycle) -> float:
+        """The largest swing of a variable from its middle, as a fraction of its size."""
+        present, (low, high, _) = self.coordinates.present, orbit.levels
+        floors = np.where(self.coordinates.logarithmic, 0, self.flow.floors * np.abs(self.coordinates.units))
+        sizes = np.maximum(np.maximum(high, -low)[present], floors)
+        return float(((high - low)[present] / sizes).max() / 2)

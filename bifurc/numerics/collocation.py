@@ -1,0 +1,149 @@
+"""Newton's method for a periodic orbit, by orthogonal collocation on a mesh that moves with the orbit.
+
+The equations and their condensation are as in Kuznetsov, "Elements of Applied Bifurcation Theory", section 10.3,
+except that every interval's duration is an unknown, and every mesh point has a phase condition. These say that no
+shift of that point in time would shorten the step, and their sum is the usual integral phase condition. So a fast
+jump keeps its intervals when the slow stretch before it grows, and a step may move it by many times its width.
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from bifurc.numerics.chain import Chain, new_chain, solve_chain
+from bifurc.numerics.corrector import Walk
+from bifurc.numerics.kernel import Matrix, Vector, entry, kernel
+from bifurc.numerics.linear import solve
+from bifurc.numerics.orbits import Flow, Scheme, add_equations, measure_nodes, visit
+
+
+class Collocation(NamedTuple):
+    scheme: Scheme
+    # For each interval: a change in its later nodes is the last column, less the others times the changes in its
+    # first node, the logarithm of its duration and the parameter.
+    condensed: Matrix
+    # Its y[j] is the change in interval j's first node and in the logarithm of its duration.
+    chain: Chain
+    # Room to work in.
+    local: Matrix
+    sizes: Vector
+
+
+def new_collocation(scheme: Scheme, intervals: int, present: int) -> Collocation:
+    inner = len(scheme.points) * present
+    condensed, local = np.zeros((intervals, inner, present + 3)), np.zeros((inner, inner + present + 3))
+    return Collocation(scheme, condensed, new_chain(intervals, present + 1), local, np.zeros(intervals * inner))
+
+
+@kernel
+def linearise(flow: Flow, system: Collocation, border: Vector, row: Vector) -> float:
+    """Condense every interval and fill the chain. Returns the sign of the part of the determinant that this uses."""
+    intervals, inner, _ = system.condensed.shape
+    nodes, sign = intervals * inner, 1.0
+    flow.point[len(flow.point) - 1] = row[nodes + intervals]
+    measure_nodes(flow, row[:nodes], system.sizes)
+    for j in range(intervals):
+        sign *= _condense(flow, system, row, j)
+        _link(system, row, j)
+        _share_border(system, border, j)
+    system.chain.links[0, len(flow.rates) + 1, 2 * len(flow.rates) + 2] += border[nodes + intervals]
+    return sign
+
+
+@kernel
+def _condense(flow: Flow, system: Collocation, row: Vector, j: int) -> float:
+    scheme, local, condensed = system.scheme, system.local, system.condensed
+    intervals, inner, _ = condensed.shape
+    present, degree = len(flow.rates), len(scheme.points)
+    start, end, duration = j * inner, (j + 1) % intervals * inner, math.exp(row[intervals * inner + j])
+    for k in range(degree):
+        visit(flow, row, start, end, scheme.values[k])
+        add_equations(flow, scheme, k, duration, 0, local)
+        for i in range(present):
+            slope = scheme.slopes[k, degree] * (row[end + i] - row[start + i])
+            for node in range(1, degree):
+                slope += scheme.slopes[k, node] * (row[start + node * present + i] - row[start + i])
+            others = local[k * present + i, inner + present :]
+            others[0] = -duration * flow.rates[i]
+            others[1] = -duration * flow.field.jacobian[flow.order[i], len(flow.point) - 1] / flow.gains[i]
+            others[2] = duration * flow.rates[i] - slope
+    sign = solve(local, inner, inner + present + 3)
+    for r in range(inner):
+        for c in range(present + 3):
+            condensed[j, r, c] = local[r, inner + c]
+    return sign
+
+
+@kernel
+def _link(system: Collocation, row: Vector, j: int) -> None:
+    """The equations for the end of interval j, and the phase condition there."""
+    intervals, inner, width = system.condensed.shape
+    link, present, after = system.chain.links[j], width - 3, (j + 1) % intervals
+    size, end = present + 1, after * inner
+    durations = row[intervals * inner :]
+    # This interval's share of the time that it and the next one take together.
+    share = 1 / (1 + math.exp(durations[after] - durations[j]))
+    for r in range(size + 1):
+        for c in range(2 * size + 2):
+            link[r, c] = 0.0
+    for i in range(present):
+        source, weight = system.condensed[j, inner - present + i], 1 / system.sizes[end + i]
+        for c in range(size):
+            link[i, c] = weight * source[c]
+        link[i, size + i] = weight
+        link[i, 2 * size], link[i, 2 * size + 1] = weight * source[size], weight * source[size + 1]
+        chord = (row[end + present + i] - row[(j + 1) * inner - present + i]) * (inner // present)
+        link[present, size + i] = share * (1 - share) * chord * weight * weight
+    link[present, present], link[present, size + present] = 1 - share, -share
+
+
+@kernel
+def _share_border(system: Collocation, border: Vector, j: int) -> None:
+    intervals, inner, width = system.condensed.shape
+    present, size = width - 3, width - 2
+    share, condensed, weights = system.chain.links[j, size], system.condensed[j], border[j * inner :]
+    for i in range(present):
+        share[i] = weights[i]
+    share[present] = border[intervals * inner + j]
+    for r in range(inner - present):
+        for c in range(size):
+            share[c] -= weights[present + r] * condensed[r, c]
+        share[2 * size] -= weights[present + r] * condensed[r, size]
+        share[2 * size + 1] -= weights[present + r] * condensed[r, size + 1]
+
+
+@kernel
+def expand(system: Collocation, which: int, step: Vector) -> None:
+    """The change in the whole point, from one of the chain's two solutions."""
+    intervals, inner, width = system.condensed.shape
+    present, size, solution = width - 3, width - 2, system.chain.solutions[which]
+    step[intervals * (inner + 1)] = parameter = solution[len(solution) - 1]
+    for j in range(intervals):
+        y, condensed, nodes = solution[j * size :], system.condensed[j], step[j * inner :]
+        for i in range(present):
+            nodes[i] = y[i]
+        step[intervals * inner + j] = y[present]
+        for r in range(inner - present):
+            total = (1 - which) * condensed[r, size + 1] - condensed[r, size] * parameter
+            for c in range(size):
+                total -= condensed[r, c] * y[c]
+            nodes[present + r] = total
+
+
+@entry
+def bordered_step(flow: Flow, system: Collocation, walk: Walk, row: Vector, twist: float, force: float) -> float:
+    """`newton_step`, if `twist` is 1 and `force` is 0.
+
+    With a force the correction is the response to an irregular push, and the changes close up with the factor `twist`.
+    """
+    sign = linearise(flow, system, walk.border, row)
+    links = system.chain.links
+    if force != 0:
+        for j in range(len(links)):
+            for i in range(len(flow.rates)):
+                links[j, i, links.shape[2] - 1] = force * math.sin((j + 1.0) * (j + i + 1))
+    sign *= solve_chain(system.chain, twist)
+    for which in range(2):
+        expand(system, which, row[len(walk.size) :] if which else walk.correction)
+    return sign

@@ -1,0 +1,108 @@
+"""A periodic orbit as kernels see it: a polynomial on each interval of a mesh. A point of a family of orbits is
+
+    the coordinates at each node | the logarithm of each interval's duration | the parameter
+
+An interval has `degree` evenly spaced nodes of its own, and ends on the first node of the next.
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from bifurc.numerics.field import Field, evaluate
+from bifurc.numerics.kernel import Indices, Matrix, Vector, kernel
+from bifurc.numerics.tolerances import DEEPEST_LOGARITHM
+
+
+class Scheme(NamedTuple):
+    """Collocation at the Gauss points of an interval of length 1."""
+
+    points: Vector
+    weights: Vector
+    # Row k holds the coefficients of the Lagrange polynomial of node k, the highest power first.
+    basis: Matrix
+    # The values and the slopes of those polynomials, with one row for each Gauss point.
+    values: Matrix
+    slopes: Matrix
+    # The largest error within an interval, for each unit by which the leading coefficient changes across it.
+    error_constant: float
+
+
+def new_scheme(degree: int) -> Scheme:
+    points, weights = np.polynomial.legendre.leggauss(degree)
+    points, basis = (points + 1) / 2, np.linalg.inv(np.vander(np.linspace(0, 1, degree + 1))).T.copy()
+    slopes = np.vander(points, degree) @ (basis[:, :-1] * np.arange(degree, 0, -1)).T
+    error_constant = float(np.abs(np.polyval(np.polyint(np.poly(points)), points)).max())
+    return Scheme(points, weights / 2, basis.astype(float), np.vander(points, degree + 1) @ basis.T, slopes, error_constant)
+
+
+class Flow(NamedTuple):
+    """A vector field on one face, in the coordinates that orbits are held in."""
+
+    field: Field
+    # Block k holds the variables order[starts[k]:starts[k + 1]]. The first has all that are present, and each other
+    # one a group that invades together.
+    order: Indices
+    starts: Indices
+    # A present variable is unit * u, or unit * exp(u) if it is logarithmic. Its size is never below floor * unit.
+    logarithmic: Indices
+    units: Vector
+    floors: Vector
+    # Set by `visit`: the model's point, the derivative of each variable by its coordinate, and each coordinate's rate.
+    point: Vector
+    gains: Vector
+    rates: Vector
+
+
+@kernel
+def visit(flow: Flow, row: Vector, start: int, end: int, weights: Vector) -> None:
+    """Evaluate the field at a weighted sum of the nodes of an interval, which begins and ends at these places."""
+    present, degree = len(flow.rates), len(weights) - 1
+    for i in range(present):
+        u = weights[degree] * row[end + i]
+        for node in range(degree):
+            u += weights[node] * row[start + node * present + i]
+        if flow.logarithmic[i]:
+            flow.point[flow.order[i]] = flow.gains[i] = flow.units[i] * math.exp(max(u, DEEPEST_LOGARITHM))
+        else:
+            flow.point[flow.order[i]], flow.gains[i] = flow.units[i] * u, flow.units[i]
+    evaluate(flow.field, flow.point)
+    for i in range(present):
+        flow.rates[i] = flow.field.outputs[flow.order[i]] / flow.gains[i]
+
+
+@kernel
+def add_equations(flow: Flow, scheme: Scheme, k: int, duration: float, block: int, matrix: Matrix) -> None:
+    """Write the linearised equations of one block at Gauss point k, which has just been visited.
+
+    The columns are for the interval's second node to its last, and then its first.
+    """
+    first, degree = flow.starts[block], len(scheme.points)
+    size, order, gains = flow.starts[block + 1] - first, flow.order[first:], flow.gains[first:]
+    for r in range(size):
+        equation, factor = matrix[k * size + r], duration / gains[r]
+        for c in range(size):
+            slope = factor * flow.field.jacobian[order[r], order[c]] * gains[c]
+            if r == c and block == 0 and flow.logarithmic[r]:
+                slope -= duration * flow.rates[r]
+            for node in range(degree + 1):
+                entry = (scheme.slopes[k, node] if r == c else 0.0) - slope * scheme.values[k, node]
+                equation[(node - 1 if node else degree) * size + c] = entry
+
+
+@kernel
+def measure_nodes(flow: Flow, nodes: Vector, sizes: Vector) -> None:
+    """The size of each coordinate at each node. All shrink with the amplitude, so no step passes through a point."""
+    present, amplitude = len(flow.rates), 0.0
+    for i in range(present):
+        low, high = math.inf, -math.inf
+        for place in range(i, len(nodes), present):
+            low, high = min(low, nodes[place]), max(high, nodes[place])
+        # The first node's sizes are borrowed until the amplitude is known.
+        sizes[i] = high if flow.logarithmic[i] else max(high, -low, flow.floors[i])
+        amplitude = max(amplitude, min((high - low) / 2 / (1.0 if flow.logarithmic[i] else sizes[i]), 1.0))
+    for i in range(present):
+        high = sizes[i]
+        for place in range(i, len(nodes), present):
+            sizes[place] = amplitude + (high - nodes[place]) / 2 if flow.logarithmic[i] else amplitude * high
