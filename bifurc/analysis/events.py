@@ -68,7 +68,14 @@ def event_at(space: Workspace, curve: Curve, special: Special) -> Event | None:
         if (np.abs(growth) <= zero).sum() > 2:
             event.hopf = event.hopf._replace(lyapunov=0.0)
         event.criticality = _by_sign(event.hopf.lyapunov, "supercritical", "subcritical")
-    return _crossing(space, event, block, zero) if special.kind == "branch" else event
+    if special.kind != "branch":
+        return event
+    if space.system.model.nonnegative and block[0] not in face.support and special.place > face.starts[after - 1]:
+        # By Perron and Frobenius, where a group's members only feed each other, just its leading mode is of one sign.
+        coupling = space.system.jacobian(row)[block][:, block]
+        if (coupling[~np.eye(len(block), dtype=bool)] >= 0).all():
+            return None
+    return _crossing(space, event, block, zero)
 
 
 def _crossing(space: Workspace, event: Event, block: Indices, zero: float) -> Event | None:

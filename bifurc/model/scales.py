@@ -62,7 +62,8 @@ def _statements(
     balance = _balance(equations, zeros, fixed, tuple(anchor[:2] for anchor in anchors))
     sizes = [anchor.size for anchor in anchors]
     known = np.log([[math.e, *(abs(value) or 1.0 for value in sample.values()), *sizes] for sample in samples])
-    return balance, -np.array([np.bincount(balance.rows, balance.powers * logs[balance.columns]) for logs in known]).T
+    sums = [np.bincount(balance.rows, balance.powers * logs[balance.columns]) for logs in known]
+    return balance, -np.array(sums, dtype=float).T
 
 
 def natural_scales(equations: Equations, samples: Sequence[Mapping[str, float]], anchors: Sequence[Anchor]) -> Scales:

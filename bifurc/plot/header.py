@@ -27,7 +27,8 @@ class Callout(NamedTuple):
 def draw_header(axes: Axes, regimes: Sequence[Regime], callouts: Sequence[Callout], colours: Mapping[str, str]) -> Axes:
     """Draw above `axes`, and return the strip. A regime too narrow for its name joins the callouts."""
     width = axes.bbox.width * 72 / axes.figure.dpi
-    points_above = Affine2D().scale(1 / 72) + axes.figure.dpi_scale_trans + ScaledTranslation(0, 1, axes.transAxes)
+    to_top = ScaledTranslation(0, 1, axes.transAxes)  # type: ignore[arg-type]
+    points_above = Affine2D().scale(1 / 72) + axes.figure.dpi_scale_trans + to_top
     strip = axes.inset_axes(
         (0, 4, 1, STRIP), transform=blended_transform_factory(axes.transAxes, points_above), sharex=axes
     )
