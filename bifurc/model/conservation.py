@@ -4,6 +4,7 @@ from collections import Counter, defaultdict
 from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass
 from functools import lru_cache
+from itertools import chain
 
 import numpy as np
 import symengine as se
@@ -46,8 +47,13 @@ def conservation_laws(
 def _laws(equations: Equations, pattern: Pattern, absent: frozenset[str]) -> tuple[Law, ...]:
     rates, count = special_rates(equations, pattern), len(equations.variables)
     changing = {*equations.symbols[:count], *equations.symbols[count + len(equations.parameters) :]}
-    rows = _dependent({index: _terms(rate, changing) for index, rate in enumerate(rates)}, equations.symbols)
-    found = _vanishing_combinations(rows)
+    rows = _sharing({index: _terms(rate, changing) for index, rate in enumerate(rates)})
+    weighing = _in_weights(rows, equations.symbols)
+    if weighing is None:
+        return ()
+    # Elimination on sums of rate constants takes exponential time, so those count as part of the terms.
+    rest = set(equations.symbols) - weighing
+    found = _vanishing_combinations(_sharing({index: _terms(rates[index], rest) for index in rows}))
     if not found:
         return ()
 
@@ -103,28 +109,46 @@ def _terms(expression: Expression, changing: set[Expression]) -> Row:
     return {term: coefficient for term, coefficient in total.items() if coefficient != 0}
 
 
-def _dependent(rows: dict[int, Row], symbols: Sequence[Expression]) -> dict[int, Row]:
-    """The rows that take part in some law at arbitrary parameter values. Most models have none."""
+def _sharing(rows: dict[int, Row]) -> dict[int, Row]:
+    """The rows whose every term may cancel against another row's. Most models have none."""
     while True:
         uses = Counter(term for row in rows.values() for term in row)
         shared = {index: row for index, row in rows.items() if all(uses[term] > 1 for term in row)}
         if len(shared) == len(rows):
-            break
+            return rows
         rows = shared
-    if not uses:
-        return rows
-    columns = {term: column for column, term in enumerate(uses)}
-    places = [(place, columns[term]) for place, row in enumerate(rows.values()) for term in row]
-    values = interpreted(symbols, (coefficient for row in rows.values() for coefficient in row.values()))
+
+
+def _in_weights(rows: dict[int, Row], symbols: Sequence[Expression]) -> set[Expression] | None:
+    """The parameters that the laws' weights depend on, such as volumes and yields, or None if there is no law."""
+    coefficients = [coefficient for row in rows.values() for coefficient in row.values()]
+    if not coefficients:
+        return set() if rows else None
+    used = {symbol for coefficient in coefficients for symbol in coefficient.free_symbols}
+    columns = {term: column for column, term in enumerate(dict.fromkeys(chain(*rows.values())))}
+    across, down = np.array([(place, columns[term]) for place, row in enumerate(rows.values()) for term in row]).T
+    evaluate = interpreted(symbols, coefficients)
+    sample, other = np.random.default_rng(0).uniform(0.3, 0.9, (2, len(symbols)))
+    values = evaluate(sample)
+    if not np.isfinite(values).all():
+        return used
     matrix = np.zeros((len(rows), max(len(columns), len(rows))))
-    matrix[tuple(zip(*places, strict=True))] = values(np.random.default_rng(0).uniform(0.3, 0.9, len(symbols)))
-    if not np.isfinite(matrix).all():
-        return rows
+    matrix[across, down] = values
     for axis in (0, 1) * 20:
         matrix /= np.sqrt(np.maximum(np.abs(matrix).max(axis=axis, keepdims=True), 1e-300))
     left, singular, _ = np.linalg.svd(matrix, full_matrices=False)
+    if not (singular < DEPENDENT).any():
+        return None
+    # Each entry's part in an arbitrary mixture of the laws. The parts in a column sum to zero.
     null = left[:, singular < DEPENDENT]
-    return {index: row for (index, row), part in zip(rows.items(), null, strict=True) if part.any()}
+    parts = (null @ np.random.default_rng(0).uniform(1, 2, null.shape[1]))[across] * matrix[across, down]
+
+    def matters(place: int) -> bool:
+        moved = evaluate(np.where(np.arange(len(symbols)) == place, other, sample))
+        ratios = np.divide(moved, values, out=np.zeros(len(values)), where=values != 0)
+        return not (np.abs(np.bincount(down, parts * ratios)) < DEPENDENT).all()
+
+    return {symbol for place, symbol in enumerate(symbols) if symbol in used and matters(place)}
 
 
 def _vanishing_combinations(rows: dict[int, Row]) -> list[Row]:

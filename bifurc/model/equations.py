@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from bifurc.errors import BifurcError, located
 from bifurc.model.parser import parse
-from bifurc.model.resolve import check_expansion, in_dependency_order, resolve
+from bifurc.model.resolve import Extents, check_expansion, in_dependency_order, resolve
 from bifurc.model.symbolic import Expression, Translator
 from bifurc.model.syntax import TIME, Node, names_in
 
@@ -31,7 +31,8 @@ class Equations:
         self.known = dict.fromkeys((*declared, TIME))
         self.trees = self._parsed("equation", equations)
         self.definitions = in_dependency_order(self._parsed("definition", definitions))
-        check_expansion(self.definitions, self.trees.values())
+        self._extents: Extents = {}
+        check_expansion(self.definitions, self.trees.values(), self._extents)
 
         mentioned = {name for tree in (*self.trees.values(), *self.definitions.values()) for name in names_in(tree)}
         self.has_time = TIME in mentioned and TIME not in declared
@@ -60,7 +61,7 @@ class Equations:
     def expression(self, text: str) -> Expression:
         """Other text in the model's names, such as a plotted quantity or a condition, whose value is 1 or 0."""
         tree = resolve(parse(text), self.meanings)
-        check_expansion(self.definitions, [tree])
+        check_expansion({}, [tree], self._extents)
         return Translator(self.meanings)(tree)
 
     def evaluator(self, expressions: Iterable[Expression]) -> Evaluator:

@@ -7,6 +7,9 @@ from bifurc import limits
 from bifurc.errors import BifurcError, unknown
 from bifurc.model.syntax import ALIASES, CONSTANTS, FUNCTIONS, Call, Name, Node, Number, call, names_in
 
+# The size and the depth of each definition, written out.
+Extents = dict[str, tuple[int, int]]
+
 _SIGNATURES = FUNCTIONS | {"^": (2, 2), "!": (1, 1)}
 
 
@@ -51,9 +54,11 @@ def in_dependency_order(definitions: Mapping[str, Node]) -> dict[str, Node]:
         raise BifurcError(f"the definitions go round in a circle: {loop}. Write one of them out.") from None
 
 
-def check_expansion(definitions: Mapping[str, Node], equations: Iterable[Node]) -> None:
-    """Refuse a model that is too large or too deep once its definitions, in dependency order, are written out."""
-    extents: dict[str, tuple[int, int]] = {}
+def check_expansion(definitions: Mapping[str, Node], equations: Iterable[Node], extents: Extents) -> None:
+    """Refuse a model that is too large or too deep once its definitions, in dependency order, are written out.
+
+    `extents` has the definitions that were checked before, and gains these.
+    """
 
     def extent(node: Node) -> tuple[int, int]:
         if not isinstance(node, Call):
