@@ -76,4 +76,8 @@ def new_driver(engine: str, space: Workspace) -> Driver:
         from bifurc.drivers.native import NativeDriver
 
         return NativeDriver(space)
+    if engine == "pycont":
+        from bifurc.drivers.pycont import PyContDriver
+
+        return PyContDriver(space)
     raise unknown("engine", engine, ENGINES)
