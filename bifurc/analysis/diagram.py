@@ -8,6 +8,7 @@ from bifurc import files
 from bifurc.analysis.branches import Branch, branches_of, notes_on
 from bifurc.analysis.regimes import Regime, regime_table, regimes_of
 from bifurc.analysis.search import Search
+from bifurc.analysis.sensitivity import Sensitivities, sensitivities_of
 from bifurc.analysis.thresholds import Threshold, threshold_table, thresholds_of
 from bifurc.drivers.protocol import new_driver
 from bifurc.drivers.workspace import Workspace
@@ -81,6 +82,10 @@ class Diagram(Tabular):
             save_diagram(self, path, variables, log, period)
         else:
             files.write_text(path, (diagram_csv if suffix == ".csv" else diagram_json)(self, variables))
+
+    def sensitivity(self) -> Sensitivities:
+        """For each threshold, its derivative and its elasticity with respect to every other parameter."""
+        return sensitivities_of(self)
 
     def to_dict(self, *, branches: bool = True) -> dict[str, Any]:
         """The JSON form, which docs/results.md describes."""

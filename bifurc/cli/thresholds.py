@@ -1,7 +1,15 @@
 """`bifurc thresholds`."""
 
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from bifurc import files
 from bifurc.cli import options
 from bifurc.cli.output import finish
+from bifurc.errors import BifurcError
+from bifurc.progress import notice
 
 
 def thresholds(
@@ -9,6 +17,15 @@ def thresholds(
     vary: options.Vary = None,
     cycles: options.Cycles = False,
     doublings: options.Doublings = None,
+    sensitivity: Annotated[
+        bool, typer.Option("--sensitivity", help="Add each threshold's derivative and elasticity by every parameter.")
+    ] = False,
+    outputs: Annotated[
+        list[Path] | None,
+        typer.Option(
+            "--output", "-o", metavar="FILE", help="With --sensitivity: a .png, .svg or .pdf chart, or .csv or .json."
+        ),
+    ] = None,
     settings: options.Settings = None,
     nonnegative: options.Nonnegative = False,
     set_aside: options.SetAside = None,
@@ -22,11 +39,23 @@ def thresholds(
     \b
     Example:
       bifurc thresholds harvesting --vary u13=0.01:1 --set u2=0.25
+      bifurc thresholds harvesting --vary u13=0.01:1 --sensitivity -o ranked.png
     """
     model = options.open_model(source, settings, nonnegative, set_aside)
     ((parameter, span),) = options.ranges(model, vary, 1).items()
 
-    from bifurc.analysis.diagram import compute_diagram
+    from bifurc.analysis.diagram import SUFFIXES, compute_diagram
 
+    if outputs and not sensitivity:
+        raise BifurcError("-o saves sensitivities here. Add --sensitivity, or use `bifurc diagram` for the diagram.")
+    for path in outputs or ():
+        files.output_suffix(path, SUFFIXES)
     result = compute_diagram(model, parameter, span, engine=engine, **options.cycles(cycles, doublings))
-    finish(result, result.to_dict(branches=False) if as_json else None)
+    if not sensitivity:
+        finish(result, result.to_dict(branches=False) if as_json else None)
+        return
+    found = result.sensitivity()
+    for path in outputs or ():
+        found.save(path)
+        notice(f"Wrote {path}")
+    finish(found, found.to_dict() if as_json else None)

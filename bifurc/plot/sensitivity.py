@@ -1,0 +1,80 @@
+"""Ranked bar charts of what moves each threshold."""
+
+import math
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+from matplotlib.axes import Axes
+
+from bifurc import files
+from bifurc.analysis.sensitivity import Sensitivity
+from bifurc.errors import BifurcError
+from bifurc.plot import style
+from bifurc.plot.labels import axis_label, symbol
+from bifurc.progress import notice
+
+MOST_BARS, MOST_PANELS, PANELS_PER_COLUMN = 12, 12, 4
+# In inches: a bar's pitch, and what a panel needs beside its bars.
+PITCH, MARGIN = 0.19, 0.8
+RAISES, LOWERS = style.PALETTE[:2]
+
+
+def save_sensitivities(found: Sequence[Sensitivity], path: files.PathLike) -> None:
+    style.save_figure(np.ravel(draw_sensitivities(found, None, shown=False))[0].figure, path)
+
+
+def draw_sensitivities(found: Sequence[Sensitivity], axes: Any, *, shown: bool = True) -> Any:
+    """Returns the axes that were given, or else new ones: one alone, or an array of them."""
+    if not found:
+        raise BifurcError("there is no threshold in this range, and so nothing to chart. Widen the range.")
+    given = [] if axes is None else list(np.ravel(axes))
+    if given and (len(given) != len(found) or not all(isinstance(panel, Axes) for panel in given)):
+        raise BifurcError(f"expected one matplotlib axes for each threshold, {len(found)} in all.")
+    if not given and len(found) > MOST_PANELS:
+        notice(f"note: the chart has {MOST_PANELS} of {len(found)} thresholds, first those that change stability.")
+        found = sorted(found, key=lambda each: not each.threshold.changes_stability)[:MOST_PANELS]
+    with style.styled():
+        panels = given or _new_panels([max(min(len(_bars(each)), MOST_BARS), 1) for each in found], shown)
+        for panel, each in zip(panels, found, strict=True):
+            _draw(panel, each)
+    return axes if given else panels[0] if len(panels) == 1 else np.array(panels)
+
+
+def _new_panels(bars: list[int], shown: bool) -> list[Any]:
+    columns = math.ceil(len(bars) / PANELS_PER_COLUMN)
+    rows = math.ceil(len(bars) / columns)
+    heights = [max(bars[row * columns : (row + 1) * columns]) + 0.5 for row in range(rows)]
+    width = style.WIDTH * (1 if columns == 1 else 0.75 * columns)
+    figure = style.new_figure(PITCH * sum(heights) + MARGIN * rows, width, shown=shown)
+    panels = list(figure.subplots(rows, columns, squeeze=False, height_ratios=heights).ravel())
+    for spare in panels[len(bars) :]:
+        spare.remove()
+    return panels[: len(bars)]
+
+
+def _bars(sensitivity: Sensitivity) -> list[tuple[str, float]]:
+    """The elasticities, or the derivatives for a threshold at zero, which has none."""
+    values = sensitivity.elasticities if sensitivity.threshold.value else sensitivity.derivatives
+    return sorted(((name, value) for name, value in values.items() if value), key=lambda bar: -abs(bar[1]))
+
+
+def _draw(axes: Axes, sensitivity: Sensitivity) -> None:
+    point, model, bars = sensitivity.threshold, sensitivity._model, _bars(sensitivity)
+    kind = point.kind.replace("_", " ").replace("hopf", "Hopf") + ", unstable" * (not point.changes_stability)
+    cut = f": the largest {MOST_BARS} of {len(bars)}" * (len(bars) > MOST_BARS)
+    axes.set_title(f"{symbol(model, point.parameter)} = {point.value:.6g} ({kind}){cut}", loc="left")
+    if not bars:
+        axes.text(0.5, 0.5, "nothing to rank", ha="center", va="center", transform=axes.transAxes, color="0.4")
+        axes.set_axis_off()
+        return
+    names, values = zip(*bars[:MOST_BARS], strict=True)
+    drawn = axes.barh(range(len(names)), values, 0.7, color=[RAISES if value > 0 else LOWERS for value in values])
+    axes.bar_label(drawn, [f"{value:+.3g}".replace("-", "−") for value in values], padding=3, fontsize=8)
+    axes.set_yticks(range(len(names)), [axis_label(model, name, 200) for name in names], fontsize=8)
+    reach = 1.45 * abs(values[0])
+    axes.set(xlim=(-reach, reach), ylim=(len(names) - 0.4, -0.6))
+    axes.axvline(0, color="black", linewidth=0.8)
+    axes.spines["left"].set_visible(False)
+    axes.tick_params(axis="y", length=0)
+    axes.set_xlabel("elasticity: % change per 1% rise" if point.value else "derivative", fontsize=9)
