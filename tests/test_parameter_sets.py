@@ -30,7 +30,10 @@ def test_every_form_gives_the_clean_sets(tmp_path, text, encoding):
     assert read(tmp_path, text, encoding) == (("r", "β"), [[0.5, 1.125], [-2, 0.001]])
 
 
-@pytest.mark.parametrize(("text", "value"), [("r\n0,5\n", 0.5), ("r\n1.125\n", 1.125)])
+@pytest.mark.parametrize(
+    ("text", "value"),
+    [("r\n0,5\n", 0.5), ("r\n1.125\n", 1.125), ("r\n1.250,5", 1250.5), ("r\n1 250", 1250), ("r\n1,250,000", 1250000)],
+)
 def test_one_column(tmp_path, text, value):
     assert read(tmp_path, text) == (("r",), [[value]])
 
@@ -43,6 +46,7 @@ def test_one_column(tmp_path, text, value):
         ("1,2\n3,4\n", "no header"),
         ("r,gamma\n1,2\n", "line 1, column 2.*unknown parameter 'gamma'"),
         ("r\n1\nr,β\n1,2\n", "line 2: values stand above the header"),
+        ("r,β\n1,2\n#DIV/0!,2\n", "line 3, column r.*found '#DIV/0!'"),
         ("r,x\n1,2\n", "'x' is a variable"),
         ("r,r\n1,2\n", "r heads columns 1 and 2"),
         ("r,β\n1,2\n3\n", "line 3, column β: expected a number, but found nothing"),

@@ -130,11 +130,14 @@ def test_dask_gives_the_rows_of_one_core_although_a_worker_is_killed(model, whol
     assert path.read_bytes() == whole[0].read_bytes()
 
 
-def test_an_unreachable_scheduler_is_refused(monkeypatch):
+@pytest.mark.parametrize("listens", [False, True])
+def test_an_unreachable_scheduler_is_refused(monkeypatch, listens):
     pytest.importorskip("distributed")
     monkeypatch.setattr(workers, "CONNECT_SECONDS", 0.2)
     with socket.socket() as deaf:
         deaf.bind(("127.0.0.1", 0))
+        if listens:
+            deaf.listen()
         address = f"tcp://127.0.0.1:{deaf.getsockname()[1]}"
         with pytest.raises(bifurc.BifurcError, match="cannot reach a Dask scheduler"), workers.dask_cluster(address):
             pass
@@ -220,3 +223,12 @@ def test_a_broken_executor_leaves_a_warning_and_a_file_to_resume(model, tmp_path
 def test_bad_requests(model, sets, options, message):
     with pytest.raises(bifurc.BifurcError, match=message):
         bifurc.screen(model, sets, **options)
+
+
+def test_the_command_reads_sets_and_writes_rows(run, tmp_path):
+    (tmp_path / "sets.csv").write_text("u2;u3\n0,2;0,3\n0,4;0,7\n")
+    done = run("screen", "harvesting", "--sets", "sets.csv", "--json", "-o", "rows.csv")
+    assert (done.returncode, json.loads(done.stdout)["regimes"]) == (0, {"E6": 0.5, "E0": 0.5})
+    assert (tmp_path / "rows.csv").read_text().splitlines()[2] == "2,0.4,0.7,E0,0.0,0.0,0.0,0.0,,"
+    twice = run("screen", "harvesting", "--vary", "u2", "--vary", "u2=0:1")
+    assert (twice.returncode, twice.stderr) == (2, "error: --vary names u2 twice. Vary different parameters.\n")

@@ -65,6 +65,9 @@ def screen(
 
     given = sets or options.ranges(model, vary)
     job, listed = plan(model, given, samples, options.names(log) or (), seed, axis, output, resume)
+    for name in (model._parameter_name(setting.partition("=")[0]) for setting in settings or ()):
+        if name in job.names:
+            raise BifurcError(f"{name} has a value from --set, and another in each set. Remove one.")
     with dask_cluster(scheduler) if scheduler else nullcontext((None, workers)) as (executor, count):
         try:
             result = run(job, listed, output, resume, count, executor)

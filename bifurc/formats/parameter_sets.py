@@ -24,6 +24,10 @@ HEADER_LINES = 100
 
 _NUMBER = re.compile(r"[-+]?(?:[0-9]+([.,])?[0-9]*|([.,])[0-9]+)(?:[eE][-+]?[0-9]+)?")
 _MAYBE_THOUSANDS = re.compile(r"[-+]?[1-9][0-9]{0,2}[.,][0-9]{3}")
+# Grouped digits are plain to read if a decimal mark follows, or if the separator is no decimal mark anywhere.
+_GROUPED = re.compile(r"[-+]?[1-9][0-9]{0,2}([.,](?=.*[.,])|[ '])[0-9]{3}(?:\1[0-9]{3})*(?:(?!\1)[.,][0-9]+)?")
+# The space tells a remark from a spreadsheet's #DIV/0!.
+_COMMENT = re.compile(r"#+ ")
 
 Line = tuple[int, list[str]]
 
@@ -53,7 +57,7 @@ def _lines(text: Sequence[str], delimiter: str, start: int = 0) -> Iterator[Line
     try:
         for row in reader:
             cells = [normalise(cell).strip() for cell in row]
-            if any(cells) and not cells[0].startswith("#"):
+            if any(cells) and not _COMMENT.match(cells[0]):
                 yield start + reader.line_num, cells
     except csv.Error as error:
         raise BifurcError(f"line {start + reader.line_num}: this is not CSV ({error}). Check its quotes.") from None
@@ -108,7 +112,7 @@ def _read_line(number: int, cells: Sequence[str], columns: dict[str, int], numbe
 
 
 class _Numbers:
-    """A file has one decimal mark, and no thousands separator. A number such as 1,234 does not show which it has."""
+    """A file has one decimal mark. A number such as 1,234 does not show which."""
 
     def __init__(self, trusts_points: bool) -> None:
         self.values, self.trusts_points = array("d"), trusts_points
@@ -117,13 +121,12 @@ class _Numbers:
         self.is_certain = False
 
     def add(self, cell: str, place: str) -> None:
+        if grouped := _GROUPED.fullmatch(cell):
+            cell = cell.replace(grouped[1], "")
         match = _NUMBER.fullmatch(cell)
         if not match or not math.isfinite(value := float(cell.replace(",", "."))):
             found = quoted(cell) if cell else "nothing"
-            raise BifurcError(
-                f"{place}: expected a number, but found {found}. Write one such as 1234.5, with no unit or thousands "
-                "separator."
-            )
+            raise BifurcError(f"{place}: expected a number, but found {found}. Write one such as 0.25, with no unit.")
         if mark := match[1] or match[2]:
             self.first = self.first or (mark, cell, place)
             if mark != self.first[0]:

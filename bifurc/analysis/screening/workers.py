@@ -1,5 +1,7 @@
 """Who does the work: this process, the local cores, or a Dask cluster, all behind `concurrent.futures`."""
 
+import asyncio
+import logging
 import multiprocessing
 import os
 import signal
@@ -7,7 +9,7 @@ import sys
 import threading
 from collections import deque
 from collections.abc import Callable, Generator, Iterable, Iterator
-from concurrent.futures import Executor, Future, ProcessPoolExecutor
+from concurrent.futures import BrokenExecutor, Executor, Future, ProcessPoolExecutor
 from contextlib import contextmanager
 from typing import Any, TypeVar
 
@@ -47,6 +49,9 @@ def in_order(
         while pending:
             yield pending.popleft().result()
     except Exception as error:
+        if isinstance(error, BrokenExecutor):
+            # It is failing each of them itself, and would stumble over one that was cancelled meanwhile.
+            pending.clear()
         raise StoppedError(f"{type(error).__name__}: {error}".rstrip(":. ")) from error
     finally:
         for future in pending:
@@ -85,14 +90,27 @@ def dask_cluster(address: str) -> Iterator[tuple[Executor, int]]:
         from distributed import Client
     except ImportError:
         raise BifurcError("--scheduler needs Dask. Install it with: pip install 'bifurc[dask]'") from None
+    # A lost scheduler is reported once, as a warning, and not again with the traceback of each try to reconnect.
+    logging.getLogger("distributed.client").setLevel(logging.CRITICAL)
     try:
+        asyncio.run(asyncio.wait_for(_greet(address), CONNECT_SECONDS))
         client = Client(address, timeout=CONNECT_SECONDS, set_as_default=False)
-    except (OSError, ValueError, RuntimeError) as error:
+    except Exception as error:
+        reason = str(error) or "no answer"
         raise BifurcError(
-            f"cannot reach a Dask scheduler at {quoted(address)} ({error}). Start one with `dask scheduler`, and give "
+            f"cannot reach a Dask scheduler at {quoted(address)} ({reason}). Start one with `dask scheduler`, and give "
             "the address that it prints."
         ) from error
     with client:
         if not (workers := len(client.nthreads())):
             notice("The scheduler has no worker yet. Waiting for one: start it with `dask worker ADDRESS`.")
         yield client.get_executor(pure=False), max(workers, ASSUMED_WORKERS)
+
+
+async def _greet(address: str) -> None:
+    """A `Client` that fails to connect takes long to give up, and prints a traceback when it is collected."""
+    from distributed import rpc
+
+    async with rpc(address) as other:
+        if (await other.identity())["type"] != "Scheduler":
+            raise ValueError("that is another part of a cluster")
