@@ -4,7 +4,7 @@
 
 Takes the first COUNT .xml files under FOLDER in the order of their paths (default 100), each in a process of its own.
 Events, delays and algebraic rules are set aside, and time is frozen at 0. Two checks use the model's rates alone:
-the terms of each rate cancel at every listed state, and if scipy's LSODA comes to rest from the file's initial state,
+each rate vanishes at every listed state, and if scipy's LSODA comes to rest from the file's initial state,
 that state is listed.
 """
 
@@ -15,6 +15,7 @@ import time
 import warnings
 from collections import Counter
 from contextlib import redirect_stderr
+from importlib import import_module
 from io import StringIO
 from pathlib import Path
 
@@ -26,61 +27,57 @@ from bifurc.model.compiled import compile_rates
 
 # A file that takes longer than this counts as a hang.
 MOST_SECONDS = 60
-# What may be left of a rate, beside the sum of its terms' magnitudes.
-CANCELLED = 1e-7
+# A rate may be as large as this relative error in the state makes it. Beside the largest, a tiny variable is noise.
+CANCELLED, ROUNDING = 1e-7, 1e-8
 # A run is at rest if no variable moves by more than this share of its greatest value while time grows 10,000-fold.
 AT_REST, SAME_STATE = 1e-7, 1e-4
 END_TIME, MOST_STEPS = 1e15, 10_000
 
 
-def summands(expression):
-    if expression.is_Add:
-        return [term for part in expression.args for term in summands(part)]
-    if expression.is_Mul and (inner := next((part for part in expression.args if part.is_Add), None)) is not None:
-        return [term * (expression / inner) for term in summands(inner)]
-    return [expression]
-
-
-def resting_state(model):
-    """Where a plain integration comes to rest, with each variable's greatest size on the way. Else None."""
-    parsed, values = model._parsed, list(model.parameters.values())
-    compiled, start = compile_rates(parsed.rates, parsed.symbols), np.array([model.initial[n] for n in model.variables])
+def resting_states(rates, jacobian, start):
+    """Each state where a plain integration is at rest, with the variables' greatest sizes; None where it moves on."""
     largest, earlier, since = np.abs(start), start, 0.0
     tiny = 1e-14 * min(largest[largest > 0], default=1)
-    solver = LSODA(
-        lambda _, state: compiled.rates([*state, *values]),
-        *(0, start, END_TIME),
-        jac=lambda _, state: compiled.jacobian([*state, *values])[:, : len(start)],
-        rtol=1e-10,
-        atol=tiny,
-    )
+    solver = LSODA(lambda _, y: rates(y), 0, start, END_TIME, jac=lambda _, y: jacobian(y), rtol=1e-10, atol=tiny)
     for _ in range(MOST_STEPS):
         if solver.status != "running" or solver.step() or not np.isfinite(solver.y).all():
-            break
+            return
         largest = np.maximum(largest, np.abs(solver.y))
         if (np.abs(solver.y - earlier) > AT_REST * largest + tiny).any():
             earlier, since = solver.y.copy(), solver.t
+            yield None
         elif solver.t > 1e4 * since and (since > 0 or solver.status == "finished"):
-            return solver.y, largest + tiny / SAME_STATE
-    return None
+            yield solver.y, largest + tiny / SAME_STATE
 
 
 def checked(model, result):
-    parsed, values = model._parsed, list(model.parameters.values())
-    rates = parsed.evaluator(parsed.rates)
-    terms = parsed.evaluator(sum(map(abs, summands(rate))) for rate in parsed.rates)
-    states = np.array([list(one.state.values()) for one in result]).reshape(-1, len(model.variables))
+    parsed, values, size = model._parsed, list(model.parameters.values()), len(model.variables)
+    compiled = compile_rates(parsed.rates, parsed.symbols)
+    states = np.array([list(one.state.values()) for one in result]).reshape(-1, size)
+    start = np.array([model.initial.get(name, 0.0) for name in model.variables])
+
+    def rates(state):
+        return compiled.rates([*state, *values])
+
+    def jacobian(state):
+        return compiled.jacobian([*state, *values])[:, :size]
+
     for state in states:
-        # A variable that is zero to rounding has terms that need not cancel.
-        state[np.abs(state) < 1e-15 * np.abs(state).max()] = 0
-        if not (np.abs(rates([*state, *values])) <= CANCELLED * terms([*state, *values])).all():
+        sizes = np.abs(state) + ROUNDING * np.maximum(np.abs(start).max(), np.abs(state).max())
+        if not (np.abs(rates(state)) <= CANCELLED * np.abs(np.nan_to_num(jacobian(state))) @ sizes).all():
             return "LISTS A STATE THAT IS NO EQUILIBRIUM"
     if result.warnings:
         return f"warned: {re.sub('with .* present ', '', result.warnings[0]).partition(':')[0]}"
-    if (rest := resting_state(model)) is None:
-        return "done; the integration does not come to rest"
-    if (np.abs(states - rest[0]) <= SAME_STATE * rest[1]).all(axis=1).any():
-        return "done; lists the state where the integration rests"
+    rest = None
+    for rest in resting_states(rates, jacobian, start):
+        if rest and (np.abs(states - rest[0]) <= SAME_STATE * rest[1]).all(axis=1).any():
+            return "lists the state where the integration rests"
+    if rest is None:
+        found = "some" if result else "none, and names a counter" if "No rate depends" in str(result.notes) else "none"
+        return f"lists {found}; the integration does not come to rest"
+    lower = [0 if model.nonnegative else model.bounds.get(name, [-np.inf])[0] for name in model.variables]
+    if (rest[0] < lower - SAME_STATE * rest[1]).any():
+        return "the integration rests where a species is negative"
     return "MISSES THE STATE WHERE THE INTEGRATION RESTS"
 
 
@@ -98,7 +95,9 @@ def examine(path):
 
 
 def main():
-    bifurc.equilibria(bifurc.load("sis"))  # so that the processes inherit compiled kernels
+    # The processes inherit the compiled kernels and libsbml.
+    bifurc.equilibria(bifurc.load("sis"))
+    import_module("bifurc.formats.sbml.reader")
     counts = Counter()
     for path in sorted(Path(sys.argv[1]).rglob("*.xml"))[: int(sys.argv[2]) if sys.argv[2:] else 100]:
         started = time.perf_counter()

@@ -21,10 +21,11 @@ from bifurc.formats.text import decode
 
 # XPPAUT stores its output in single precision.
 TOLERANCE = 1e-6
-LATER_TIME = 0.375
+# Neither is zero, where a model in polar coordinates is undefined.
+EARLY_TIME, LATER_TIME = 0.125, 0.375
 
 
-def xppaut_step(text, count, folder, time=0.0, start=None):
+def xppaut_step(text, count, folder, time, start):
     """The state before and after one step, or None if XPPAUT gives none."""
     # XPPAUT runs each named set in place of the file's own values, and refuses an index that is left open.
     text = re.sub(r"(?m)\[j *$", "[j]", re.sub(r"\\.*\n", "", text))
@@ -61,7 +62,7 @@ def compare(text, folder):
     written = (folder / "written.ode").read_text()
     names = re.findall(r"^(\w+)'=", written, re.MULTILINE)
     trials = {
-        "its own state": (text, own, 0.0, None),
+        "its own state": (text, own, EARLY_TIME, None),
         "a random state": (text, moved, LATER_TIME, dict(zip(model.variables, moved, strict=True))),
         "the written file": (written, moved, LATER_TIME, dict(zip(names, moved, strict=True))),
     }

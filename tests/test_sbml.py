@@ -275,3 +275,9 @@ def test_a_damaged_file_loads_or_raises_the_packages_own_error(load):
         except bifurc.BifurcError as error:
             assert "cell.xml" in str(error)  # noqa: PT017
     assert 0 < loaded < 400
+
+
+def test_a_variable_with_no_initial_value_gets_a_notice(load, capsys):
+    model = load(sbml(*DECAY, '<parameter id="p" constant="false"/>', rule("rateRule", "p", "2")))
+    assert "p has no initial value" in capsys.readouterr().err
+    assert bifurc.simulate(model, times=[0, 1]).runs[0]["p"] == pytest.approx([0, 2])

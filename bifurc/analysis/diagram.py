@@ -14,6 +14,7 @@ from bifurc.drivers.protocol import new_driver
 from bifurc.drivers.workspace import Workspace
 from bifurc.errors import BifurcError, quoted, warn_incomplete
 from bifurc.limits import DOUBLINGS, MOST_DOUBLINGS
+from bifurc.model.counters import counter_notes
 from bifurc.model.model import Model, Span, require_model
 from bifurc.model.system import System
 from bifurc.progress import progress
@@ -173,7 +174,7 @@ def compute_diagram(
         branches=branches,
         searched=Searched(faces, finder.lists_faces, finder.guesses_made, search.turns),
         warnings=search.warnings,
-        notes=search.notes + notes_on(branches),
+        notes=search.notes + notes_on(branches) + (() if branches else counter_notes(model)),
     )
     if cycles:
         from bifurc.analysis.cycles.report import with_cycles

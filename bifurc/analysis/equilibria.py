@@ -10,6 +10,7 @@ from bifurc import files
 from bifurc.analysis.roots import RootFinder
 from bifurc.drivers.workspace import Workspace
 from bifurc.errors import warn_incomplete
+from bifurc.model.counters import counter_notes
 from bifurc.model.faces import Face
 from bifurc.model.model import Model, require_model
 from bifurc.model.system import System
@@ -106,7 +107,7 @@ def compute_equilibria(model: Model) -> Equilibria:
     """`equilibria`, for callers that report its warnings themselves."""
     finder = RootFinder(Workspace(System(require_model(model))))
     found = tuple(_equilibrium(finder.space, face, row, regular) for face, row, regular in distinct_roots(finder))
-    return Equilibria(model, found, tuple(finder.warnings), finder.notes)
+    return Equilibria(model, found, tuple(finder.warnings), finder.notes + (() if found else counter_notes(model)))
 
 
 def distinct_roots(finder: RootFinder, effort: int = EFFORT) -> list[tuple[Face, Vector, bool]]:

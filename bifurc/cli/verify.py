@@ -26,6 +26,7 @@ def verify(
     ] = None,
     settings: options.Settings = None,
     nonnegative: options.Nonnegative = False,
+    set_aside: options.SetAside = None,
     as_json: options.AsJson = False,
 ) -> None:
     """Check what a paper states against the paper's own equations.
@@ -39,7 +40,7 @@ def verify(
     """
     from bifurc import formats
 
-    models = [options.open_model(source, settings, nonnegative) for source in sources or formats.models()]
+    models = [options.open_model(source, settings, nonnegative, set_aside) for source in sources or formats.models()]
 
     from bifurc.claims.report import report_folder
     from bifurc.claims.verify import compute_verification

@@ -15,6 +15,9 @@ Vector = NDArray[np.float64]
 
 # LLVM's optimiser takes time that grows faster than the function, and gains little on a long one.
 OPTIMISED_OUTPUTS = 400
+# In a reaction network each rate law recurs in many outputs, and LLVM does not merge those that hold a choice. So
+# beyond this many outputs SymEngine works common parts out first, unless a sum is so long that it would be slow.
+SHARED_OUTPUTS, SHARED_TERMS = 100, 300
 
 
 class Compiled:
@@ -34,9 +37,11 @@ class Compiled:
         self.rows = np.array([entry[0] for entry in entries], dtype=np.int64)
         self.columns = np.array([entry[1] for entry in entries], dtype=np.int64)
         outputs = [*rates, *(entry[2] for entry in entries)]
-        # SymEngine's own elimination of common parts is slow on long sums. LLVM's does the same job.
+        shared = len(outputs) > SHARED_OUTPUTS and all(
+            len(part.args) <= SHARED_TERMS for rate in rates for part in rate.atoms(se.Add)
+        )
         level = 1 if len(outputs) <= OPTIMISED_OUTPUTS else 0
-        self._function = se.Lambdify(list(symbols), outputs, backend="llvm", cse=False, opt_level=level)
+        self._function = se.Lambdify(list(symbols), outputs, backend="llvm", cse=shared, opt_level=level)
         # These two addresses are valid while this object lives.
         function, data = self._function.as_ctypes()
         self.address = int(ctypes.cast(function, ctypes.c_void_p).value or 0)

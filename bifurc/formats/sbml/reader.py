@@ -126,6 +126,8 @@ class Builder:
             parts.equations[name] = quantity.rate
             if quantity.start or quantity.value:
                 parts.initial[name] = self.initial_value(quantity)
+            else:
+                self.notices.append(f"{name} has no initial value, so a simulation starts it at 0.")
         else:
             # A constant species is a parameter in the units that formulas use, even if the file gives it in the others.
             if given := quantity.value:
