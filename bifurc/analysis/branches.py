@@ -12,7 +12,7 @@ from bifurc.drivers.workspace import Workspace
 from bifurc.frozen import ReadOnlyArrays
 from bifurc.model.faces import Face
 from bifurc.numerics import tolerances
-from bifurc.numerics.kernel import Flags, Indices, Matrix, Vector
+from bifurc.numerics.kernel import Flags, Matrix, Vector
 from bifurc.tables import Table, Tabular
 
 
@@ -28,14 +28,14 @@ class Branch(ReadOnlyArrays, Tabular):
     # Why the branch ends, at its first point and at its last.
     ends: tuple[End, End]
     # The points at which pieces of one stability, and of one direction in the parameter, begin and end.
-    _breaks: Indices
+    _breaks: tuple[int, ...]
     _stable_pieces: tuple[bool, ...]
     # Whether some piece is neither stable nor unstable.
     _neutral: bool
 
     def pieces(self) -> Iterator[tuple[slice, bool]]:
         """Each run of points from one threshold or end to the next, and whether it is stable."""
-        for (first, last), stable in zip(pairwise(self._breaks.tolist()), self._stable_pieces, strict=True):
+        for (first, last), stable in zip(pairwise(self._breaks), self._stable_pieces, strict=True):
             yield slice(first, last + 1), stable
 
     def to_dict(self) -> dict[str, Any]:
@@ -61,7 +61,7 @@ def branches_of(space: Workspace, curve: Curve) -> Iterator[Branch]:
     if "unbounded" in curve.ends:
         kept = _before_infinity(space, rows)
         rows, special, inside = rows[kept], special[kept], inside[kept]
-    edges = np.flatnonzero(np.diff(inside, prepend=False, append=False)).tolist()
+    edges = [k for k, (before, after) in enumerate(pairwise([False, *inside.tolist(), False])) if before != after]
     for first, stop in zip(edges[::2], edges[1::2], strict=True):
         parts, marks, ends = [rows[first:stop]], [special[first:stop]], list(curve.ends)
         for side, (within, beyond) in enumerate([(first, first - 1), (stop - 1, stop)]):
@@ -83,18 +83,17 @@ def _before_infinity(space: Workspace, rows: Matrix) -> slice:
 def _cut(space: Workspace, face: Face, rows: Matrix, within: int, beyond: int) -> tuple[Matrix, End]:
     """The row where a step leaves the range or the bounds, or no row if the step starts there."""
     inner, outer = rows[within, : space.count], rows[beyond, : space.count]
-    lower, upper = np.append(space.system.lower, space.low), np.append(space.system.upper, space.high)
-    levels = np.clip(outer, lower, upper)
-    crossed = np.flatnonzero(np.abs(levels - outer) > tolerances.ON_BOUND * space.walk.floor)
-    if not len(crossed):
+    levels = space.clipped(outer)
+    crossed = (np.abs(levels - outer) > tolerances.ON_BOUND * space.walk.floor).nonzero()[0].tolist()
+    if not crossed:
         return rows[:0], "range"
-    column = int(crossed[((levels - inner)[crossed] / (outer - inner)[crossed]).argmin()])
+    column = min(crossed, key=lambda k: (levels[k] - inner[k]) / (outer[k] - inner[k]))
     end: End = "range" if column == space.count - 1 else "boundary"
     if inner[column] == levels[column]:
         return rows[:0], end
     start, stop = rows[min(within, beyond)], rows[max(within, beyond)]
     row, *_ = space.locate(face, start, stop, column, levels[column])
-    row[: space.count], row[column] = np.clip(row[: space.count], lower, upper), levels[column]
+    row[: space.count], row[column] = space.clipped(row), levels[column]
     return row[None], end
 
 
@@ -106,16 +105,17 @@ def _branch(space: Workspace, curve: Curve, rows: Matrix, special: Flags, ends: 
     votes = ~special
     votes[0] &= len(rows) == 2 or special[1]
     votes[-1] &= len(rows) == 2 or special[-2]
-    surely_stable, unstable = space.is_stable(rows) & votes, (space.unstable_directions(rows) > 0) & votes
-    breaks = np.array([0, *(np.flatnonzero(special[1:-1]) + 1), len(rows) - 1])
+    leading, noise = space.growth(rows).max(axis=1), space.noise(rows)[:, 0]
+    surely_stable, unstable = ((leading < -noise) & votes).tolist(), ((leading > noise) & votes).tolist()
+    breaks = [0, *(special[1:-1].nonzero()[0] + 1).tolist(), len(rows) - 1]
     stable, pieces, neutral = np.zeros(len(rows), dtype=bool), [], False
-    for first, last in pairwise(breaks.tolist()):
+    for first, last in pairwise(breaks):
         part = slice(first, last + 1)
-        pieces.append(bool(surely_stable[part].any() and not unstable[part].any()))
+        pieces.append(any(surely_stable[part]) and not any(unstable[part]))
         stable[part] |= pieces[-1]
-        neutral = neutral or not (pieces[-1] or unstable[part].any() or last - first < 3)
+        neutral = neutral or not (pieces[-1] or any(unstable[part]) or last - first < 3)
     states, name = rows[:, : space.count - 1] + 0.0, space.system.name(curve.face.support)
-    return Branch(name, rows[:, space.count - 1].copy(), states, stable, ends, breaks, tuple(pieces), neutral)
+    return Branch(name, rows[:, space.count - 1].copy(), states, stable, ends, tuple(breaks), tuple(pieces), neutral)
 
 
 def notes_on(branches: Sequence[Branch]) -> tuple[str, ...]:

@@ -39,7 +39,7 @@ class Hopf(NamedTuple):
 def crossing(system: System, point: Vector, tangent: Vector, present: Indices, sizes: Vector, zero: float) -> Crossing:
     """The normal form within the variables `present`, where an eigenvalue smaller than `zero` is taken as zero."""
     jacobian = system.jacobian(point)[present][:, present]
-    values, vectors = np.linalg.eig(jacobian)
+    (values, left_values), (vectors, left_vectors) = np.linalg.eig(np.array([jacobian, jacobian.T]))
     critical = np.abs(values) <= max(zero, np.abs(values).min())
     # A double eigenvalue that rounding has made a complex pair has its two directions in one complex vector.
     nulls = _embedded(system, present, (vectors.real + vectors.imag).T[critical])
@@ -48,7 +48,7 @@ def crossing(system: System, point: Vector, tangent: Vector, present: Indices, s
     if len(nulls) > 1:
         return Crossing(nulls)
     (right,) = nulls
-    left = _embedded(system, present, _eigenvector(jacobian.T, values[critical][0]).real)
+    left = _embedded(system, present, left_vectors[:, np.abs(left_values - values[critical][0]).argmin()].real)
     if not abs(left @ right) > DEGENERATE * (np.abs(left) @ np.abs(right)):
         return Crossing(nulls)
     left /= left @ right

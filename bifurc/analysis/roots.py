@@ -28,6 +28,8 @@ class RootFinder:
         # Where the faces are too many to list, the search starts from the two extremes and from attractors.
         self.lists_faces = self.invariance.supports is not None
         self.supports = self.invariance.supports or (self.invariance.closure(frozenset()), self.everything)
+        # The last entry says whether the parameter may move.
+        self._typical = np.append(space.system.scales.typical, float(bool(space.system.spans)))
         self.guesses_made = 0
         self.warnings: dict[str, None] = {}
         # Isolated equilibria at which Newton's method is singular.
@@ -82,20 +84,19 @@ class RootFinder:
         return 4 if len(support) > 50 else 10_000
 
     def _seek(self, face: Face, starts: Matrix) -> tuple[Matrix, Indices]:
-        space = self.space
+        space, problem, found = self.space, self.space.problem(face), 0
         rows, outcomes = np.zeros((len(starts), space.width)), np.zeros(len(starts), dtype=np.int64)
-        typical = np.append(space.system.scales.typical, float(bool(space.system.spans)))
         for index in range(0, len(starts), chunk := self._chunk(face.support)):
-            part = slice(index, index + chunk)
-            seek.seek(space.problem(face), space.walk, typical, starts[part], rows[part], outcomes[part])
+            part = starts[index : index + chunk]
+            found += seek.seek(problem, space.walk, self._typical, part, rows[found:], outcomes[found:])
         self.guesses_made += len(starts)
-        return rows[outcomes != seek.LOST], outcomes[outcomes != seek.LOST]
+        return rows[:found], outcomes[:found]
 
     def _regular(self, face: Face, rows: Matrix, outcomes: Indices) -> Matrix:
         """The regular roots that lie on no smaller face. The others are looked at and set aside."""
-        if not len(rows):
+        if set(outcomes.tolist()) <= {seek.PLAIN}:
             return rows
-        space, regular = self.space, outcomes == seek.REGULAR
+        space, regular = self.space, outcomes != seek.SINGULAR
         least = np.where(regular, tolerances.ABSENT, 10 * tolerances.NEAR_SINGULAR)[:, None] * space.walk.floor[:-1]
         patterns = [pattern.tobytes() for pattern in np.abs(rows[:, : space.count - 1]) > least]
         fits = {
@@ -138,7 +139,9 @@ class RootFinder:
         rows, outcomes = self._seek(face, point[None])
         if not len(rows) or not 10 * tolerances.NEAR_SINGULAR < self.space.distance(row, rows[0]) < 1:
             return True
-        return bool(outcomes[0] == seek.REGULAR and rows[0, 2 * self.space.count + MODULUS] > self.space.noise(rows[0]))
+        return bool(
+            outcomes[0] != seek.SINGULAR and rows[0, 2 * self.space.count + MODULUS] > self.space.noise(rows[0])
+        )
 
     def _warn_not_isolated(self, face: Face) -> None:
         variables = self.space.system.model.variables

@@ -72,7 +72,7 @@ class Search:
     def _offer(self, face: Face, rows: Matrix) -> None:
         """Trace the curve through each of `rows` that lies on none yet."""
         curves = self._curves[face.support]
-        for curve in list(curves):
+        for curve in list(curves) if len(rows) else ():
             rows = self._off(curve, rows)
         while len(rows):
             if len(curves) >= MOST_CURVES_PER_FACE:
@@ -89,20 +89,14 @@ class Search:
 
     def _off(self, curve: Curve, rows: Matrix) -> Matrix:
         """The rows that are not on `curve`. One that is, but has another stability, has it traced again."""
-        if not len(rows):
-            return rows
-        steps = self.space.steps_of(curve.face, curve.rows, rows)
-        on = steps >= 0
-        counts, found = self.space.unstable_directions(curve.rows), self.space.unstable_directions(rows)
-        surprising = on & ((found - counts[steps]) * (found - counts[steps + 1]) > 0)
-        if surprising.any():
-            seed = rows[surprising.argmax()]
+        steps, seed = self.space.audited(curve.face, curve.rows, rows)
+        if seed is not None:
             if self._care[curve] == MOST_CARE:
                 self._faults.add(curve.face, seed, "stability changes at a point that could not be located.")
             else:
                 care = self._care[curve] + 1
                 self._add(self.driver.trace(curve.face, seed, care), care, [curve])
-        return rows[~on]
+        return rows[steps < 0]
 
     def _overlaps(self, curve: Curve, other: Curve) -> bool:
         """A seed at a singular point, or beyond an end, is not recognised, but the curve through it is."""

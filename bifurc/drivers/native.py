@@ -22,7 +22,7 @@ class NativeDriver:
     def __init__(self, space: Workspace) -> None:
         self.space = space
         # Python answers Ctrl-C only between calls of a kernel, so a call makes fewer rows the larger the model.
-        self._chunk = int(np.clip(1e8 / space.count**3, 4, 256))
+        self._chunk = min(max(10**8 // space.count**3, 4), 256)
 
     def trace(self, face: Face, seed: Vector, care: int) -> Curve:
         space = self.space

@@ -17,7 +17,7 @@ from bifurc.numerics.kernel import Matrix, Vector
 def sign_changes(values: Matrix, noise: Matrix) -> Iterator[tuple[int, int]]:
     """The step and the column of each passage from below minus the noise to above it, or back."""
     signs = (values > noise).view(np.int8) - (values < -noise).view(np.int8)
-    for column in (signs[1:] != signs[:-1]).any(axis=0).nonzero()[0].tolist():
+    for column in sorted(set((signs != signs[0]).nonzero()[1].tolist())):
         clear = signs[:, column].nonzero()[0]
         for step in clear[:-1][signs[clear[1:], column] != signs[clear[:-1], column]].tolist():
             side = signs[step, column]

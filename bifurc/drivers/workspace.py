@@ -52,6 +52,7 @@ class Workspace:
         lower[size] = self.low - tolerances.PADDING * self.parameter_size(self.low)
         upper[size] = self.high + tolerances.PADDING * self.parameter_size(self.high)
 
+        self._box = np.append(system.lower, self.low), np.append(system.upper, self.high)
         self._field, self._least_noise = new_field(system), tolerances.STANDSTILL * system.scales.rate
         self._room = np.zeros(size), np.zeros((size + 1, size + 3)), new_spectrum(size)
 
@@ -89,6 +90,10 @@ class Workspace:
         """Whether the state is within its bounds, whatever the parameter."""
         states = rows[..., : self.count - 1]
         return np.asarray(((self.walk.lower[:-1] <= states) & (states <= self.walk.upper[:-1])).all(axis=-1))
+
+    def clipped(self, row: Vector) -> Vector:
+        """The nearest point within the bounds and the range."""
+        return np.minimum(np.maximum(row[: self.count], self._box[0]), self._box[1])
 
     def within_padding(self, row: Vector) -> bool:
         return bool(self.walk.lower[-1] <= row[self.count - 1] <= self.walk.upper[-1])
@@ -131,6 +136,10 @@ class Workspace:
 
     def steps_of(self, face: Face, curve: Matrix, rows: Matrix) -> Indices:
         """For each of `rows`, the step of `curve` on which it lies, or -1."""
+        return self.audited(face, curve, rows)[0]
+
+    def audited(self, face: Face, curve: Matrix, rows: Matrix) -> tuple[Indices, Vector | None]:
+        """`steps_of`, and a row on the curve whose stability the curve does not show, if there is one."""
         steps = np.empty(len(rows), dtype=np.int64)
-        equilibria.find_steps(self.problem(face), self.walk, curve, rows, steps)
-        return steps
+        surprising = equilibria.find_steps(self.problem(face), self.walk, curve, rows, steps) if len(rows) else -1
+        return steps, None if surprising < 0 else rows[surprising]

@@ -16,6 +16,9 @@ from bifurc.model.syntax import TIME, Node, names_in
 Texts = tuple[tuple[str, str], ...]
 Evaluator = Callable[[ArrayLike], NDArray[np.float64]]
 
+# SymEngine's checked call costs as much as this many unchecked ones.
+FEW_ROWS = 8
+
 
 class Equations:
     """Trees and SymEngine expressions of one set of equations.
@@ -76,7 +79,12 @@ def interpreted(symbols: Sequence[Expression], expressions: Iterable[Expression]
 
     def evaluate(inputs: ArrayLike) -> NDArray[np.float64]:
         rows = np.ascontiguousarray(inputs, dtype=float)
-        return np.reshape(function(rows), (*rows.shape[:-1], len(outputs)))
+        if rows.shape[-1] != len(symbols) or rows.size > FEW_ROWS * len(symbols) or not outputs:
+            return np.reshape(function(rows), (*rows.shape[:-1], len(outputs)))
+        values = np.empty((*rows.shape[:-1], len(outputs)))
+        for row, value in zip(rows.reshape(-1, len(symbols)), values.reshape(-1, len(outputs)), strict=True):
+            function.unsafe_real(row.copy(), value)
+        return values
 
     return evaluate
 

@@ -26,7 +26,7 @@ class Face:
 
     support: Support
     present: NDArray[np.int64]
-    # The present variables that are a factor of their own rate.
+    # The present variables that are, on this face, a factor of their own rate.
     factors: NDArray[np.int64]
     order: NDArray[np.int64]
     starts: NDArray[np.int64]
@@ -87,7 +87,10 @@ class Invariance:
             blocks = sorted(self._blocks(support), key=lambda block: block[0] not in support)
             order = np.array([index for block in blocks for index in block], dtype=np.int64)
             starts = np.cumsum([0, *map(len, blocks)], dtype=np.int64)
-            present, factors = (np.array(sorted(s), dtype=np.int64) for s in (support, support.difference(self._fed)))
+            fed = [
+                index for index in self._fed if index in support and not self._vanishes(index, None, support - {index})
+            ]
+            present, factors = (np.array(sorted(part), dtype=np.int64) for part in (support, support.difference(fed)))
             self._faces[support] = Face(support, present, factors, order, starts)
         return self._faces[support]
 

@@ -14,7 +14,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from bifurc.numerics.kernel import Vector, kernel
+from bifurc.numerics.kernel import Vector, inlined, kernel
 from bifurc.numerics.tolerances import LONGEST_STEP, MOST_CORRECTIONS, STAGNANT
 
 # Places after the tangent.
@@ -61,14 +61,14 @@ def monitor(problem: Any, walk: Walk, row: Vector) -> bool:
     raise NotImplementedError
 
 
-@kernel
+@inlined
 def measure(walk: Walk, point: Vector) -> None:
     """Take the sizes of the coordinates from `point`."""
     for i in range(len(walk.size)):
         walk.size[i] = min(max(abs(point[i]), walk.floor[i]), walk.ceiling[i])
 
 
-@kernel
+@inlined
 def length(size: Vector, vector: Vector) -> float:
     largest = 0.0
     for i in range(len(size)):
@@ -76,7 +76,7 @@ def length(size: Vector, vector: Vector) -> float:
     return largest
 
 
-@kernel
+@inlined
 def distance(size: Vector, first: Vector, second: Vector) -> float:
     largest = 0.0
     for i in range(len(size)):
@@ -84,7 +84,7 @@ def distance(size: Vector, first: Vector, second: Vector) -> float:
     return largest
 
 
-@kernel
+@inlined
 def normalise(size: Vector, vector: Vector) -> None:
     factor = 1 / length(size, vector)
     for i in range(len(size)):

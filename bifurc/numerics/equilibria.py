@@ -12,7 +12,7 @@ from bifurc.numerics import continuation, interpolation
 from bifurc.numerics.corrector import MONITORS, NOISE, Walk, correct, measure, monitor, newton_step
 from bifurc.numerics.eigenvalues import Spectrum, eigenvalues
 from bifurc.numerics.field import Field, evaluate
-from bifurc.numerics.kernel import Indices, Matrix, Vector, entry, implements, kernel
+from bifurc.numerics.kernel import Indices, Matrix, Vector, entry, implements, inlined, kernel
 from bifurc.numerics.linear import solve
 from bifurc.numerics.tolerances import EIGENVALUE_NOISE, POLISHED, ROUNDING
 
@@ -134,9 +134,12 @@ def locate(
 
 
 @entry
-def find_steps(problem: Equilibria, walk: Walk, curve: Matrix, rows: Matrix, steps: Indices) -> None:
-    """For each of `rows`, the step of `curve` on which it lies, or -1."""
-    last = len(walk.size) - 1
+def find_steps(problem: Equilibria, walk: Walk, curve: Matrix, rows: Matrix, steps: Indices) -> int:
+    """For each of `rows`, the step of `curve` on which it lies, or -1.
+
+    Returns one of them that has more or fewer unstable directions than both ends of its step, or -1.
+    """
+    last, surprising = len(walk.size) - 1, -1
     for k in range(len(rows)):
         steps[k] = -1
         for step in range(len(curve) - 1):
@@ -145,5 +148,17 @@ def find_steps(problem: Equilibria, walk: Walk, curve: Matrix, rows: Matrix, ste
             if abs(rows[k, last] - curve[step, last]) > reach + POLISHED * walk.floor[last]:
                 continue
             if interpolation.lies_between(problem, walk, curve[step], curve[step + 1], rows[k]):
-                steps[k] = step
+                steps[k], found = step, _unstable_directions(walk, rows[k])
+                before, after = _unstable_directions(walk, curve[step]), _unstable_directions(walk, curve[step + 1])
+                if (found - before) * (found - after) > 0:
+                    surprising = k
                 break
+    return surprising
+
+
+@inlined
+def _unstable_directions(walk: Walk, row: Vector) -> int:
+    values, count = row[2 * len(walk.size) :], 0
+    for k in range(GROWTH, len(values)):
+        count += values[k] > values[NOISE]
+    return count

@@ -2,7 +2,7 @@
 
 from typing import NamedTuple
 
-from bifurc.numerics.kernel import Indices, Matrix, Vector, call, kernel
+from bifurc.numerics.kernel import Indices, Matrix, Vector, call, inlined
 
 
 class Field(NamedTuple):
@@ -19,7 +19,7 @@ class Field(NamedTuple):
     jacobian: Matrix
 
 
-@kernel
+@inlined
 def evaluate(field: Field, point: Vector) -> None:
     """Fill `field.outputs` and `field.jacobian`."""
     for index in range(len(field.free)):

@@ -102,7 +102,8 @@ def lies_between(problem: Any, walk: Walk, start: Vector, end: Vector, row: Vect
     if not -SAME_POINT <= along / chord <= 1 + SAME_POINT:
         return False
     _predict(walk, start, end, along / chord, walk.spare)
-    if distance(walk.size, walk.spare, row) > NEAR_CURVE * span + SAME_POINT:
-        return False
+    gap = distance(walk.size, walk.spare, row)
+    if not CONVERGED < gap <= NEAR_CURVE * span + SAME_POINT:
+        return gap <= CONVERGED
     moved = correct(problem, walk, walk.spare, CONVERGED)
     return math.isfinite(moved) and distance(walk.size, walk.spare, row) <= SAME_POINT

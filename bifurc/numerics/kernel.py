@@ -33,6 +33,11 @@ def kernel(function: F) -> F:
     return cast(F, njit(function, no_cpython_wrapper=True, **_OPTIONS))
 
 
+def inlined(function: F) -> F:
+    """A short kernel that takes a named tuple, which costs more to pass than the work that is done on it."""
+    return cast(F, njit(function, no_cpython_wrapper=True, forceinline=True, **_OPTIONS))
+
+
 def entry(function: F) -> F:
     """A compiled function that Python calls, always with the same types, and that is kept on disk."""
     # Numba notices a change in the function's own file only. It names the cache after the function, so with a

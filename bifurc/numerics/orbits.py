@@ -34,7 +34,9 @@ def new_scheme(degree: int) -> Scheme:
     points, basis = (points + 1) / 2, np.linalg.inv(np.vander(np.linspace(0, 1, degree + 1))).T.copy()
     slopes = np.vander(points, degree) @ (basis[:, :-1] * np.arange(degree, 0, -1)).T
     error_constant = float(np.abs(np.polyval(np.polyint(np.poly(points)), points)).max())
-    return Scheme(points, weights / 2, basis.astype(float), np.vander(points, degree + 1) @ basis.T, slopes, error_constant)
+    return Scheme(
+        points, weights / 2, basis.astype(float), np.vander(points, degree + 1) @ basis.T, slopes, error_constant
+    )
 
 
 class Flow(NamedTuple):

@@ -2,35 +2,43 @@
 
 import math
 
-from bifurc.numerics.corrector import Walk, correct, length, measure, monitor
-from bifurc.numerics.equilibria import Equilibria, bordered_step
+from bifurc.numerics.corrector import NOISE, Walk, correct, length, measure, monitor
+from bifurc.numerics.equilibria import MODULUS, Equilibria, bordered_step
 from bifurc.numerics.field import evaluate
-from bifurc.numerics.kernel import Indices, Matrix, Vector, entry, kernel
+from bifurc.numerics.kernel import Indices, Matrix, Vector, entry, inlined, kernel
 from bifurc.numerics.tolerances import (
+    ABSENT,
     KEPT_DISTANCE,
     LARGEST,
     LONGEST_JUMP,
     MOST_ITERATIONS,
     MOST_TIME_STEPS,
+    NEAR_SINGULAR,
     NEARLY_CONVERGED,
     POLISHED,
     REGULARISATION,
     VANISHING,
 )
 
-# What became of a guess. A singular root is one where Newton's method is not quadratic.
-LOST, REGULAR, SINGULAR = 0, 1, 2
+# What became of a guess. At a singular root Newton's method is not quadratic. At a regular one it is, but a variable or
+# an eigenvalue is about zero, which calls for a closer look. A plain one needs none.
+PLAIN, REGULAR, SINGULAR, LOST = range(4)
 
 
 @entry
-def seek(problem: Equilibria, walk: Walk, typical: Vector, guesses: Matrix, rows: Matrix, outcomes: Indices) -> None:
-    """Fill one row and one outcome from each guess. A root outside the walk's bounds counts as lost."""
-    count = len(walk.size)
+def seek(problem: Equilibria, walk: Walk, typical: Vector, guesses: Matrix, rows: Matrix, outcomes: Indices) -> int:
+    """Fill a row and an outcome for each guess that is not lost, and return their number.
+
+    A root is lost too if it lies outside the walk's bounds, or clearly on a smaller face.
+    """
+    count, found = len(walk.size), 0
     for k in range(len(guesses)):
-        row = rows[k]
+        row = rows[found]
         _place(problem, guesses[k], row)
-        found = _hunt(problem, walk, typical, row, k % 2 == 1, k % 4 > 1 and typical[count - 1] > 0)
-        outcomes[k] = _polish(problem, walk, row) if found else LOST
+        if _hunt(problem, walk, typical, row, k % 2 == 1, k % 4 > 1 and typical[count - 1] > 0):
+            outcomes[found] = _polish(problem, walk, row)
+            found += outcomes[found] != LOST
+    return found
 
 
 @entry
@@ -62,7 +70,7 @@ def settle(problem: Equilibria, walk: Walk, rate: float, guesses: Matrix, rows: 
             pace *= max(2 * change, 0.3)
 
 
-@kernel
+@inlined
 def _place(problem: Equilibria, guess: Vector, row: Vector) -> None:
     for i in range(len(guess) - 1):
         row[i] = 0.0
@@ -71,7 +79,7 @@ def _place(problem: Equilibria, guess: Vector, row: Vector) -> None:
     row[len(guess) - 1] = guess[len(guess) - 1]
 
 
-@kernel
+@inlined
 def _hold_parameter(walk: Walk, row: Vector) -> None:
     measure(walk, row)
     for i in range(len(walk.size)):
@@ -122,7 +130,7 @@ def _hunt(problem: Equilibria, walk: Walk, typical: Vector, row: Vector, per_cap
     return False
 
 
-@kernel
+@inlined
 def shorten(walk: Walk, tangent: Vector) -> None:
     """Take out of the correction its part along the tangent, and make the tangent the next border."""
     along = square = 0.0
@@ -134,7 +142,7 @@ def shorten(walk: Walk, tangent: Vector) -> None:
         walk.correction[i] -= along / square * tangent[i]
 
 
-@kernel
+@inlined
 def _move(walk: Walk, row: Vector, fraction: float, confined: bool) -> bool:
     """Apply a fraction of the correction. False if the point is confined, and pressed against a bound."""
     free = True
@@ -152,6 +160,8 @@ def _move(walk: Walk, row: Vector, fraction: float, confined: bool) -> bool:
 @kernel
 def _polish(problem: Equilibria, walk: Walk, row: Vector) -> int:
     """Exact Newton, across the border that the hunt ended with."""
+    if _any_absent(problem.factors, walk, row, ABSENT):
+        return LOST
     measure(walk, row)
     regular = math.isfinite(correct(problem, walk, row, POLISHED))
     for i in range(len(walk.size)):
@@ -159,6 +169,19 @@ def _polish(problem: Equilibria, walk: Walk, row: Vector) -> int:
             row[i] = walk.guess[i]
         if not walk.lower[i] <= row[i] <= walk.upper[i]:
             return LOST
+    if _any_absent(problem.factors, walk, row, ABSENT if regular else 10 * NEAR_SINGULAR):
+        return LOST
     if not monitor(problem, walk, row):
         return LOST
+    values = row[2 * len(walk.size) :]
+    if regular and values[MODULUS] > values[NOISE] and not _any_absent(problem.present, walk, row, ABSENT):
+        return PLAIN
     return REGULAR if regular else SINGULAR
+
+
+@inlined
+def _any_absent(variables: Indices, walk: Walk, row: Vector, tolerance: float) -> bool:
+    absent = False
+    for i in variables:
+        absent = absent or abs(row[i]) <= tolerance * walk.floor[i]
+    return absent
