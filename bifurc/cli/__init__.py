@@ -1,5 +1,7 @@
 """The command line: one short module per command. Each imports the heavy parts only when it runs."""
 
+import atexit
+import gc
 import os
 import sys
 
@@ -65,6 +67,9 @@ def main() -> None:
         sys.stdout.reconfigure(errors="backslashreplace")
     # The matrices are small, and starting threads for them costs more than it gains.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    # Importing numba makes many lasting objects. Collecting among them, then and at exit, takes a fifth of a short run.
+    gc.set_threshold(100_000)
+    atexit.register(gc.freeze)
     try:
         app(prog_name="bifurc")
     except BifurcError as error:
