@@ -94,6 +94,11 @@ def test_a_set_that_fails_gets_a_row_with_its_reason():
     assert "conserved" in result.rows[1]["warning"]
 
 
+def test_undefined_equations_are_a_failure_and_not_a_regime(model):
+    with pytest.warns(bifurc.IncompleteWarning, match="undefined"):
+        assert bifurc.screen(model, [{"K": 0}]).regimes == {"failed": 1.0}
+
+
 def test_processes_and_threads_give_the_rows_of_one_core(model, whole, tmp_path):
     with ThreadPoolExecutor(3) as threads:
         for options in ({"workers": 2}, {"executor": threads}):

@@ -120,6 +120,14 @@ def test_bistability_is_noted_and_refutes_a_global_claim():
     assert check(allee({"kind": "equilibrium", "state": ["1.0"], "global": True})).verdict == "differs"
 
 
+@pytest.mark.parametrize(("value", "exact"), [("1.00", 1), ("0.75", 0.75)])
+def test_with_hysteresis_either_threshold_leads_from_one_state_to_the_other(value, exact):
+    # A backward bifurcation at r = 1, with its fold at r = 3/4.
+    claim = {"kind": "threshold", "parameter": "r", "value": value, "from": "origin", "to": "interior"}
+    finding = check(bifurc.Model({"x": "x*(r - 1 + x - x^2)"}, {"r": 0.9}, nonnegative=True, claims=[claim]))
+    assert (finding.verdict, finding.computed) == ("matches", pytest.approx(exact))
+
+
 def test_a_check_that_cannot_tell_is_a_warning():
     claim = {"kind": "condition", "equilibrium": "E1", "property": "stable", "if": "K < 0", "box": {"K": [1, 2]}}
     with pytest.warns(bifurc.IncompleteWarning, match="no sampled set"):

@@ -2,6 +2,7 @@
 
 import json
 import pickle
+import sys
 from collections import Counter
 
 import pytest
@@ -11,7 +12,10 @@ import bifurc
 
 @pytest.fixture(scope="module")
 def result():
-    return bifurc.verify([bifurc.load(name) for name in bifurc.models()], cross_check=False)
+    with pytest.MonkeyPatch.context() as patch:
+        # No claim of these papers is worth compiling the kernels of cycles for.
+        patch.setitem(sys.modules, "bifurc.analysis.cycles.report", None)
+        return bifurc.verify([bifurc.load(name) for name in bifurc.models()], cross_check=False)
 
 
 def claims(result, model, kind):

@@ -21,8 +21,8 @@ def cross_checked(finding: Finding, located: Located) -> Finding:
     diagram, point, *_ = located
     if point is None:
         return finding
-    if point.kind not in _KNOWN_TO_PYCONT:
-        return replace(finding, note=f"{finding.note} PyCont cannot locate a {point.kind} point.".strip())
+    if point.of_cycle or point.kind not in _KNOWN_TO_PYCONT:
+        return replace(finding, note=f"{finding.note} The cross-check does not cover points of this kind.".strip())
     low, high = diagram.span
     size = abs(point.value) if low * high > 0 else max(abs(point.value), (high - low) / 100)
     window = _window(point.value, size, diagram.span)

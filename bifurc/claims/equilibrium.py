@@ -5,6 +5,7 @@ from collections.abc import Mapping, Sequence
 from bifurc.analysis.equilibria import Equilibria, Equilibrium
 from bifurc.analysis.thresholds import listed
 from bifurc.claims import misses
+from bifurc.claims.cycles import UNKNOWN_ATTRACTOR, cycles_at
 from bifurc.claims.finding import Finding, finding_of
 from bifurc.claims.misprints import Misprints
 from bifurc.claims.printed import VERDICTS, Printed, Verdict, worst
@@ -20,18 +21,23 @@ _SHOWN_VARIABLES = 8
 def equilibrium_finding(model: Model, claim: EquilibriumClaim, misprints: Misprints) -> Finding:
     found, system = misprints.equilibria(claim), System(model)
     subject = Subject(system, claim.named) if claim.named else None
-    names = [one.name for one in found.stable]
+    needs_cycles = claim.is_global or bool(subject and subject.is_cycle)
+    cycles = cycles_at(model, claim.changes, needs_cycles)
+    names = [*(one.name for one in found.stable), *cycles.names]
 
     def verdict_on(one: Equilibrium) -> Verdict:
         return "differs" if subject and not subject.count([one.name]) else state_verdict(claim.state, one)
 
     ranked = sorted(found.stable, key=lambda one: (VERDICTS.index(verdict_on(one)), _distance(claim.state, one)))
     verdict = verdict_on(ranked[0]) if ranked else "differs"
-    notes, warnings = [subject.no_equilibrium if subject else ""], found.warnings
+    notes, warnings = [subject.no_equilibrium if subject else ""], found.warnings + cycles.warnings
+    if subject and subject.is_cycle:
+        verdict = "matches" if cycles.names else "differs"
+        warnings += (UNKNOWN_ATTRACTOR,) * (not names)
     if verdict != "differs":
-        rivals = listed(subject.rivals(names) if subject else [one.name for one in ranked[1:]])
+        rivals = listed(subject.rivals(names) if subject else [*(one.name for one in ranked[1:]), *cycles.names])
         notes.append(f"Also stable: {rivals}. So the outcome depends on the start." * bool(rivals))
-        notes.append(misses.cut_digits(claim.state, ranked[0]) * (verdict == "close"))
+        notes.append(misses.cut_digits(claim.state, ranked[0]) if verdict == "close" else "")
         verdict = "differs" if rivals and claim.is_global else verdict
     elif meant := next((one for one in found if not one.stable and verdict_on(one) != "differs"), None):
         notes.append(f"The stated equilibrium exists, but is not stable ({meant.type}).")
@@ -41,7 +47,7 @@ def equilibrium_finding(model: Model, claim: EquilibriumClaim, misprints: Mispri
         notes += _explanations(system, claim, found, ranked[0], misprints)
 
     stated = " ".join(filter(None, [subject.text if subject else "", _stated_text(model, claim.state)]))
-    computed = "; ".join(f"{one.name} {_computed_text(one, claim.state)}" for one in ranked)
+    computed = "; ".join([*(f"{one.name} {_computed_text(one, claim.state)}" for one in ranked), *cycles.names])
     return finding_of(
         model,
         claim,

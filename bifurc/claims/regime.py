@@ -2,19 +2,23 @@
 
 from collections import Counter
 from collections.abc import Sequence
+from functools import cache
 from itertools import islice, product
 
 import numpy as np
 
 from bifurc.analysis.diagram import compute_diagram
 from bifurc.analysis.regimes import Regime, regime_label
+from bifurc.analysis.screening.outcome import Outcome
 from bifurc.analysis.screening.sample import Sample
 from bifurc.analysis.thresholds import listed
-from bifurc.claims.finding import Finding, finding_of, joined
+from bifurc.claims.cycles import UNKNOWN_ATTRACTOR, cycles_at, diagram_around, regimes_within
+from bifurc.claims.finding import Finding, assignments, finding_of, joined
 from bifurc.claims.printed import Interval, Verdict, worst
-from bifurc.claims.sampling import Trial, counterexample_note
+from bifurc.claims.sampling import Trial, Values, counterexample_note
 from bifurc.claims.stated import RegimeClaim
 from bifurc.claims.subject import Subject
+from bifurc.frozen import FrozenDict
 from bifurc.model.model import Model, Span
 from bifurc.model.system import System
 
@@ -37,8 +41,11 @@ def regime_finding(model: Model, claim: RegimeClaim) -> Finding:
 
 def _interval_finding(model: Model, claim: RegimeClaim, subject: Subject, stated: str) -> Finding:
     ((parameter, interval),) = claim.box.items()
-    diagram = compute_diagram(model, parameter, interval.span)
-    regimes = diagram.regimes
+    needs_cycles = claim.is_global or subject.is_cycle
+    diagram = diagram_around(model, parameter, interval.span, needs_cycles)
+    if diagram is None or (diagram.warnings and not needs_cycles):
+        diagram = compute_diagram(model, parameter, interval.span)
+    regimes = regimes_within(diagram, interval.span)
     held = [regime for regime in regimes if _holds(claim, subject, regime.states)]
     verdict = _interval_verdict(interval, _longest_run(held), claim.has_range)
     shared = [
@@ -53,7 +60,9 @@ def _interval_finding(model: Model, claim: RegimeClaim, subject: Subject, stated
         * (verdict != "differs" and len(held) < len(regimes)),
     ]
     computed = "; ".join(f"{regime_label(one.states)} from {one.low:.6g} to {one.high:.6g}" for one in regimes)
-    fields = {"stated": stated, "computed": computed, "verdict": verdict, "warnings": diagram.warnings}
+    unknown = subject.is_cycle and verdict == "differs" and all(one.states == () for one in regimes if one not in held)
+    warnings = diagram.warnings + (f"in part of the range {UNKNOWN_ATTRACTOR}",) * unknown
+    fields = {"stated": stated, "computed": computed, "verdict": verdict, "warnings": warnings}
     return finding_of(model, claim, stated, notes, parameter=parameter, **fields)
 
 
@@ -76,13 +85,38 @@ def _interval_verdict(interval: Interval, run: Span | None, is_printed: bool) ->
     return worst([by_share, interval.low.verdict(run[0]), interval.high.verdict(run[1])])
 
 
+class _BoxJudge:
+    """Whether the claim holds at one set. Cycles cost a diagram for each set, so are sought only if they matter."""
+
+    def __init__(self, model: Model, claim: RegimeClaim, subject: Subject) -> None:
+        self.claim, self.subject = claim, subject
+        self.doubts: list[str] = []
+        self._cycles = cache(lambda values: cycles_at(model.with_parameters(values), claim.box, thorough=True))
+
+    def stable(self, values: Values, outcome: Outcome) -> list[str]:
+        names = [one.name for one in outcome.stable]
+        if self.subject.is_cycle or (self.claim.is_global and _holds(self.claim, self.subject, names)):
+            cycles = self._cycles(FrozenDict(values))
+            names += cycles.names
+            self.doubts += cycles.warnings
+        return names
+
+    def __call__(self, values: Values, outcome: Outcome) -> bool | None:
+        names = self.stable(values, outcome)
+        if self.subject.is_cycle and not names:
+            self.doubts.append(f"at {assignments(values)} {UNKNOWN_ATTRACTOR}")
+            return None
+        return _holds(self.claim, self.subject, names)
+
+
 def _box_finding(model: Model, claim: RegimeClaim, subject: Subject, stated: str) -> Finding:
     sample = Sample({name: interval.span for name, interval in claim.box.items()}, (), BOX_SAMPLES)
     corners = np.array(list(islice(product((INSET, 1 - INSET), repeat=len(claim.box)), MOST_CORNERS)))
     sets = [*sample, *(dict(zip(sample.names, row, strict=True)) for row in sample.scaled(corners).tolist())]
-    trial = Trial(model, sample.spans, lambda _, outcome: _holds(claim, subject, [one.name for one in outcome.stable]))
+    judge = _BoxJudge(model, claim, subject)
+    trial = Trial(model, sample.spans, judge)
     trial.run(sets)
-    shares = Counter(regime_label([one.name for one in outcome.stable]) for outcome in trial.outcomes)
+    shares = Counter(regime_label(judge.stable(*one)) for one in zip(trial.sets, trial.outcomes, strict=True))
     counts = joined([f"{label} in {count}" for label, count in shares.most_common()])
     example = trial.counterexample()
     return finding_of(
@@ -93,7 +127,7 @@ def _box_finding(model: Model, claim: RegimeClaim, subject: Subject, stated: str
         stated=stated,
         computed=f"{counts or 'nothing in any'} of {len(trial.outcomes)} sampled sets",
         verdict="differs" if trial.refuting else "matches",
-        warnings=trial.warnings,
+        warnings=trial.warnings or tuple(judge.doubts[: not trial.refuting]),
         samples=len(trial.outcomes),
         counterexample=example,
     )

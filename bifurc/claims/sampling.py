@@ -23,6 +23,7 @@ class Trial:
         """A counterexample keeps to `box`. A statement about one equilibrium needs `only` its face searched."""
         self.model, self.box, self.judge, self.only = model, box, judge, only
         # Of the sets that could tell.
+        self.sets: list[Values] = []
         self.outcomes: list[Outcome] = []
         self.refuting: list[Values] = []
         self.warnings: tuple[str, ...] = ()
@@ -36,6 +37,7 @@ class Trial:
             if outcome.warnings:
                 doubtful.append(outcome.warnings[0])
             elif (holds := self.judge(values, outcome)) is not None:
+                self.sets.append(values)
                 self.outcomes.append(outcome)
                 self.refuting += [values] * (not holds)
         # One sound counterexample settles the verdict, whatever the other sets hide.

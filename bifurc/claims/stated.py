@@ -16,7 +16,8 @@ T = TypeVar("T")
 
 CYCLE = "cycle"
 RELATIONS = ("if", "only_if", "iff")
-THRESHOLD_TYPES = ("transcritical", "fold", "hopf", "pitchfork", "cycle_fold", "period_doubling", "torus")
+CYCLE_TYPES = ("cycle_fold", "period_doubling", "torus")
+THRESHOLD_TYPES = ("transcritical", "fold", "hopf", "pitchfork", *CYCLE_TYPES)
 _TYPE_SYNONYMS = {"saddle_node": "fold", "limit_point": "fold", "flip": "period_doubling", "neimark_sacker": "torus"}
 
 

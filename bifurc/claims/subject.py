@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Sequence
 
 from bifurc.claims.finding import joined
-from bifurc.claims.stated import Named
+from bifurc.claims.stated import CYCLE, Named
 from bifurc.model.system import System
 
 
@@ -34,4 +34,4 @@ class Subject:
 
 
 def is_cycle(name: str) -> bool:
-    return "cycle" in name
+    return name.rpartition(" ")[2] == CYCLE

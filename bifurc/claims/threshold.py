@@ -1,14 +1,16 @@
 """Check a stated bifurcation point against the diagram around it."""
 
+import math
+from collections.abc import Iterable
 from typing import NamedTuple
 
 from bifurc.analysis.diagram import Diagram, compute_diagram
 from bifurc.analysis.thresholds import Threshold, listed
 from bifurc.claims.finding import Finding, finding_of, joined
-from bifurc.claims.stated import ThresholdClaim
+from bifurc.claims.stated import CYCLE_TYPES, ThresholdClaim
 from bifurc.claims.subject import Subject
 from bifurc.claims.windows import windows
-from bifurc.model.model import Model
+from bifurc.model.model import Model, Span
 from bifurc.model.system import System
 
 
@@ -22,37 +24,71 @@ class Located(NamedTuple):
 
 
 def locate(model: Model, claim: ThresholdClaim) -> Located:
+    """A claim that names no state and no type may mean a threshold of cycles too, if it fits none of equilibria."""
+    states = [named for named in (claim.before, claim.after) if named]
+    if claim.type in CYCLE_TYPES or any(named.present is None for named in states):
+        return _search(model, claim, cycles=True)
+    plain = _search(model, claim, cycles=False)
+    oscillates = any(point.kind == "hopf" for point in plain.diagram.thresholds)
+    if states or claim.type or not oscillates or (plain.point and claim.value.verdict(plain.point.value) != "differs"):
+        return plain
+    return _search(model, claim, cycles=True)
+
+
+def _search(model: Model, claim: ThresholdClaim, cycles: bool) -> Located:
     """Widen the search until it has a threshold of the stated sort, and settle for the best one otherwise."""
-    current = model.parameters.get(claim.parameter, claim.value.value)
+    low, high = claim.range.span if claim.range else (-math.inf, math.inf)
     tried = []
-    for span in [claim.range.span] if claim.range else windows(model, claim.parameter, claim.value.value, current):
+    for span in _spans(model, claim, cycles):
         system = System(model, {claim.parameter: span})
         before, after = (Subject(system, named) if named else None for named in (claim.before, claim.after))
-        diagram = compute_diagram(model, claim.parameter, span)
+        diagram = compute_diagram(model, claim.parameter, span, cycles=cycles)
         options = [
             Located(diagram, point, before, after)
-            for point in diagram.thresholds
-            if point.changes_stability or point.kind == claim.type
+            for point in sorted(diagram.thresholds, key=lambda point: abs(point.value - claim.value.value))
+            if low <= point.value <= high and (point.changes_stability or point.kind == claim.type)
         ]
-        options.sort(key=lambda option: abs(option.point.value - claim.value.value) if option.point else 0)
         tried.append(max(options, key=lambda one: _fit(claim, one), default=Located(diagram, None, before, after)))
         if all(_fit(claim, tried[-1])):
             break
     best = max(tried, key=lambda one: _fit(claim, one))
-    return best if best.point else tried[-1]
+    return best if best.point else tried[0 if claim.range else -1]
+
+
+def _spans(model: Model, claim: ThresholdClaim, cycles: bool) -> Iterable[Span]:
+    if claim.range:
+        # The cycles in a range may be born outside it.
+        return [claim.range.span, *(windows(model, claim.parameter, *claim.range.span) if cycles else ())]
+    return windows(model, claim.parameter, claim.value.value, model.parameters.get(claim.parameter, claim.value.value))
 
 
 def _fit(claim: ThresholdClaim, located: Located) -> tuple[bool, ...]:
-    """The ways in which a threshold can be what the claim describes, the weightiest first."""
-    _, point, before, after = located
+    """The ways in which a threshold can be what the claim describes, the weightiest first.
+
+    With hysteresis there are two that lead from one state to another: where the new one becomes stable, and where the
+    old one is lost. Both fit.
+    """
+    diagram, point, before, after = located
     if point is None:
         return (False,)
-    gains = _gain(after, point) if after else 0
-    leaves = before is None or (_gain(before, point) != 0 if not gains else _start(located, gains) is not None)
-    direct = before is None or not gains or _gain(before, point) * gains < 0
+    gains, losses = (_gain(subject, point) if subject else 0 for subject in (after, before))
+    direction = gains or -losses
+    behind, beyond = _stable_around(diagram, point, direction or 1)
     # Only a state that can exist is worth a wider search.
-    reaches = after is None or gains != 0 or bool(after.fed)
+    reaches = after is None or bool(after.fed) or bool(direction and after.count(beyond))
+    leaves = before is None or (_start(located, gains) is not None if gains else losses != 0)
+    direct = before is None or bool(before.count(behind))
     return True, claim.type in (None, point.kind), reaches, leaves, direct
+
+
+def _stable_around(diagram: Diagram, point: Threshold, direction: int) -> list[tuple[str, ...]]:
+    """All stable states just before the threshold and just after, and not only those that meet there."""
+    edge = min((end for one in diagram.regimes for end in (one.low, one.high)), key=lambda end: abs(end - point.value))
+    below = next((one.states for one in diagram.regimes if one.high == edge), point.stable_below)
+    above = next((one.states for one in diagram.regimes if one.low == edge), point.stable_above)
+    if not point.changes_stability:
+        below = above = next((one.states for one in diagram.regimes if one.low <= point.value <= one.high), ())
+    return [below, above][::direction]
 
 
 def _gain(subject: Subject, point: Threshold) -> int:
@@ -113,7 +149,7 @@ def _direction(model: Model, claim: ThresholdClaim, located: Located, point: Thr
 def _state_notes(located: Located, point: Threshold, direction: int, current: float | None) -> list[str]:
     """Where the states on the two sides are not the stated ones, and which thresholds come first."""
     diagram, _, before, after = located
-    behind, beyond = _sides(point, direction)
+    behind, beyond = _stable_around(diagram, point, direction)
     start = _start(located, direction) if before else current
     passed = [
         f"{' to '.join(_sides(other, direction))} at {other.value:.6g}"
@@ -124,11 +160,13 @@ def _state_notes(located: Located, point: Threshold, direction: int, current: fl
     notes = []
     if passed:
         notes.append(f"{joined(passed)} come{'s' * (len(passed) == 1)} first.")
-    elif before and _gain(before, point) != -direction:
-        notes.append(f"The state before it is {behind}, not {before.text}.")
-    if after and _gain(after, point) != direction:
+    elif before and not before.count(behind):
+        notes.append(f"The state before it is {listed(behind) or 'none'}, not {before.text}.")
+    if after and after.count(beyond) and (rivals := after.rivals(beyond)):
+        notes.append(f"Also stable beyond it: {listed(rivals)}.")
+    elif after and not after.count(beyond):
         sizes = joined([f"{name} = {point.state[name]:.2g}" for name in after.fed])
-        notes.append(f"The state beyond is {beyond}{f' (with {sizes})' * bool(sizes)}, not {after.text}.")
+        notes.append(f"The state beyond is {listed(beyond) or 'none'}{sizes and f' (with {sizes})'}, not {after.text}.")
     return notes
 
 
