@@ -62,8 +62,17 @@ def test_xppaut_finds_the_same_rates_in_the_written_file(tmp_path):
 
 def test_what_an_ode_file_cannot_hold_gets_a_notice(tmp_path, capsys):
     bifurc.save(AWKWARD, tmp_path / "copy.ode")
-    assert re.search("no place for bounds, claims.*cannot take 6 of the names", capsys.readouterr().err, re.DOTALL)
+    assert re.search(
+        "no place for bounds, claims, formulas as initial values, further.*cannot take 6 of the names",
+        capsys.readouterr().err,
+        re.DOTALL,
+    )
     assert "# beta stands for β" in (tmp_path / "copy.ode").read_text(encoding="utf-8")
+
+
+def test_a_total_that_xppaut_would_ignore_gets_a_notice(tmp_path, capsys, example):
+    bifurc.save(example("closed_population").with_parameters(total=5), tmp_path / "copy.ode")
+    assert "total as a conserved total" in capsys.readouterr().err
 
 
 def test_another_suffix_is_refused(tmp_path):

@@ -40,6 +40,13 @@ def test_any_encoding_and_line_ending_gives_the_same_model(load, encoding, newli
     assert model.description == "Rosenzweig’s modèle"
 
 
+def test_a_guessed_code_page_gets_a_notice_and_a_stray_byte_leaves_utf8_as_it_is(load, capsys):
+    assert load(CLEAN.encode() + b"\n# caf\xe9") == load(CLEAN)
+    assert capsys.readouterr().err == ""
+    load(CLEAN.encode("cp1252"))
+    assert "Western code page" in capsys.readouterr().err
+
+
 @pytest.mark.parametrize("encoding", ["utf-8", "utf-16", "cp1253"])
 def test_greek_names_need_no_quotes(load, encoding):
     model = load('[equations]\nx = "β·x - γ1"\n[parameters]\nβ = 2\nγ1 = 3'.encode(encoding))

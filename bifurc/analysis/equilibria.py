@@ -89,7 +89,7 @@ def _table(title: str, found: Sequence[Equilibrium]) -> Table:
         return ", ".join(f"{name}={value:.6g}" for name, value in values.items() if value) or "all zero"
 
     def eigenvalues(values: Sequence[complex]) -> str:
-        texts = [f"{v.real:.4g}" + f"±{v.imag:.4g}i" * (v.imag > 0) for v in values if v.imag >= 0]
+        texts = [f"{v.real + 0.0:.4g}" + f"±{v.imag:.4g}i" * (v.imag > 0) for v in values if v.imag >= 0]
         return ", ".join(texts[:_SHOWN]) + ", ..." * (len(texts) > _SHOWN)
 
     rows = [(one.name, state(one.state), one.type, eigenvalues(one.eigenvalues)) for one in found]

@@ -6,6 +6,7 @@ from collections.abc import Iterable
 from itertools import count
 
 from bifurc.formats.xppaut.formulas import BUILT_IN
+from bifurc.model.conservation import conservation_laws
 from bifurc.model.model import Model
 from bifurc.model.parser import parse
 from bifurc.model.printer import number_text, to_text
@@ -58,13 +59,23 @@ def ode_text(model: Model) -> str:
         *(f"init {names[name]}={number_text(value)}" for name, value in model.initial.items()),
         "done",
     ]
-    if lost := [key for key in ("nonnegative", "bounds", "ranges", "equilibria", "claims") if getattr(model, key)]:
+    if lost := _lost(model):
         notice(f"note: an .ode file has no place for {', '.join(lost)}; TOML keeps everything.")
     if len(model.parameters) > PARAMETERS or len(rates) + len(writer.fixed) > QUANTITIES:
         notice("note: the model has more parameters or quantities than some builds of XPPAUT can hold.")
     if renamed:
         notice(f"note: XPPAUT cannot take {len(renamed)} of the names. The comments in the file give the new ones.")
     return "\n".join(lines) + "\n"
+
+
+def _lost(model: Model) -> list[str]:
+    lost = [key for key in ("nonnegative", "bounds", "ranges", "equilibria", "claims") if getattr(model, key)]
+    if any(names_in(parse(text)) for start in model._starts[:1] for text in start.values()):
+        lost.append("formulas as initial values")
+    if model._starts[1:]:
+        lost.append("further initial states")
+    laws = conservation_laws(model._parsed, model.parameters, model._starts)
+    return lost + [f"{law.name} as a conserved total" for law in laws if law.name in model.parameters]
 
 
 class _Writer:
