@@ -52,6 +52,10 @@ def test_the_named_state_chooses_the_threshold_and_otherwise_the_nearest_does():
     assert check(enrichment({**bare, "type": "saddle-node"})).verdict == "differs"
 
 
+def test_a_slipped_decimal_point_in_a_threshold_is_noted():
+    assert "1.05 for 0.105" in check(enrichment({**INVASION, "value": "1.05"})).note
+
+
 def test_a_threshold_that_does_not_exist_differs():
     finding = check(enrichment({"kind": "threshold", "parameter": "r", "value": "2"}))
     assert (finding.computed, finding.verdict) == (None, "differs")

@@ -50,7 +50,7 @@ class RootFinder:
         """The rows found on each face, from fresh guesses on each turn. A root may come many times."""
         counts = {support: effort * self._count(support) for support in self.only or self.supports}
         points = guesses(self.space, max(*counts.values(), SETTLINGS), turn)
-        settled = self._settled(points, turn)
+        settled = {} if self.only and turn else self._settled(points, turn)
         for support in self.only or dict.fromkeys((*self.supports, *settled)):
             face, starts = self.invariance.face(support), points[: counts.get(support, 0)]
             if support in settled:

@@ -37,16 +37,20 @@ def other_order(state: State, equilibrium: Equilibrium) -> str:
     return f"The values fit {equilibrium.name} in the order {', '.join(names[index] for index in order)}."
 
 
+def unslipped(part: Printed, value: float) -> Printed | None:
+    """`part` with its decimal point moved, if it then fits `value`."""
+    if value * part.value <= 0 or abs(part.value) < part.unit * 10 ** (SLIP_DIGITS - 1):
+        return None
+    factor = 10.0 ** round(math.log10(value / part.value))
+    moved = Printed(f"{part.value * factor:.10g}", part.value * factor, part.unit * factor)
+    return moved if factor != 1 and abs(moved.value - value) <= max(moved.unit, SLIP_AGREEMENT * abs(value)) else None
+
+
 def without_slips(state: State, equilibrium: Equilibrium) -> tuple[State, list[str]]:
     """The state with each slipped decimal point moved back, and a note on those."""
     mended, slips = dict(state), []
     for name, part in state.items():
-        value = equilibrium.state[name]
-        if value * part.value <= 0 or abs(part.value) < part.unit * 10 ** (SLIP_DIGITS - 1):
-            continue
-        factor = 10.0 ** round(math.log10(value / part.value))
-        moved = Printed(f"{part.value * factor:.10g}", part.value * factor, part.unit * factor)
-        if factor != 1 and abs(moved.value - value) <= max(moved.unit, SLIP_AGREEMENT * abs(value)):
+        if moved := unslipped(part, equilibrium.state[name]):
             mended[name] = moved
             slips.append(f"{part.text} for {moved.text}")
     return mended, [f"A decimal point has slipped: {joined(slips)}."] * bool(slips)

@@ -7,6 +7,8 @@ from typing import NamedTuple
 from bifurc.analysis.diagram import Diagram, compute_diagram
 from bifurc.analysis.thresholds import Threshold, listed
 from bifurc.claims.finding import Finding, finding_of, joined
+from bifurc.claims.misses import unslipped
+from bifurc.claims.printed import Printed
 from bifurc.claims.stated import CYCLE_TYPES, ThresholdClaim
 from bifurc.claims.subject import Subject
 from bifurc.claims.windows import windows
@@ -118,6 +120,7 @@ def threshold_finding(model: Model, claim: ThresholdClaim, located: Located) -> 
         is_past = verdict == "close" and (claim.value.value - point.value) * direction > 0
         notes = [
             f"{claim.value.text} is the first step of {claim.value.unit:g} past the threshold." * is_past,
+            _slip(claim.value, point.value) * (verdict == "differs"),
             f"The point is of type {point.kind}, not {claim.type}." * (claim.type not in (None, point.kind)),
             *_state_notes(located, point, direction, model.parameters.get(claim.parameter)),
         ]
@@ -132,6 +135,11 @@ def threshold_finding(model: Model, claim: ThresholdClaim, located: Located) -> 
         warnings=diagram.warnings,
         parameter=claim.parameter,
     )
+
+
+def _slip(stated: Printed, value: float) -> str:
+    moved = unslipped(stated, value)
+    return f"A decimal point has slipped: {stated.text} for {moved.text}." if moved else ""
 
 
 def change_words(claim: ThresholdClaim) -> str:
