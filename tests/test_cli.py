@@ -36,6 +36,7 @@ def call(monkeypatch, capsys, tmp_path):
         ("thresholds sis --vary U2=0:1", "Did you mean 'u2'?"),
         ("thresholds sis --vary x=0:1", "'x' is a variable"),
         ("thresholds sis --vary u2=1:1", "range of u2"),
+        ("thresholds sis --vary u2=2:-1", "Put the lower end first: -1:2."),
         ("thresholds sis --vary u2=0:0.1:1", "no step"),
         ("thresholds sis --vary u2=0:inf", "range of u2"),
         ("thresholds sis --vary u2=0,5:1", "0.5"),
@@ -58,8 +59,8 @@ def test_bad_input_gets_one_message_and_writes_nothing(call, tmp_path, arguments
     assert message in line
 
 
-@pytest.mark.parametrize("span", ["-1:2", "2:-1", "−1:2", " -1 : 4/2 ", "-1E0:2."])
-def test_a_range_may_be_negative_reversed_or_pasted(call, tmp_path, span):
+@pytest.mark.parametrize("span", ["-1:2", "−1:2", " -1 : 4/2 ", "-1E0:2."])
+def test_a_range_may_be_negative_or_pasted(call, tmp_path, span):
     (tmp_path / "m.toml").write_text('[equations]\nx = "p + 0.5 - x^2"\n[parameters]\np = 0\n')
     status, output, _ = call("thresholds", "m.toml", "--vary", f"p={span}", "--json")
     data = json.loads(output)

@@ -45,7 +45,7 @@ def imports(path):
 
 def test_imports_point_one_way():
     # The contract makes these methods of lower objects. Each hands the object on, and imports only when it is called.
-    handing_on = {("plot", "plot"), ("plot", "save"), ("pydstool", "to_generator")}
+    handing_on = {("plot", "plot"), ("plot", "plot_phase"), ("plot", "save"), ("pydstool", "to_generator")}
     upward = [
         (str(path.relative_to(PACKAGE)), name)
         for path in SOURCES
