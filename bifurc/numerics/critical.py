@@ -24,6 +24,7 @@ from bifurc.numerics.eigenvalues import Spectrum, eigenvalues
 from bifurc.numerics.field import Field, evaluate
 from bifurc.numerics.kernel import Indices, Matrix, Vector, entry, implements, kernel
 from bifurc.numerics.linear import solve
+from bifurc.numerics.linking import address_of, call_entry
 from bifurc.numerics.null_vectors import Bordered, deflate, null_vectors
 from bifurc.numerics.seek import shorten
 from bifurc.numerics.tolerances import EIGENVALUE_NOISE, MOST_ITERATIONS, NEARLY_CONVERGED, POLISHED
@@ -50,10 +51,28 @@ class Critical(NamedTuple):
     probe: Vector
     matrix: Matrix
     spectrum: Spectrum
+    # The addresses of these two entry points, which `linked` fills in.
+    bordered_step: int = 0
+    other_eigenvalues: int = 0
+
+
+def linked(problem: Critical, walk: Walk) -> Critical:
+    step, others = (address_of(function, problem, walk, walk.size) for function in (bordered_step, other_eigenvalues))
+    return problem._replace(bordered_step=step, other_eigenvalues=others)
 
 
 @implements(newton_step, Critical)
 def _newton_step(problem: Critical, walk: Walk, row: Vector) -> float:
+    return call_entry(problem.bordered_step, (problem, walk, row))
+
+
+@implements(monitor, Critical)
+def _monitor(problem: Critical, walk: Walk, row: Vector) -> bool:
+    return call_entry(problem.other_eigenvalues, (problem, walk, row)) == 1
+
+
+@entry
+def bordered_step(problem: Critical, walk: Walk, row: Vector) -> float:
     unknowns, matrix, size = problem.unknowns, problem.matrix, walk.size
     count, total = len(size), len(unknowns)
     if not _linearise(problem, walk, row):
@@ -140,10 +159,11 @@ def _add_gradient(problem: Critical, walk: Walk, left: Vector, equation: Vector)
             equation[c] += weight * problem.slope.jacobian[problem.order[r], unknowns[c]] * size[unknowns[c]]
 
 
-@implements(monitor, Critical)
-def _monitor(problem: Critical, walk: Walk, row: Vector) -> bool:
+@entry
+def other_eigenvalues(problem: Critical, walk: Walk, row: Vector) -> float:
+    """Fill in the monitors. Returns 1, or 0 if they are undefined."""
     if not _linearise(problem, walk, row):
-        return False
+        return 0.0
     count, spectrum, order = len(walk.size), problem.spectrum, problem.order
     values, largest, place = row[2 * count :], problem.rate, GROWTH
     for block in range(len(problem.starts) - 1):
@@ -158,7 +178,7 @@ def _monitor(problem: Critical, walk: Walk, row: Vector) -> bool:
                     else unit * problem.bordered.block[r, c]
                 )
         if not eigenvalues(spectrum, size):
-            return False
+            return 0.0
         for k in range(size):
             largest = max(largest, abs(spectrum.real[k]) + abs(spectrum.imaginary[k]))
             rank = 0
@@ -169,7 +189,7 @@ def _monitor(problem: Critical, walk: Walk, row: Vector) -> bool:
         place += size
     across, up = row[2 * count - 3] / walk.size[count - 3], row[2 * count - 2] / walk.size[count - 2]
     values[SPEED], values[NOISE] = math.sqrt(across * across + up * up), EIGENVALUE_NOISE * largest
-    return True
+    return 1.0
 
 
 @entry

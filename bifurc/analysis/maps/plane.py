@@ -64,17 +64,19 @@ class Plane:
         self.ceiling = np.array([*states.ceiling[:size], *ceilings, math.inf])
         self.lower, self.upper = np.array([*system.lower, *lows, 0.0]), np.array([*system.upper, *highs, math.inf])
 
-        self._field = new_field(system)
-        self._compiled, self._slope = _slope_field(system)
-        self._room = new_bordered(size), np.zeros(2 * size + 4), np.zeros((size + 3, size + 5)), new_spectrum(size)
+        self._compiled, slope = _slope_field(system)
+        room = new_bordered(size), np.zeros(2 * size + 4), np.zeros((size + 3, size + 5)), new_spectrum(size)
+        unset = np.zeros(0, dtype=np.int64)
+        blank = Critical(critical.ZERO, new_field(system), slope, unset, unset, unset, system.scales.rate, *room)
+        self._blank = critical.linked(blank, states)
         self._problems: dict[Condition, Critical] = {}
 
     def problem(self, condition: Condition) -> Critical:
         if condition not in self._problems:
             unknowns = np.append(condition.face.present, np.arange(self.system.size, self.count))
             order, starts = np.concatenate(condition.blocks), np.cumsum([0, *map(len, condition.blocks)])
-            self._problems[condition] = Critical(
-                condition.kind, self._field, self._slope, unknowns, order, starts, self.system.scales.rate, *self._room
+            self._problems[condition] = self._blank._replace(
+                kind=condition.kind, unknowns=unknowns, order=order, starts=starts
             )
         return self._problems[condition]
 
