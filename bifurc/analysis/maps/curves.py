@@ -100,7 +100,7 @@ def point_table(points: Sequence[MapPoint]) -> Table:
 def curves_of(marks: Marks) -> Iterator[MapCurve]:
     """One curve for each stretch of a track that lies on the map."""
     track = marks.track
-    inside = ~track.plane.beyond(track.rows).any(axis=1)
+    inside = ~track.beyond.any(axis=1)
     edges = np.flatnonzero(np.diff(inside, prepend=False, append=False)).tolist()
     for first, stop in zip(edges[::2], edges[1::2], strict=True):
         limits, ends = [first, stop - 1.0], list(track.ends)

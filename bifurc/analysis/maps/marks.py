@@ -48,10 +48,11 @@ class Marks:
             self.found += self._cusps()
         # Positions along a Hopf curve, and the first Lyapunov coefficient at each.
         self.lyapunov = self._lyapunov_samples() if self.condition.kind == HOPF else np.zeros((2, 0))
-        self.found += self._bautins()
+        if self.lyapunov.size:
+            self.found += self._bautins()
 
     def _at_exits(self) -> Iterator[Mark]:
-        beyond = self.plane.beyond(self.rows)
+        beyond = self.track.beyond
         outside = np.asarray(beyond.any(axis=1))
         for step in np.flatnonzero(outside[:-1] != outside[1:]).tolist():
             inner, outer = (step + 1, step) if outside[step] else (step, step + 1)
@@ -61,13 +62,15 @@ class Marks:
 
     def _exit(self, inner: int, outer: int, column: int) -> tuple[Mark, str]:
         plane = self.plane
+        if column == plane.count:
+            position = self.track.zero(partial(self._growth, 0), *sorted((inner, outer)))
+            return Mark(self.track, position, self.track.at(position), None), "boundary"
         level = np.clip(self.rows[outer, column], plane.lower[column], plane.upper[column])
 
         def test(row: Vector) -> float:
             return float(row[column] - level)
 
-        crosses = test(self.rows[inner]) * test(self.rows[outer]) < 0
-        position = self.track.zero(test, *sorted((inner, outer))) if crosses else inner
+        position = self.track.zero(test, *sorted((inner, outer)))
         is_kappa = column == plane.count - 1
         mark = self._mark(position, test, "bogdanov_takens" if is_kappa else None)
         mark.row[column] = level

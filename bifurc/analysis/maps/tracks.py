@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 from scipy.optimize import brentq
@@ -10,7 +11,7 @@ from bifurc.analysis.maps.plane import Condition, Plane
 from bifurc.drivers.native import FINER, MOST_ROWS
 from bifurc.numerics import continuation, critical, tolerances
 from bifurc.numerics.corrector import Walk
-from bifurc.numerics.kernel import Matrix, Vector
+from bifurc.numerics.kernel import Flags, Matrix, Vector
 
 # Curves meet a smaller face, or an edge where the model degenerates, in singular points of high order. A curve that
 # stops within this distance of one has reached it.
@@ -41,8 +42,28 @@ class Track:
         return row
 
     def zero(self, test: Callable[[Vector], float], first: float, last: float) -> float:
-        """The position between two others at which `test` changes sign."""
-        return float(brentq(lambda position: test(self.at(position)), first, last, xtol=tolerances.LOCATED, disp=False))
+        """The position between two others at which `test` changes sign, or else the one where it is nearer zero."""
+
+        def value(position: float) -> float:
+            return float(np.nan_to_num(test(self.at(position))))
+
+        if value(first) * value(last) > 0:
+            return min(first, last, key=lambda position: abs(value(position)))
+        return float(brentq(value, first, last, xtol=tolerances.LOCATED, disp=False))
+
+    @cached_property
+    def beyond(self) -> Flags:
+        """For each row: whether each coordinate is off the map, and last whether the row is no true invasion.
+
+        Populations grow from zero only along their block's leading eigenvector. Where two eigenvalues all but cross,
+        as when the members of a group hardly feed each other, a step can pass from the leading one to the next.
+        """
+        plane, (_, face, block) = self.plane, self.condition
+        overtaken = np.zeros(len(self.rows), dtype=bool)
+        if plane.system.model.nonnegative and block[0] not in face.support and len(block) > 1:
+            feeding = plane.block(self.rows[len(self.rows) // 2], block)[~np.eye(len(block), dtype=bool)]
+            overtaken = (feeding >= 0).all() & (plane.growth(self.rows) > plane.noise(self.rows))[:, 0]
+        return np.column_stack([plane.beyond(self.rows), overtaken])
 
     def holds(self, row: Vector) -> bool:
         return critical.lies_on(self.plane.problem(self.condition), self.walk, self.rows, row)
