@@ -63,3 +63,22 @@ def test_pycont_is_silent_repeatable_and_leaves_the_random_state(example, capfd)
     first, second = (pycont_thresholds(example("enrichment"), "K", (0.5, 0.6)) for _ in range(2))
     assert first == second
     assert (repr(np.random.get_state()), capfd.readouterr().out) == (before, "")
+
+
+@pytest.mark.parametrize(("parameter", "span"), [("u2", (0.1, 2)), ("u13", (0.01, 1)), ("u14", (0.002, 1.5))])
+def test_both_drivers_give_the_same_diagram(parameter, span):
+    native, pycont = (
+        bifurc.diagram(bifurc.load("harvesting"), parameter, span, engine=e) for e in ("native", "pycont")
+    )
+    assert native.thresholds
+    assert pycont.warnings == ()
+    assert [regime.states for regime in pycont.regimes] == [regime.states for regime in native.regimes]
+    for ours, theirs in zip(native.thresholds, pycont.thresholds, strict=True):
+        assert (theirs.kind, theirs.changes_stability) == (ours.kind, ours.changes_stability)
+        assert theirs.value == pytest.approx(ours.value, rel=1e-8)
+        assert theirs.state == pytest.approx(ours.state, abs=1e-6)
+
+
+def test_cycles_are_refused_with_the_way_out(example):
+    with pytest.raises(bifurc.BifurcError, match=r"equilibria only.*native"):
+        bifurc.diagram(example("enrichment"), "K", (0.02, 2), cycles=True, engine="pycont")

@@ -3,7 +3,7 @@
 import math
 
 from bifurc.errors import BifurcError, quoted, unknown
-from bifurc.formats.importing import CLOCK, Inliner, Scope, check_count, total, unsupported
+from bifurc.formats.importing import CLOCK, Inliner, Scope, check_count, free_name, total, unsupported
 from bifurc.formats.xppaut.declarations import Declarations
 from bifurc.formats.xppaut.parser import SUM_INDEX
 from bifurc.model.equations import constant
@@ -28,9 +28,12 @@ class Formulas(Inliner):
     def __init__(self, file: Declarations) -> None:
         super().__init__(file.functions)
         self.file = file
+        self._declared = {*file.spellings, *(title.lower() for title, _ in file.auxiliary)}
         self.changing = [*file.rates, *file.fixed]
         # The parameters that settle an index or the length of a sum, and so cannot be varied.
         self.structural: set[str] = set()
+        # The entries of tables that special sums use, each a definition since every row uses it again.
+        self.weights: dict[str, Node] = {}
 
     def name(self, name: str) -> Node:
         file = self.file
@@ -109,6 +112,12 @@ class Formulas(Inliner):
             raise BifurcError(f"the table {name} has {length} points, too few for the sum that uses it. Lengthen it.")
         return self(tree, {TIME: (Number(low + index * (high - low) / (length - 1)), {})})
 
+    def weight(self, table: str, index: int) -> Node:
+        name = free_name(f"{table}_{index}", self._declared)
+        if name not in self.weights:
+            self.weights[name] = self.entry(table, index)
+        return Name(name)
+
     def look_up(self, name: str, place: float) -> Node:
         """Linear between the table's points, and beyond its ends."""
         length, low, high, _ = self.file.tables[name]
@@ -127,7 +136,7 @@ class Formulas(Inliner):
                 pairs = ((row * int(columns) + column, column) for column in range(int(columns)))
             case _:
                 raise BifurcError(f"the special sum {name} has no entry {row}. Check the range of the index.")
-        terms = ((self.entry(weights, index), place) for index, place in pairs)
+        terms = ((self.weight(weights, index), place) for index, place in pairs)
         return total([call("*", weight, self.shifted(origin, place)) for weight, place in terms if place is not None])
 
 

@@ -28,6 +28,7 @@ def read_xppaut(text: str, name: str, reading: Reading) -> Model:
     parts.initial = dict.fromkeys(parts.equations, Number(0)) | written_out(_initial(file))
     _check_order(file, parts)
     _add_auxiliary(file, formulas, parts)
+    parts.definitions |= formulas.weights
     for key, value in file.parameters.items():
         if key in formulas.structural:
             parts.definitions[file.spellings[key]] = Number(value)
