@@ -42,3 +42,10 @@ def test_a_counter_that_leaves_no_equilibrium_is_named():
     for result in (bifurc.equilibria(model), bifurc.diagram(model, "k", (1, 2))):
         assert "No rate depends on degraded." in result.notes[-1]
     assert bifurc.equilibria(bifurc.Model({"x": "1 + x^2"})).notes == ()
+
+
+def test_a_state_of_rest_that_the_search_misses_is_a_warning(monkeypatch):
+    monkeypatch.setattr("bifurc.analysis.equilibria.distinct_roots", lambda finder: [])
+    with pytest.warns(bifurc.IncompleteWarning, match="comes to rest"):
+        bifurc.equilibria(bifurc.Model({"x": "1 - x"}, initial={"x": 3}))
+    assert bifurc.equilibria(bifurc.Model({"x": "1 - x"}, initial={"x": 3}, bounds={"x": (2, 4)})).warnings == ()

@@ -9,7 +9,7 @@ import numpy as np
 from bifurc import files
 from bifurc.analysis.roots import RootFinder
 from bifurc.drivers.workspace import Workspace
-from bifurc.errors import warn_incomplete
+from bifurc.errors import BifurcError, warn_incomplete
 from bifurc.model.counters import counter_notes
 from bifurc.model.faces import Face
 from bifurc.model.model import Model, require_model
@@ -107,7 +107,30 @@ def compute_equilibria(model: Model) -> Equilibria:
     """`equilibria`, for callers that report its warnings themselves."""
     finder = RootFinder(Workspace(System(require_model(model))))
     found = tuple(_equilibrium(finder.space, face, row, regular) for face, row, regular in distinct_roots(finder))
-    return Equilibria(model, found, tuple(finder.warnings), finder.notes + (() if found else counter_notes(model)))
+    warnings = tuple(finder.warnings) or _missed_rest(model, found)
+    return Equilibria(model, found, warnings, finder.notes + (() if found or warnings else counter_notes(model)))
+
+
+def _missed_rest(model: Model, found: Sequence[Equilibrium]) -> tuple[str, ...]:
+    """Newton's method can miss every point of a surface of equilibria, so a search with no regular root is checked."""
+    if not model.initial or any(one.type != "non-hyperbolic" for one in found):
+        return ()
+    from bifurc.analysis.simulate import compute_simulation
+
+    try:
+        (run,) = compute_simulation(model._replaced(_starts=model._starts[:1]), None, None, None, "native").runs
+    except BifurcError:
+        return ()
+    bounds = {name: model.bounds.get(name, (0 if model.nonnegative else -np.inf, np.inf)) for name in model.variables}
+    lower, upper = np.transpose(list(bounds.values()))
+    slack = tolerances.NEAR_SINGULAR * np.abs(run.states).max(axis=0)
+    inside = ((lower - slack <= run.states[-1]) & (run.states[-1] <= upper + slack)).all()
+    if run.outcome != "settled" or not inside or run._nearest(found):
+        return ()
+    return (
+        "A run from the initial state comes to rest at a state that is not listed. The equilibria there are probably "
+        "not isolated. `bifurc simulate` shows that state.",
+    )
 
 
 def distinct_roots(finder: RootFinder, effort: int = EFFORT) -> list[tuple[Face, Vector, bool]]:
