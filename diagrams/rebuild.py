@@ -12,6 +12,7 @@ import bifurc
 HERE = Path(__file__).parent
 # The report draws the diagram of each stated threshold. These are the other parameters that the papers vary.
 OTHER_DIAGRAMS = (("contaminated", "r"), ("contaminated", "s"))
+MAPS = (("harvesting", {"u2": (0, 1), "u3": (0, 1)}), ("harvesting", {"u13": (0.01, 0.2), "u14": (0.002, 0.2)}))
 COLOURS = 128
 
 
@@ -31,6 +32,9 @@ def main():
     bifurc.verify(list(models.values())).save(HERE)
     for name, parameter in OTHER_DIAGRAMS:
         bifurc.diagram(models[name], parameter).save(HERE / f"{name}_{parameter}.png")
+    for name, ranges in MAPS:
+        bifurc.map(models[name], ranges).save(HERE / f"{'_'.join([name, *ranges])}.png")
+    bifurc.diagram(models["harvesting"], "u13").sensitivity().save(HERE / "harvesting_u13_sensitivity.png")
     for name, model in models.items():
         bifurc.simulate(model).save(HERE / f"{name}_series.png")
     for path in HERE.glob("*.png"):

@@ -47,11 +47,12 @@ FORMS = {
 }
 
 
-def disguised(seed):
+def disguised(seed, most_extra=2):
     """A normal form whose variables are bent, mixed, shifted and scaled, and so are its parameters and time."""
     random = np.random.default_rng([3, seed])
     rates, points = list(FORMS.values())[seed % len(FORMS)]
-    rates = rates | {f"s{k}": f"sin(u) - {10 ** random.uniform(-1, 2)}*s{k}" for k in range(random.integers(0, 3))}
+    extra = range(random.integers(0, most_extra + 1))
+    rates = rates | {f"s{k}": f"sin(u) - {10 ** random.uniform(-1, 2)}*s{k}" for k in extra}
     names, size = list(rates), len(rates)
     mixing = np.linalg.qr(random.normal(size=(size, size)))[0] * random.uniform(0.5, 2, size)
     units, shifts, bend = 10 ** random.uniform(-4, 4, size), random.normal(size=size), random.uniform(-0.3, 0.3)

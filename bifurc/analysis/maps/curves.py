@@ -174,12 +174,10 @@ def _point(mark: Mark) -> MapPoint:
         point[[index for index in range(plane.system.size) if index not in support]] = 0.0
     values = point[plane.parameters]
     values[np.abs(values) < tolerances.SAME_VALUE * plane.floor[plane.parameters] / 10] = 0.0
-    growth = plane.growth(mark.row)
-    zero = plane.noise(mark.row)[0] + (np.abs(growth).min() if mark.second else 0.0)
     return MapPoint(
         kind=str(mark.kind),
         values=FrozenDict(zip(plane.system.spans, values.tolist(), strict=True)),
         state=plane.system.state(point),
         equilibrium=plane.system.name(support),
-        changes_stability=bool((growth <= 10 * zero).all()),
+        changes_stability=mark.changes_stability,
     )

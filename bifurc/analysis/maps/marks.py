@@ -1,7 +1,7 @@
 """The special points of one track. Each is a zero of a test function built on exact derivatives."""
 
 import math
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from functools import partial
 
@@ -20,7 +20,7 @@ Test = Callable[[Vector], float]
 
 # The Lyapunov coefficient has poles at other special points, and is sampled this fraction of a step to either side.
 BESIDE = 1e-3
-# The surface of equilibria is singular where its smallest singular value is this fraction of that a few steps away.
+# A matrix has lost rank where a singular value is this fraction of that a few steps away.
 SINGULAR = 1e-3
 
 
@@ -35,6 +35,13 @@ class Mark:
     singular: bool = False
     # The block of the eigenvalue that turns critical too, and its frequency.
     second: tuple[Block, float] | None = None
+
+    @property
+    def changes_stability(self) -> bool:
+        """Whether every eigenvalue but the critical ones has a negative real part."""
+        growth = self.track.plane.growth(self.row)
+        zero = self.track.plane.noise(self.row)[0] + (np.abs(growth).min() if self.second else 0.0)
+        return bool((growth <= 10 * zero).all())
 
 
 class Marks:
@@ -94,7 +101,8 @@ class Marks:
             if plane.system.model.nonnegative and block[0] not in self.condition.face.support and not leads:
                 continue
             pairs = (self.condition.kind == HOPF) + (frequency > 0)
-            kind = ("bogdanov_takens" if block == self.condition.block else "corner", "zero_hopf", "hopf_hopf")[pairs]
+            chained = block == self.condition.block and self._has_one_null_vector(position, row)
+            kind = ("bogdanov_takens" if chained else "corner", "zero_hopf", "hopf_hopf")[pairs]
             yield self._mark(position, test, kind, (block, frequency))
 
     def _growth(self, place: int, row: Vector) -> float:
@@ -180,18 +188,27 @@ class Marks:
             return None
         return np.asarray([np.prod([b / (b - a) for b in values if b != a]) for a in values] @ around)
 
+    def _has_one_null_vector(self, position: float, row: Vector) -> bool:
+        """A double zero with two eigenvectors, as where a coupling vanishes, is no Bogdanov-Takens point."""
+        block = self.condition.block
+        return len(block) > 1 and not self._loses_rank(position, row, block, block, len(block) - 1)
+
     def _is_singular(self, position: float, row: Vector) -> bool:
         plane, face = self.plane, self.condition.face
         if plane.space.support(row, tolerances.NEAR_SINGULAR) != face.support:
             return True
         if self.condition.kind == CROSSING or not face.support:
             return False
-        near = self.rows[np.clip([int(position) - 3, int(position) + 4], 0, len(self.rows) - 1)]
         columns = plane.problem(self.condition).unknowns[:-1]
-        sizes = plane.sizes(near).max(axis=0)[columns]
-        matrices = np.array([plane.system.jacobian(each)[face.present][:, columns] * sizes for each in (row, *near)])
+        return self._loses_rank(position, row, face.present.tolist(), columns.tolist(), len(face.present))
+
+    def _loses_rank(self, position: float, row: Vector, rates: Sequence[int], by: Sequence[int], rank: int) -> bool:
+        """Whether a part of the Jacobian has less than the `rank` here that it has a few steps away."""
+        near = self.rows[np.clip([int(position) - 3, int(position) + 4], 0, len(self.rows) - 1)]
+        sizes = self.plane.sizes(near).max(axis=0)[:-1]
+        matrices = np.array([(self.plane.system.jacobian(each) * sizes)[np.ix_(rates, by)] for each in (row, *near)])
         if not np.isfinite(matrices).all():
             return True
         matrices /= np.abs(matrices[1:]).max(axis=(0, 2))[:, None] + np.finfo(float).tiny
-        here, *others = np.linalg.svd(matrices, compute_uv=False)[:, -1]
+        here, *others = np.linalg.svd(matrices, compute_uv=False)[:, rank - 1]
         return bool(here < SINGULAR * min(others))

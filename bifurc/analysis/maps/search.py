@@ -27,10 +27,17 @@ INSET = 3.1e-2
 PROBE = 2.3e-2
 # Guesses per turn at the defining systems themselves. A large model gets fewer, as each costs more.
 HUNTS = 150
+# With more faces than this, seven species that can each be absent, unstable equilibria have thousands of curves.
+MOST_FACES = 128
 
 _GOLDEN = (5**0.5 - 1) / 2
 _ANY_DIRECTION = np.array([_GOLDEN, 1.0])
 _NARROW = "Narrow the ranges, or give the variables [bounds]."
+_STABLE_ONLY = (
+    f"More than {MOST_FACES} sets of variables can be present, so only curves that change stability are traced."
+)
+_NO_CURVE = "Where an equilibrium meets a kink or a jump, the regions change with no curve drawn."
+_MORE = f"After {MOST_TURNS} rounds the search still found new curves, so more may exist. {_NARROW}"
 
 
 class MapSearch:
@@ -44,6 +51,10 @@ class MapSearch:
         self._probed: list[Vector] = []
         self._audited: set[Diagram] = set()
         self._lost: dict[str, Vector] = {}
+        supports = plane.system.invariance.supports
+        self._wants_all = supports is not None and len(supports) <= MOST_FACES
+        if not self._wants_all:
+            self.notes[_STABLE_ONLY] = None
 
     def run(self) -> None:
         """Every turn after the first is an audit: each threshold of a fresh slice must lie on a known curve."""
@@ -54,9 +65,7 @@ class MapSearch:
             self._hunt(diagrams, turn)
             if turn > 0 and len(self.marked) == known:
                 return
-        self.warnings[f"After {MOST_TURNS} rounds the search still found new curves, so more may exist. {_NARROW}"] = (
-            None
-        )
+        self.warnings[_MORE] = None
 
     def _slices(self, turn: int) -> Iterator[Diagram]:
         for held, axis in enumerate(self.slices.axes):
@@ -74,25 +83,37 @@ class MapSearch:
         """Trace the curve through each of the slice's thresholds that lies on none yet, and those that it leads to."""
         if diagram not in self._audited:
             self._audited.add(diagram)
-            self._seed_from(diagram)
+            for kind, point in self._seed_from(diagram).items():
+                if kind not in self._lost and self._is_lost_beside(diagram, point):
+                    self._lost[kind] = point
         while self._pending:
             self._switch(self._pending.popleft())
 
-    def _seed_from(self, diagram: Diagram) -> None:
+    def _is_lost_beside(self, diagram: Diagram, point: Vector) -> bool:
+        """A slice may run through a singular point by chance. A whole curve of them crosses its neighbours too."""
+        held = int(diagram.parameter == self.slices.axes[0].name)
+        values, sizes = point[self.plane.parameters], self.plane.sizes(point)[self.plane.parameters]
+        beside = values[held] + np.array([-1, 1]) * tolerances.CLEARANCE * sizes[held]
+        return sum(len(self._seed_from(self.slices.at(held, value))) for value in beside.tolist()) > 0
+
+    def _seed_from(self, diagram: Diagram) -> dict[str, Vector]:
+        """Returns a threshold of each kind whose curve could not be started."""
+        lost: dict[str, Vector] = {}
         along = np.array([name != diagram.parameter for name in self.plane.system.spans], dtype=float)
         for threshold in diagram.thresholds:
             point = self._point(diagram, threshold.value, np.array(list(threshold.state.values())))
             point[-1] = (threshold.frequency or 0.0) ** 2
-            if self.plane.is_near_edge(point, tolerances.SAME_POINT):
+            if self.plane.is_near_edge(point, tolerances.SAME_POINT) or not (
+                self._wants_all or threshold.changes_stability
+            ):
                 continue
             if threshold.kind == "nonsmooth":
-                self.notes["Where an equilibrium meets a kink or a jump, the regions change with no curve drawn."] = (
-                    None
-                )
+                self.notes[_NO_CURVE] = None
                 continue
             condition = self.plane.condition(point, {"fold": ZERO, "hopf": HOPF}.get(threshold.kind, CROSSING))
             if not self._offer(condition, threshold.kind, point, along):
-                self._lost.setdefault(threshold.kind, point)
+                lost.setdefault(threshold.kind, point)
+        return lost
 
     def _point(self, diagram: Diagram, value: float, state: Vector) -> Vector:
         values = {**diagram.model.parameters, diagram.parameter: value}
@@ -117,7 +138,8 @@ class MapSearch:
         if not any(all(map(other.holds, samples)) for other in tracks):
             tracks.append(track)
             self.marked.append(marks := Marks(track))
-            self._pending.extend(mark for mark in marks.found if mark.kind not in (None, "cusp", "bautin"))
+            meetings = (mark for mark in marks.found if mark.kind not in (None, "cusp", "bautin"))
+            self._pending.extend(mark for mark in meetings if self._wants_all or mark.changes_stability)
         return True
 
     def _switch(self, mark: Mark) -> None:
@@ -157,7 +179,8 @@ class MapSearch:
             row = plane.approach(condition, roaming, guess, _ANY_DIRECTION)
             if row is None or plane.beyond(row).any() or plane.space.support(row, ARRIVED) != condition.face.support:
                 continue
-            if not any(track.holds(row) for track in self._tracks[condition]):
+            wanted = self._wants_all or (plane.growth(row) < 0).all()
+            if wanted and not any(track.holds(row) for track in self._tracks[condition]):
                 tried.add(condition)
                 self._probe(int(np.abs(plane.heading(row)).argmax()), row)
 
@@ -185,7 +208,10 @@ class MapSearch:
     def faults(self) -> Iterator[str]:
         yield from self.warnings
         for kind, point in self._lost.items():
-            yield f"{self.plane.place(point)}, the curve through a degenerate {kind} point could not be started."
+            yield (
+                f"{self.plane.place(point)}, a {kind} curve is degenerate and could not be traced, as happens where a "
+                "symmetry makes two eigenvalues critical at once. If so, make the like parts slightly unlike."
+            )
         for track in (marks.track for marks in self.marked):
             for row, end in zip(track.rows[[0, -1]], track.ends, strict=True):
                 if end == "failed":
