@@ -8,7 +8,7 @@ by block, in falling order within a block, and without the trivial one.
 import math
 from typing import NamedTuple
 
-from bifurc.numerics import continuation, interpolation
+from bifurc.numerics import continuation
 from bifurc.numerics.collocation import Collocation, bordered_step
 from bifurc.numerics.corrector import MONITORS, NOISE, Walk, correct, measure, monitor, newton_step
 from bifurc.numerics.floquet import Floquet, multipliers
@@ -98,11 +98,3 @@ def converge(problem: Cycles, walk: Walk, row: Vector) -> bool:
 def trace(problem: Cycles, walk: Walk, rows: Matrix, filled: int, step: float) -> tuple[int, float, int]:
     _take_sizes(problem, walk, rows[filled - 1])
     return continuation.trace(problem, walk, rows, filled, step)
-
-
-@entry
-def locate(
-    problem: Cycles, walk: Walk, start: Vector, end: Vector, column: int, level: float, row: Vector
-) -> tuple[float, float]:
-    _take_sizes(problem, walk, start)
-    return interpolation.locate(problem, walk, start, end, column, level, row)

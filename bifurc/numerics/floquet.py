@@ -48,16 +48,16 @@ def multipliers(flow: Flow, system: Collocation, floquet: Floquet, row: Vector) 
         first, skip = flow.starts[block], int(block == 0)
         size = flow.starts[block + 1] - first
         logs, angles = floquet.logs[first + skip : first + size], floquet.angles[first + skip : first + size]
-        volume = 0.0
+        volume, known = 0.0, len(flow.restoring) * skip
         for j in range(len(system.condensed)):
             growth, stiffness = _survey(flow, system, row, block, j)
             volume += growth
             if not math.isfinite(growth + stiffness):
                 return 0.0
-            if len(logs) > 1:
+            if len(logs) > known + 1:
                 _transfer(flow, system, floquet, row, block, j, stiffness)
-        if len(logs) == 1:
-            logs[0], angles[0] = volume, 0.0
+        if len(logs) <= known + 1:
+            _by_liouville(flow, system, row, volume, logs, angles)
             continue
         if block == 0:
             _take_out_flow(floquet)
@@ -66,6 +66,17 @@ def multipliers(flow: Flow, system: Collocation, floquet: Floquet, row: Vector) 
             return 0.0
         _shrink_smallest(logs, angles, volume)
     return 1.0
+
+
+@kernel
+def _by_liouville(flow: Flow, system: Collocation, row: Vector, volume: float, logs: Vector, angles: Vector) -> None:
+    """All multipliers but one belong to conserved totals, so their product gives that one."""
+    period = 0.0
+    for j in range(len(system.condensed)):
+        period += math.exp(row[len(system.sizes) + j])
+    for k in range(len(logs) - 1, -1, -1):
+        logs[k], angles[k] = -flow.restoring[k - 1] * period if k else volume, 0.0
+        volume -= logs[k]
 
 
 @kernel

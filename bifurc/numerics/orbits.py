@@ -51,6 +51,8 @@ class Flow(NamedTuple):
     logarithmic: Indices
     units: Vector
     floors: Vector
+    # For each conserved total, the rate at which it is restored. That gives it a multiplier which is known.
+    restoring: Vector
     # Set by `visit`: the model's point, the derivative of each variable by its coordinate, and each coordinate's rate.
     point: Vector
     gains: Vector

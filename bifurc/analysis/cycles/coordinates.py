@@ -50,7 +50,8 @@ def coordinates_for(space: Workspace, support: Support, states: Matrix, value: f
     signed = (states * np.sign(largest) >= 0).all(axis=0) & (largest != 0)
     logarithmic = signed & has_own_factor(space, support)
     sizes = np.where(np.isin(np.arange(len(largest)), present), np.maximum(np.abs(largest), space.walk.floor[:-1]), 0)
-    logarithmic |= _stay_positive(space, signed & (largest > 0), sizes, value)
+    reach = np.maximum(sizes, space.system.scales.typical) * (sizes > 0)
+    logarithmic |= _stay_positive(space, signed & (largest > 0), reach, value)
     return Coordinates(len(largest), present, logarithmic[present], np.where(logarithmic, largest, sizes)[present])
 
 
@@ -77,6 +78,16 @@ def _stay_positive(space: Workspace, candidates: Flags, sizes: Vector, value: fl
     return candidates
 
 
+def misfits(space: Workspace, coordinates: Coordinates, nodes: Matrix, value: float) -> Flags:
+    """For each coordinate, whether it is a logarithm that the samples misjudged: it is low, and would fall through zero."""
+    low = coordinates.logarithmic & (np.ptp(nodes, axis=0) > DECADES)
+    for place in np.flatnonzero(low).tolist():
+        point, index = np.append(coordinates.states(nodes[[nodes[:, place].argmin()]]), value), coordinates.present[place]
+        point[index] = 0
+        low[place] = space.system.rates(point)[index] < 0
+    return low
+
+
 def new_flow(space: Workspace, coordinates: Coordinates) -> Flow:
     present = coordinates.present
     face = space.system.invariance.face(frozenset(present.tolist()))
@@ -91,6 +102,7 @@ def new_flow(space: Workspace, coordinates: Coordinates) -> Flow:
         logarithmic=coordinates.logarithmic.astype(np.int64),
         units=coordinates.units,
         floors=floors,
+        restoring=np.full(sum(law.pivot in face.support for law in space.system.laws), space.system.scales.rate),
         point=np.zeros(space.count),
         gains=gains,
         rates=np.zeros(len(present)),

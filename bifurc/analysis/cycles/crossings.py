@@ -7,7 +7,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from bifurc.analysis.cycles.solver import Solution, Solver
+from bifurc.analysis.cycles.ends import AT_LIMIT
+from bifurc.analysis.cycles.solver import Solution, Solver, Test
 from bifurc.analysis.cycles.tracer import Path
 from bifurc.drivers.specials import sign_changes
 from bifurc.numerics import tolerances
@@ -46,8 +47,23 @@ def crossings_of(path: Path, from_seed: bool) -> list[Crossing]:
     passed: dict[int, list[int]] = defaultdict(list)
     for step, monitor in sign_changes(values, noise):
         passed[step].append(monitor)
+    if path.end == "infinite_period":
+        _cut_tail(path, passed)
     found = [crossing for step, monitors in passed.items() for crossing in _within(path, step, monitors)]
     return sorted(found, key=lambda crossing: (crossing.step, crossing.fraction))
+
+
+def _cut_tail(path: Path, passed: dict[int, list[int]]) -> None:
+    """Towards a homoclinic orbit special points can pile up without end, and rounding error takes over the multipliers.
+    Cut the path where either begins, once the parameter cannot be told from its limit."""
+    last = path.orbits[-1]
+    apart = [abs(orbit.value - last.value) > AT_LIMIT * last.sizes[-1] for orbit in path.orbits]
+    for step in range(max(np.flatnonzero(apart), default=-1) + 1, len(path.orbits) - 1):
+        if step in passed or path.orbits[step + 1].error > tolerances.TRIVIAL_LIMIT / 10:
+            del path.orbits[step + 1 :]
+            break
+    for step in [step for step in passed if step >= len(path.orbits) - 1]:
+        del passed[step]
 
 
 def _within(path: Path, step: int, monitors: list[int]) -> list[Crossing]:
@@ -69,7 +85,7 @@ def _is_same(first: Crossing, second: Crossing) -> bool:
 
 def _located(path: Path, step: int, monitor: int) -> Iterator[Crossing]:
     solver, start, end = path.solver, path.orbits[step], path.reached[step]
-    column = monitor - len(start.monitors)
+    test = _test(solver, start, monitor)
     # Multipliers are numbered from the trivial one, which has no monitor.
     block = int(solver.flow.starts.searchsorted(max(monitor - MODULI + 1, 0), side="right")) - 1
     members = slice(max(solver.flow.starts[block], 1), solver.flow.starts[block + 1])
@@ -77,7 +93,7 @@ def _located(path: Path, step: int, monitor: int) -> Iterator[Crossing]:
         return  # Only a group's leading multiplier has an eigenfunction with no negative population.
 
     meets = monitor == PLUS_ONE and _meets_another(start, end)
-    orbit, fraction = _interpolated(solver, start, end, column) if meets else solver.located(start, end, column)
+    orbit, fraction = _interpolated(solver, start, end, test) if meets else solver.located(start, end, test)
     angle = {PLUS_ONE: 0.0, MINUS_ONE: math.pi}.get(monitor)
     if angle is None:
         angle = abs(orbit.angles[members][np.abs(orbit.logs[members]).argmin()])
@@ -88,9 +104,24 @@ def _located(path: Path, step: int, monitor: int) -> Iterator[Crossing]:
     outwards = (np.abs(end.logs[members]).argmin(), np.abs(start.logs[members]).argmin())
     rising = (end.logs[members][outwards[0]] - start.logs[members][outwards[1]]) * (end.value - start.value) > 0
     invaders = solver.flow.order[members] if block else solver.flow.order[:0]
-    polished = _polished(solver, start, end, column, meets) or orbit
+    polished = _polished(solver, start, end, test, meets) or orbit
     tangent = (1 - fraction) * start.tangent + fraction * end.tangent
     yield Crossing(kind, step, fraction, orbit, tangent, polished, invaders, bool(rising))
+
+
+def _test(solver: Solver, start: Solution, monitor: int) -> Test:
+    """For a real crossing, a multiple of det(M ∓ 1). Unlike the monitor it is smooth, however fast a multiplier moves."""
+    if monitor >= MODULI:
+        return lambda orbit: float(orbit.monitors[monitor])
+    members, target = slice(1, len(solver.support)), 1 if monitor == PLUS_ONE else -1
+
+    def size(orbit: Solution) -> float:
+        logs, angles = orbit.logs[members], orbit.angles[members]
+        distances = np.abs(np.exp(-np.abs(logs) + 1j * angles) - target)
+        return float((np.maximum(logs, 0) + np.log(np.maximum(distances, np.finfo(float).tiny))).sum())
+
+    unit = size(start)
+    return lambda orbit: math.copysign(math.exp(min(max(size(orbit) - unit, -300), 300)), orbit.monitors[monitor])
 
 
 def _meets_another(start: Solution, end: Solution) -> bool:
@@ -100,21 +131,21 @@ def _meets_another(start: Solution, end: Solution) -> bool:
     return onwards and start.orientation != end.orientation
 
 
-def _interpolated(solver: Solver, start: Solution, end: Solution, column: int) -> tuple[Solution, float]:
-    orbit, fraction = solver.located(start, end, column)
+def _interpolated(solver: Solver, start: Solution, end: Solution, test: Test) -> tuple[Solution, float]:
+    orbit, fraction = solver.located(start, end, test)
     reach = min(CLEARANCE / np.abs((end.point - start.point) / start.sizes).max(), 1.0)
     around = [solver.between(start, end, fraction + reach * share) for share in (-1, -0.5, 0.5, 1)]
     sides = [side for side in around if side]
-    values = np.array([side.row[column] for side in sides])
+    values = np.array([test(side) for side in sides])
     if len(sides) < len(around) or abs(np.sign(np.diff(values)).sum()) < len(sides) - 1:
         return orbit, fraction
     weights = np.array([np.prod([b / (b - a) for b in values if b != a]) for a in values])
     return solver.blended(sides, weights), fraction
 
 
-def _polished(solver: Solver, start: Solution, end: Solution, column: int, meets: bool) -> Solution | None:
+def _polished(solver: Solver, start: Solution, end: Solution, test: Test, meets: bool) -> Solution | None:
     """Halving every interval divides the error at the mesh points by 256."""
     first, last = (solver.moved(orbit, np.repeat(orbit.loop.durations / 2, 2)) for orbit in (start, end))
-    if first is None or last is None or first.row[column] * last.row[column] >= 0:
+    if first is None or last is None or test(first) * test(last) >= 0:
         return None
-    return (_interpolated(solver, first, last, column) if meets else solver.located(first, last, column))[0]
+    return (_interpolated(solver, first, last, test) if meets else solver.located(first, last, test))[0]

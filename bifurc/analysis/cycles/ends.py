@@ -1,24 +1,28 @@
 """Where and why a family of cycles ends."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from dataclasses import replace
+from functools import partial
 from typing import Literal
 
 import numpy as np
 
+from bifurc.analysis.cycles.coordinates import has_own_factor, misfits
 from bifurc.analysis.cycles.solver import Cycle, Solution, Solver
 from bifurc.model.faces import Support
+from bifurc.numerics import tolerances
 from bifurc.numerics.cycles import PLUS_ONE
 from bifurc.numerics.kernel import Matrix
 
 End = Literal[
-    "range", "hopf", "period_doubling", "branch_point", "boundary", "infinite_period", "unbounded", "closed", "failed"
+    "range", "hopf", "period_doubling", "branch_point", "boundary", "infinite_period", "unbounded", "neutral", "closed", "failed"
 ]
 
 # The amplitude, and the share of its largest size so far, at which an oscillation or a population is as good as gone.
 FADED = 1e-3
 # The parameter has reached its limit once it moves by less than this while the period grows by the given factor. If
 # the family can be followed no further, the second figure will do.
-AT_LIMIT, NEAR_LIMIT, LONGER = 1e-7, 1e-4, 1.5
+AT_LIMIT, NEAR_LIMIT, LONGER = 1e-7, 1e-4, 1.3
 # Where an orbit lingers by an equilibrium, a whole period at that speed would cover less than this share of it.
 LINGERING = 1e-2
 # The parameter's share of the tangent below which a family has all but stopped moving in the parameter.
@@ -28,6 +32,8 @@ STEADY = 1e-5
 NEAR_ONE, MERGING = 0.05, 0.02
 # This share of its floor is as near as the parameter comes to a value of zero at which the equations degenerate.
 NEAR_ZERO = 0.03
+# A family snakes if it turns back this often in each half of a doubling of its period.
+SWINGS = 4
 
 
 class Lookout:
@@ -42,28 +48,38 @@ class Lookout:
         self._peaks, self._widest = np.zeros(len(model.variables)), 0.0
         # The face that the family comes down on, if it does.
         self.onto: Support = solver.support
+        # The logarithms that stand in for a variable with an inflow, and those of them that turn out to be unsuitable.
+        coordinates = solver.coordinates
+        self._fed = coordinates.logarithmic & ~has_own_factor(self.space, solver.support)[coordinates.present]
+        self.misfits = np.zeros_like(self._fed)
 
     def cut(self, start: Solution, end: Solution) -> tuple[Solution, End | None]:
         """The part of a step that is within the range and the bounds, and why the family ends there if it does."""
-        space, column = self.space, len(start.sizes) - 1
+        space = self.space
         reason: End | None = None
-        if self.seed and self._comes_back(self.seed, start, end):
-            return self.solver.located(start, end, column, self.seed.value)[0], "closed"
+        if self.seed and (back := self._back_at(self.seed, start, end)):
+            return back, "closed"
+        if start.drift * end.drift < 0 and (tip := self._before_tip(start, end)):
+            end, reason = tip
         if not space.low <= end.value <= space.high:
             edge = min(max(end.value, space.low), space.high)
-            end, reason = self.solver.located(start, end, column, edge)[0], "range"
+            end, reason = self._at(start, end, edge), "range"
         if not self.within_bounds(end):
-            for _ in range(30):
-                if (middle := self.solver.between(start, end, 0.5)) is None:
-                    break
-                start, end = (middle, end) if self.within_bounds(middle) else (start, middle)
-            return start, "boundary"
-        if start.drift * end.drift < 0 and self._passes_through_half(start, end):
-            return start, "period_doubling"
+            return self.solver.located(start, end, self._margin)[0], "boundary"
         return end, reason
 
+    def _at(self, start: Solution, end: Solution, value: float) -> Solution:
+        orbit, _ = self.solver.located(start, end, lambda orbit: orbit.value - value)
+        exact = abs(orbit.value - value) < tolerances.CONVERGED * orbit.sizes[-1]
+        return replace(orbit, value=value) if exact else orbit
+
+    def _margin(self, orbit: Cycle) -> float:
+        """How far within the bounds an orbit stays."""
+        margins = np.array([orbit.levels[0] - self._bounds[0], self._bounds[1] - orbit.levels[1]])
+        return float((margins / self.space.walk.floor[:-1])[:, orbit.coordinates.present].min())
+
     def within_bounds(self, orbit: Cycle) -> bool:
-        return bool((orbit.levels[0] >= self._bounds[0]).all() and (orbit.levels[1] <= self._bounds[1]).all())
+        return self._margin(orbit) >= 0
 
     def end_at(self, orbits: Sequence[Solution]) -> End | None:
         if len(orbits) < 2:
@@ -71,6 +87,10 @@ class Lookout:
         previous, orbit = orbits[-2:]
         sizes, amplitude = np.abs(orbit.levels[:2]).max(axis=0), self.solver.amplitude(orbit)
         self._peaks, self._widest = np.maximum(self._peaks, sizes), max(self._widest, amplitude)
+        if self._fed.any():
+            self.misfits = misfits(self.space, orbit.coordinates, orbit.loop.nodes, orbit.value) & self._fed
+            if self.misfits.any() or orbit.loop.nodes[:, self._fed].min() < tolerances.DEEPEST_LOGARITHM:
+                return "failed"
         if amplitude < min(FADED, self._widest / 10):
             return "hopf"
         if abs(orbit.drift) < STEADY:
@@ -78,18 +98,20 @@ class Lookout:
                 return "boundary"
             if self._runs_away(orbits):
                 return "unbounded"
-        if abs(orbit.monitors[PLUS_ONE]) < min(NEAR_ONE, abs(previous.monitors[PLUS_ONE])):
-            if np.abs(half_difference(orbit)).max() < min(MERGING, np.abs(half_difference(previous)).max()):
-                return "period_doubling"
-            if any(self.gap(orbit, point) < min(MERGING, self.gap(previous, point)) for point in self.branch_points):
-                return "branch_point"
+        nearing_one = abs(orbit.monitors[PLUS_ONE]) < min(NEAR_ONE, abs(previous.monitors[PLUS_ONE]))
+        if nearing_one and (reason := self._merges(orbit, previous) or _nears_tip(orbits[-3:])):
+            return reason
         if orbit.period > previous.period and self._period_diverges(orbits, AT_LIMIT):
+            return "infinite_period"
+        if orbit.drift * previous.drift < 0 and snaking(orbits):
             return "infinite_period"
         return self._end_near_zero(orbits, NEAR_ZERO) if abs(orbit.value) < abs(previous.value) else None
 
     def end_after_failure(self, orbits: Sequence[Solution]) -> End:
         if self._period_diverges(orbits, NEAR_LIMIT):
             return "infinite_period"
+        if all(abs(orbit.monitors[PLUS_ONE]) < orbit.noise and abs(orbit.drift) < STEADY for orbit in orbits[:-3]):
+            return "neutral" if len(orbits) > 6 else "failed"
         return "unbounded" if self._runs_away(orbits) else self._end_near_zero(orbits, 1.0) or "failed"
 
     def _lands(self, sizes: Matrix) -> bool:
@@ -116,24 +138,72 @@ class Lookout:
         space, last = self.space, orbits[-1]
         if not space.low <= 0 <= space.high or abs(last.value) > share * space.walk.floor[-1]:
             return None
+        if abs(last.tangent[-1]) < max(NEAR_ONE * abs(last.value), AT_LIMIT * last.sizes[-1]):
+            return None
         earlier = next((orbit for orbit in reversed(orbits) if abs(orbit.value) > 10 * abs(last.value)), last)
         if LONGER * earlier.period < last.period:
             return "infinite_period"
         undefined = not np.isfinite(space.system.rates(np.append(last.levels[2], 0.0))).all()
         return "range" if undefined and 0 in (space.low, space.high) else None
 
-    def _passes_through_half(self, start: Solution, end: Solution) -> bool:
-        """Whether the two halves of the orbit change places during this step, and so are the same somewhere in it."""
-        before, after = half_difference(start), half_difference(end)
-        return bool((before * after).sum() < 0 and np.abs(before).max() < 2 * self.space.walk.longest)
+    def _before_tip(self, start: Solution, end: Solution) -> tuple[Solution, End] | None:
+        """A family that turns back where it meets a simpler one would go on to repeat itself, or its mirror image."""
+        swapped = (half_difference(start) * half_difference(end)).sum() < 0
+        # At a fold a multiplier passes 1. At the tip of a pitchfork it only touches it.
+        touches = start.monitors[PLUS_ONE] * end.monitors[PLUS_ONE] > 0 and abs(start.drift - end.drift) > STEADY
+        if not swapped and not touches:
+            return None
+        tip, fraction = self.solver.located(start, end, lambda orbit: orbit.drift)
+        symmetric = touches and abs(tip.monitors[PLUS_ONE]) < FADED * abs(start.monitors[PLUS_ONE]) + tip.noise
+        if reason := self._merges(tip) or ("branch_point" if symmetric else None):
+            return self.solver.between(start, end, (1 - NEAR_ONE) * fraction) or start, reason
+        return None
 
-    def _comes_back(self, seed: Solution, start: Solution, end: Solution) -> bool:
+    def _merges(self, orbit: Solution, previous: Solution | None = None) -> End | None:
+        """Whether the orbit has all but merged with a simpler one, and is nearer to it than the `previous` was."""
+
+        def closes(distance: Callable[[Solution], float]) -> bool:
+            return distance(orbit) < MERGING and (previous is None or distance(orbit) < distance(previous))
+
+        if closes(lambda one: np.abs(half_difference(one)).max()):
+            return "period_doubling"
+        return "branch_point" if any(closes(partial(self.gap, other=point)) for point in self.branch_points) else None
+
+    def _back_at(self, seed: Solution, start: Solution, end: Solution) -> Solution | None:
         if (start.value - seed.value) * seed.drift >= 0 or (end.value - seed.value) * seed.drift < 0:
-            return False
-        return self.gap(self.solver.located(start, end, len(start.sizes) - 1, seed.value)[0], seed) < FADED
+            return None
+        orbit = self._at(start, end, seed.value)
+        return orbit if self.gap(orbit, seed) < FADED else None
 
     def gap(self, orbit: Cycle, other: Cycle) -> float:
         return gap(orbit, other, self.space.parameter_size(orbit.value))
+
+
+def _nears_tip(orbits: Sequence[Solution]) -> End | None:
+    """Towards a fold, a multiplier's distance from 1 falls as the drift does. Towards a pitchfork, as its square."""
+    distances, drifts = np.array([(orbit.monitors[PLUS_ONE], orbit.drift) for orbit in orbits]).T
+    if len(orbits) < 3 or not orbits[-1].noise < abs(distances[-1]) < FADED or not drifts.all() or not distances.all():
+        return None
+    nearer, slower = distances[1:] / distances[:-1], drifts[1:] / drifts[:-1]
+    quadratic = (slower > 0) & (slower < 0.9) & (np.abs(nearer - slower**2) < 0.1 * slower * (1 - slower))
+    return "branch_point" if quadratic.all() else None
+
+
+def snaking(orbits: Sequence[Cycle]) -> tuple[float, float] | None:
+    """The interval in which the parameter swings to and fro while the period has doubled, if the swings do not die.
+
+    Each swing adds a turn round a smaller cycle, to which the orbits approach a homoclinic connection.
+    """
+    values, periods = np.array([(orbit.value, orbit.period) for orbit in orbits]).T
+    shorter = [np.flatnonzero(periods < periods[-1] / factor) for factor in (2, 2**0.5)]
+    if not len(shorter[0]):
+        return None
+    early, late = values[shorter[0][-1] : shorter[1][-1]], values[shorter[1][-1] :]
+    if min(np.count_nonzero(np.diff(np.sign(np.diff(part)))) for part in (early, late)) < SWINGS:
+        return None
+    width, shift = np.ptp(early), abs(early.min() + early.max() - late.min() - late.max()) / 2
+    lasting = width / 4 < np.ptp(late) < 2 * width and shift < width / 2 and width > AT_LIMIT * np.abs(late).max()
+    return (float(late.min()), float(late.max())) if lasting else None
 
 
 def gap(orbit: Cycle, other: Cycle, parameter_size: float) -> float:

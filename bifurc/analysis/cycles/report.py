@@ -12,6 +12,7 @@ from numpy.typing import NDArray
 from bifurc.analysis.cycles import ends
 from bifurc.analysis.cycles.family import Family, Orbit
 from bifurc.analysis.cycles.search import CycleSearch, Junction, Track
+from bifurc.analysis.cycles.settling import settled
 from bifurc.analysis.cycles.solver import Cycle
 from bifurc.analysis.cycles.words import Side, classified, cycle_name, cycle_threshold, stable_sides
 from bifurc.analysis.diagram import Diagram
@@ -24,23 +25,57 @@ from bifurc.progress import progress
 
 # The largest logarithm of a multiplier that is reported as it is. A larger one would overflow.
 LARGEST_LOGARITHM = 700.0
+# Where in a regime with no stable state a trajectory is left to settle, and how often that is done in all.
+SHARES, MOST_SETTLINGS = (0.47, 0.09, 0.93), 9
+NO_CYCLE = "No cycle was found. One that is born outside the range can be missed, so try a wider one."
 
 
 def with_cycles(diagram: Diagram, space: Workspace, stable: list[tuple[str, float, float]], doublings: int) -> Diagram:
     """`stable` has the name and the two ends of each stable piece of the diagram's equilibria."""
-    thresholds, stable = diagram.thresholds, list(stable)
     with progress("Tracing cycles") as advance:
         search = CycleSearch(space, doublings, advance)
-        search.run(thresholds)
+        search.run(diagram.thresholds)
+        result, tried = _assembled(diagram, search, stable), list[float]()
+        while len(tried) < MOST_SETTLINGS and (value := _unexplained(space, result, tried)) is not None:
+            tried.append(value)
+            if seed := settled(space, diagram.branches, value):
+                search.add_seed(seed)
+                result = _assembled(diagram, search, stable)
+    return result if result.cycles or result.warnings else replace(result, notes=(*result.notes, NO_CYCLE))
+
+
+def _unexplained(space: Workspace, diagram: Diagram, tried: Sequence[float]) -> float | None:
+    """A value at which nothing is known to be stable, and no torus or cascade of doublings accounts for that."""
+    complex_spans = [
+        (family.parameter.min(), family.parameter.max())
+        for family in diagram.cycles
+        if {("period_doubling", True), ("torus", True)} & set(family._thresholds.values())
+    ]
+    for share in SHARES:
+        for regime in diagram.regimes:
+            value = regime.low + share * (regime.high - regime.low)
+            wide = regime.high - regime.low > ends.FADED * space.parameter_size(value)
+            accounted = value in tried or any(low <= value <= high for low, high in complex_spans)
+            if wide and not regime.states and not accounted:
+                return value
+    return None
+
+
+def _assembled(diagram: Diagram, search: CycleSearch, stable: list[tuple[str, float, float]]) -> Diagram:
+    space, thresholds, stable = search.space, diagram.thresholds, list(stable)
     sides: dict[Junction, list[Side]] = defaultdict(list)
     families, notes = [], list(diagram.notes)
     for track in search.tracks:
         families.append(family := _family(space.system, track))
         values = family.parameter
         for side in (0, 1):
-            if track.ends[side] == "infinite_period":
-                values[-side], note = _limit(space, family.name, track.members[-side].orbit, thresholds)
-                notes.append(note)
+            if track.ends[side] == "infinite_period" and (last := track.members[-side].limit):
+                values[-side], how = _limit(space, last, thresholds)
+                if band := ends.snaking([member.orbit for member in track.members[:: 1 if side else -1]]):
+                    how = f"swings between {band[0]:.7g} and {band[1]:.7g}: likely a homoclinic orbit to a cycle or a focus"
+                notes.append(f"The period of the {family.name} grows without bound as {diagram.parameter} {how}.")
+            elif track.ends[side] == "range":
+                values[-side] = min(diagram.span, key=lambda edge: abs(edge - values[-side]))
         for part, is_stable in family.pieces():
             stable += [(family.name, float(values[part][0]), float(values[part][-1]))] * is_stable
             for near, far in ((part.start, part.stop - 1), (part.stop - 1, part.start)):
@@ -78,14 +113,14 @@ def _family(system: System, track: Track) -> Family:
     members = track.members
     breaks = [index for index in range(1, len(members) - 1) if members[index].junction]
     # A multiplier that is lost in the noise, as one is near each special point, says nothing either way.
-    leading = np.array([0 if junction else orbit.logs[1:].max() / orbit.noise for orbit, junction in members])
+    leading = np.array([0 if junction else orbit.logs[1:].max() / orbit.noise for orbit, junction, _ in members])
     stable, pieces = np.zeros(len(members), dtype=bool), []
     for first, last in pairwise([0, *breaks, len(members) - 1]):
         part = slice(first, last + 1)
         pieces.append(bool(leading[part].min() < -1 and leading[part].max() <= 1))
         stable[part] |= pieces[-1]
     orbits = tuple(_orbit(system, member.orbit, flag) for member, flag in zip(members, stable.tolist(), strict=True))
-    kinds = [classified(junction.source, junction.exits)[0] for _, junction in members[1:-1] if junction]
+    kinds = [classified(junction.source, junction.exits)[0] for _, junction, _ in members[1:-1] if junction]
     marks = FrozenDict({index: (kind, bool(stable[index])) for index, kind in zip(breaks, kinds, strict=True)})
     return Family(cycle_name(system, track.support, track.level), orbits, track.ends, marks, tuple(pieces))
 
@@ -108,9 +143,9 @@ def _multipliers(system: System, cycle: Cycle) -> NDArray[np.complex128]:
     return np.array(values)
 
 
-def _limit(space: Workspace, name: str, last: Cycle, thresholds: Sequence[Threshold]) -> tuple[float, str]:
+def _limit(space: Workspace, last: Cycle, thresholds: Sequence[Threshold]) -> tuple[float, str]:
     """The value at which the period becomes infinite, and what happens there in words."""
-    parameter, size = next(iter(space.system.spans)), space.parameter_size(last.value)
+    size = space.parameter_size(last.value)
     value, (state, speed) = last.value, ends.slowest(last)
     if space.low <= 0 <= space.high and abs(value) < space.walk.floor[-1] * ends.NEAR_ZERO:
         value = 0.0
@@ -124,12 +159,17 @@ def _limit(space: Workspace, name: str, last: Cycle, thresholds: Sequence[Thresh
         if abs(fold.value - value) < ends.NEAR_LIMIT * size and near.all():
             value, cause = fold.value, ": likely a homoclinic orbit to the fold there (a saddle-node on the cycle)"
     cause *= speed < ends.LINGERING
-    return value, f"The period of the {name} grows without bound as {parameter} approaches {value:.7g}{cause}."
+    return value, f"approaches {value:.7g}{cause}"
 
 
 def _cascade(search: CycleSearch) -> Iterator[str]:
     left = [one for one in search.junctions if one.source.kind == "period_doubling" and not one.taken]
-    if left and all(junction.level >= search.doublings for junction in left):
+    if slight := sum(junction.slight for junction in left):
+        yield (
+            f"The doubled cycle was not followed from {slight} period doubling{'s' * (slight > 1)} that all but "
+            "touch a fold, or that lie on a cycle which is already doubled and unstable."
+        )
+    if any(not junction.slight for junction in left if junction.level >= search.doublings):
         yield (
             f"Cycles whose period has doubled more than {search.doublings} time{'s' * (search.doublings != 1)} "
             "were not followed. --doublings (in Python, doublings=) goes further."

@@ -10,7 +10,7 @@ import numpy as np
 from bifurc.analysis.cycles import ends, starts
 from bifurc.analysis.cycles.crossings import Crossing, crossings_of
 from bifurc.analysis.cycles.ends import End, Lookout
-from bifurc.analysis.cycles.solver import Cycle, Solution, Solver, packed
+from bifurc.analysis.cycles.solver import Cycle, Solver
 from bifurc.analysis.cycles.starts import Start
 from bifurc.analysis.cycles.tracer import Path, Tracer
 from bifurc.analysis.thresholds import Threshold
@@ -21,6 +21,8 @@ from bifurc.numerics import tolerances
 MOST_FAMILIES = 200
 # A family's last orbit is within this gap of the point that it ends on.
 ARRIVED = 0.1
+# A multiplier that has been located on the unit circle has a smaller logarithm than this.
+CRITICAL = 1e-3
 
 
 @dataclass(eq=False)
@@ -33,11 +35,15 @@ class Junction:
     level: int = 0
     exits: list[Start | None] = field(default_factory=list)
     taken: set[int] = field(default_factory=set)
+    # Period doublings of no consequence come in hundreds near a homoclinic orbit, and each would lead to as many more.
+    slight: bool = False
 
 
 class Member(NamedTuple):
     orbit: Cycle
     junction: Junction | None = None
+    # At the end of a family, the furthest orbit that was reached, even if its multipliers were too rough to keep.
+    limit: Cycle | None = None
 
 
 @dataclass(eq=False)
@@ -65,15 +71,25 @@ class CycleSearch:
 
     def add_seed(self, start: Start) -> None:
         """Trace the family through an orbit that was found by other means, and all that it leads to."""
-        self._both_ways(start, 0)
+        self._both_ways(self._simplest(start), 0)
         self._exhaust()
+
+    def _simplest(self, start: Start) -> Start:
+        """A seed may be a doubled cycle. The family that it comes from leads to it again, and gives it its name."""
+        for one in filter(None, (start, _turned(start))):
+            path, _ = self._traced(one, True)
+            if path.end == "period_doubling" and (parent := starts.halved(self.space, path.orbits[-1])):
+                return self._simplest(parent)
+        return start
 
     def _exhaust(self) -> None:
         while self._waiting:
             junction = self._waiting.popleft()
             level = junction.level + (junction.source.kind == "period_doubling")
+            if level > self.doublings or junction.slight:
+                continue
             for number, start in enumerate(junction.exits):
-                if number in junction.taken or level > self.doublings:
+                if number in junction.taken:
                     continue
                 if len(self.tracks) >= MOST_FAMILIES:
                     self.warnings[f"The search stopped at {MOST_FAMILIES} families of cycles. {_NARROW}"] = None
@@ -81,7 +97,7 @@ class CycleSearch:
                 junction.taken.add(number)
                 if start is None:
                     self._warn(junction.orbit, "the cycles that are born there could not be started.")
-                elif self._is_allowed(start):
+                elif self._is_allowed(start) and not _is_negative_and_unstable(junction, start):
                     self._leave(junction, start, level)
 
     def _is_allowed(self, start: Start) -> bool:
@@ -95,31 +111,36 @@ class CycleSearch:
             first = "hopf" if isinstance(source, Threshold) else "period_doubling"
         elif len(source.invaders):
             first = "boundary"
-        members, last = self._follow(start, level, junction)
+        members, last = self._follow(start, level, False)
         self.tracks.append(Track(start.solver.support, level, [_joint(junction), *members], (first, last)))
 
     def _both_ways(self, start: Start, level: int) -> None:
-        solver, orbit = start
-        members, last = self._follow(start, level, None)
+        if not self._is_allowed(start):
+            return
+        members, last = self._follow(start, level, True)
         first = last
-        if last != "closed" and (turned := solver.converged(orbit.point, packed(0 * orbit.loop.nodes, 0, -1))):
-            back, first = self._follow(Start(solver, turned), level, None)
-            members = back[:0:-1] + members
-        self.tracks.append(Track(solver.support, level, members, (first, last)))
+        if last != "closed" and (turned := _turned(start)):
+            back, first = self._follow(turned, level, True)
+            members = back[:0:-1] + (members if len(back) > 1 else [back[0], *members[1:]])
+        self.tracks.append(Track(start.solver.support, level, members, (first, last)))
 
-    def _follow(self, start: Start, level: int, origin: Junction | None) -> tuple[list[Member], End]:
-        solver, first = start
+    def _traced(self, start: Start, from_seed: bool) -> tuple[Path, Support]:
+        """The path, and the face that it ends on."""
         branch_points = [junction.orbit for junction in self._of_kind("branch_point")]
-        lookout = Lookout(solver, branch_points, None if origin else first)
-        path = Tracer(solver, first, lookout).run(self._advance)
-        crossings = crossings_of(path, origin is None)
-        if path.end == "infinite_period":
-            crossings = _before_limit(path, crossings)
-        members = self._members(path, crossings, level)
+        lookout = Lookout(start.solver, branch_points, start.orbit if from_seed else None)
+        path = Tracer(*start, lookout).run(self._advance)
+        if lookout.misfits.any() and (again := starts.without_logarithms(start, lookout.misfits)):
+            return self._traced(again, from_seed)
+        return path, lookout.onto
+
+    def _follow(self, start: Start, level: int, from_seed: bool) -> tuple[list[Member], End]:
+        path, onto = self._traced(start, from_seed)
         last = path.orbits[-1]
+        members = self._members(path, crossings_of(path, from_seed), level)
+        members[-1] = members[-1]._replace(limit=last)
         if path.end == "failed":
             self._warn(last, f"a family of cycles could not be followed further. {_NARROW}")
-        elif junction := self._arrival(path, lookout.onto, level):
+        elif junction := self._arrival(path, onto, level):
             exits = [(self._gap(last, start.orbit), k) for k, start in enumerate(junction.exits) if start]
             junction.taken.add(min(exits, default=(0, 0))[1])
             members.append(_joint(junction))
@@ -138,15 +159,27 @@ class CycleSearch:
                 if middle := path.solver.between(path.orbits[step], path.reached[step], fraction):
                     placed.append((step + fraction, Member(middle)))
             fraction = min(max(crossing.fraction, tolerances.SAME_POINT), 1 - tolerances.SAME_POINT)
-            placed.append((step + fraction, Member(crossing.polished, self._junction(path.solver, crossing, level))))
+            junction = self._junction(path.solver, crossing, level, crossings[max(number - 1, 0) : number + 2])
+            placed.append((step + fraction, Member(crossing.polished, junction)))
         return [member for _, member in sorted(placed, key=lambda pair: pair[0])]
 
-    def _junction(self, solver: Solver, crossing: Crossing, level: int) -> Junction:
-        junction = Junction(crossing.polished, crossing, level)
+    def _junction(self, solver: Solver, crossing: Crossing, level: int, around: list[Crossing]) -> Junction:
+        orbit = crossing.polished
+        for known in self._of_kind("branch_point") if crossing.kind == "branch_point" else ():
+            if self._gap(orbit, known.orbit) < tolerances.NEAR_SINGULAR:
+                known.taken.update(range(len(known.exits)))
+                return known
+        junction = Junction(orbit, crossing, level)
+        self.junctions.append(junction)
+        if crossing.kind == "period_doubling":
+            gaps = [abs(other.polished.value - orbit.value) for other in around if other.kind == "cycle_fold"]
+            if min(gaps, default=np.inf) < tolerances.SAME_POINT * orbit.sizes[-1]:
+                junction.slight = True
+                return junction
+            junction.slight = level > 0 and float(orbit.logs[1:].max()) > CRITICAL
         if crossing.kind in ("period_doubling", "branch_point"):
             junction.exits = list(starts.from_crossing(solver, crossing))
             self._waiting.append(junction)
-        self.junctions.append(junction)
         return junction
 
     def _of_kind(self, kind: str) -> list[Junction]:
@@ -159,14 +192,22 @@ class CycleSearch:
             return None
         kind = "branch_point" if landing else path.end
         junction = self._nearest(kind, last)
-        if junction is None and (landing or kind == "period_doubling") and len(self.tracks) < MOST_FAMILIES:
-            seed = starts.landed(self.space, last, onto) if landing else starts.halved(self.space, last)
-            if seed:
-                self._both_ways(seed, level if landing else max(level - 1, 0))
-                junction = self._nearest(kind, last)
+        if junction is None and len(self.tracks) < MOST_FAMILIES and (seed := self._parent(path, onto)):
+            self._both_ways(seed, max(level - (kind == "period_doubling"), 0))
+            junction = self._nearest(kind, last)
         if junction is None:
             self._warn(last, f"a family of cycles ends at a {kind.replace('_', ' ')} that could not be located.")
         return junction
+
+    def _parent(self, path: Path, onto: Support) -> Start | None:
+        match path.end:
+            case "boundary":
+                return starts.landed(self.space, path.orbits[-1], onto)
+            case "period_doubling":
+                return starts.halved(self.space, path.orbits[-1])
+            case "branch_point" if len(path.orbits) > 1:
+                return starts.beyond_tip(self.space, path.orbits[-2], path.orbits[-1])
+        return None
 
     def _nearest(self, kind: str, orbit: Cycle) -> Junction | None:
         # Beside a point that is reached by shrinking, shapes are compared in the sizes of the variables.
@@ -192,6 +233,18 @@ class CycleSearch:
         self.warnings[f"Near {parameter} = {orbit.value:.6g} (period {orbit.period:.4g}), {what}"] = None
 
 
+def _is_negative_and_unstable(junction: Junction, start: Start) -> bool:
+    """The other side of an invasion. Such cycles tend to run off to infinity, and none is ever seen."""
+    orbit, source = start.orbit, junction.source
+    negative = isinstance(source, Crossing) and (orbit.levels[1, source.invaders] < 0).any()
+    return bool(negative and orbit.logs[1:].max() > 0 and len({one and one.orbit.drift > 0 for one in junction.exits}) > 1)
+
+
+def _turned(start: Start) -> Start | None:
+    orbit = start.solver.converged(start.orbit.point, -start.orbit.tangent)
+    return Start(start.solver, orbit) if orbit else None
+
+
 def _joint(junction: Junction) -> Member:
     """A junction as a member of a family that leaves it. A doubled family goes twice round the orbit there."""
     orbit = junction.orbit
@@ -199,17 +252,6 @@ def _joint(junction: Junction) -> Member:
         twice = orbit.loop.repeated(), orbit.value, 2 * orbit.period, 2 * orbit.logs, 2 * orbit.angles
         orbit = Cycle(orbit.coordinates, *twice, orbit.noise, orbit.levels)
     return Member(orbit, junction)
-
-
-def _before_limit(path: Path, crossings: list[Crossing]) -> list[Crossing]:
-    """Special points can pile up without end towards a homoclinic orbit. Cut the path at the first of them that cannot
-    be told from the limit."""
-    last: Solution = path.orbits[-1]
-    for number, crossing in enumerate(crossings):
-        if all(abs(o.value - last.value) < ends.AT_LIMIT * last.sizes[-1] for o in path.orbits[crossing.step :]):
-            del path.orbits[crossing.step + 1 :]
-            return [earlier for earlier in crossings[:number] if earlier.step < crossing.step]
-    return crossings
 
 
 _NARROW = "Narrow the range to leave that part out."

@@ -1,10 +1,12 @@
 """`Solver`: the arrays that the kernels need for the cycles of one face, and their calls as plain methods."""
 
 import math
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import lru_cache
 
 import numpy as np
+from scipy.optimize import brentq
 
 from bifurc.analysis.cycles import mesh
 from bifurc.analysis.cycles.coordinates import Coordinates, new_flow
@@ -17,6 +19,9 @@ from bifurc.numerics.floquet import new_floquet
 from bifurc.numerics.kernel import Matrix, Vector
 from bifurc.numerics.orbits import Scheme
 from bifurc.numerics.profile import profile
+
+# A special point is located to this fraction of a step. The multipliers are not known any better.
+LOCATED = 1e-10
 
 
 @dataclass(frozen=True, eq=False)
@@ -66,6 +71,9 @@ class Solution(Cycle):
     @property
     def monitors(self) -> Vector:
         return self.row[2 * len(self.sizes) + MONITORS :]
+
+
+Test = Callable[[Solution], float]
 
 
 def packed(nodes: Matrix, durations: Vector | float, value: float, degree: int = mesh.DEGREE) -> Vector:
@@ -137,15 +145,20 @@ class Solver:
         chord = end.point - start.point
         return self.converged(start.point + fraction * chord, chord)
 
-    def located(self, start: Solution, end: Solution, column: int, level: float = 0.0) -> tuple[Solution, float]:
-        """The orbit at which this column of the row passes `level`, and its fraction of the step."""
-        count, row = len(start.sizes), np.zeros_like(start.row)
-        before, after = start.row[column] - level, end.row[column] - level
-        if before * after < 0:
-            fraction, _ = cycles.locate(*self._room(count), start.row, end.row, column % len(row), level, row)
-            if np.isfinite(row).all() and (orbit := self.converged(row[:count], end.point - start.point)):
-                return orbit, fraction
-        return (start, 0.0) if abs(before) < abs(after) else (end, 1.0)
+    def located(self, start: Solution, end: Solution, test: Test) -> tuple[Solution, float]:
+        """The orbit at which `test` is zero, and its fraction of the step. Failing that, the nearest that was found."""
+        found = {0.0: start, 1.0: end}
+
+        def value_at(fraction: float) -> float:
+            if orbit := found.get(fraction) or self.between(start, end, fraction):
+                found[fraction] = orbit
+                return test(orbit)
+            return 0.0
+
+        if test(start) * test(end) < 0:
+            brentq(value_at, 0.0, 1.0, xtol=LOCATED, disp=False)
+        fraction = min(found, key=lambda fraction: abs(test(found[fraction])))
+        return found[fraction], fraction
 
     def blended(self, orbits: list[Solution], weights: Vector) -> Solution:
         """A weighted sum of neighbouring orbits, for a point at which Newton's method cannot be used."""

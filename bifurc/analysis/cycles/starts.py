@@ -17,13 +17,16 @@ from bifurc.analysis.thresholds import Threshold
 from bifurc.drivers.workspace import Workspace
 from bifurc.model.faces import Support
 from bifurc.numerics import tolerances
-from bifurc.numerics.kernel import Matrix, Vector
+from bifurc.numerics.cycles import PLUS_ONE
+from bifurc.numerics.kernel import Flags, Matrix, Vector
 
 # How far from a special point the first orbit is looked for, in this order.
 DEPARTURES = (1.0, 0.1, 10.0, 0.01)
 FROM_BRANCH = 3e-3
 # The first orbit belongs to its special point only if it is no further from the guess than this.
 NEAR_GUESS = 0.05
+# Past the tip of a pitchfork by this many times the distance to it, Newton's method finds the symmetric orbit.
+BEYOND_TIP = 10
 
 
 class Start(NamedTuple):
@@ -91,7 +94,11 @@ def from_crossing(solver: Solver, crossing: Crossing) -> Iterator[Start | None]:
         direction = packed(np.concatenate([nodes, -nodes]), np.concatenate([stretch, -stretch]), 0)
         yield _departed(solver, loop.repeated(), orbit.value, direction)
     else:
-        yield from (_departed(solver, loop, orbit.value, side * FROM_BRANCH * null) for side in (1, -1))
+        for side in (1, -1):
+            start = _departed(solver, loop, orbit.value, side * FROM_BRANCH * null)
+            # Where the equations have no damping, a continuum of cycles crosses at one value of the parameter.
+            if start is None or abs(start.orbit.drift) > tolerances.VERTICAL:
+                yield start
 
 
 def _invaded(solver: Solver, crossing: Crossing, twist: float) -> Iterator[Start | None]:
@@ -182,3 +189,20 @@ def landed(space: Workspace, orbit: Solution, support: Support) -> Start | None:
     coordinates = coordinates_for(space, support, orbit.coordinates.states(orbit.loop.nodes), orbit.value)
     nodes = coordinates.taken_from(orbit.coordinates, orbit.loop.nodes)
     return seeded(space, coordinates, Loop(nodes, orbit.loop.durations), orbit.value)
+
+
+def beyond_tip(space: Workspace, previous: Solution, last: Solution) -> Start | None:
+    """The symmetric orbit that a family is about to merge with, on the side of the pitchfork where it is alone."""
+    before, now = previous.monitors[PLUS_ONE], last.monitors[PLUS_ONE]
+    remaining = (last.value - previous.value) * now / (before - now) if before != now else 0.0
+    return seeded(space, last.coordinates, last.loop, last.value + BEYOND_TIP * remaining)
+
+
+def without_logarithms(start: Start, unsuitable: Flags) -> Start | None:
+    """The same start, with these coordinates plain."""
+    old, orbit = start.solver.coordinates, start.orbit
+    solver = Solver(start.solver.space, old._replace(logarithmic=old.logarithmic & ~unsuitable))
+    nodes, (along, stretch) = solver.coordinates.taken_from(old, orbit.loop.nodes), solver.parts(orbit.tangent)
+    direction = packed(np.where(unsuitable, nodes * along, along), stretch, orbit.tangent[-1])
+    found = solver.converged(packed(nodes, np.log(orbit.loop.durations), orbit.value), direction)
+    return Start(solver, found) if found else None

@@ -38,7 +38,7 @@ class Tracer:
     def run(self, advance: Callable[[int], None]) -> Path:
         path, numbers = self.path, 0
         while len(path.orbits) < MOST_ORBITS and numbers < MOST_NUMBERS:
-            if (ahead := self._next() or self._retry()) is None:
+            if (ahead := self._next() or self._retry()) is None or _outgrows_mesh(ahead):
                 break
             ahead, end = self.lookout.cut(path.orbits[-1], ahead)
             if ahead is not path.orbits[-1]:
@@ -71,13 +71,20 @@ class Tracer:
         """The orbit on a mesh that suits it."""
         if orbit.error < tolerances.TRIVIAL_AIM / 30:
             self.tolerance = min(1.5 * self.tolerance, tolerances.MESH_ERROR)
+        first = orbit
         for _ in range(3):
             if orbit.error > tolerances.TRIVIAL_AIM:
                 self.tolerance = max(self.tolerance / 4, FINEST)
             if (moved := refitted(self.solver, orbit, self.tolerance)) is orbit:
                 break
-            orbit, self._recent = moved, _carried_over(self._recent, orbit, moved)
+            orbit = moved
+        if orbit is not first:
+            self._recent = _carried_over(self._recent, first, orbit)
         return orbit
+
+
+def _outgrows_mesh(orbit: Solution) -> bool:
+    return len(orbit.errors) >= mesh.MOST_INTERVALS and bool(orbit.errors.max() > OVERDUE * tolerances.MESH_ERROR)
 
 
 def refitted(solver: Solver, orbit: Solution, tolerance: float) -> Solution:
