@@ -53,7 +53,7 @@ def regimes_of(
     regimes: list[Regime] = []
     for low, high in pairwise(sorted(edges)):
         states = tuple(name for name, (first, last) in pieces if first <= low and high <= last)
-        if regimes and low not in changes and sorted(regimes[-1].states) == sorted(states):
+        if regimes and not (states and low in changes) and sorted(regimes[-1].states) == sorted(states):
             low = regimes.pop().low
         regimes.append(Regime(low, high, states))
     return tuple(regimes)

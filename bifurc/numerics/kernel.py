@@ -5,7 +5,8 @@ reference counting and makes them quicker both to run and to compile.
 """
 
 import zlib
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Any, TypeVar, cast
 
@@ -88,15 +89,28 @@ class _Announcement(event.Listener):  # type: ignore[misc]
     """Says, once, why the program pauses. Numba raises this event only when its cache has nothing to offer."""
 
     fate = "later runs start at once"
+    subject = "the numerical code"
     made = False
 
     def on_start(self, compiling: Any) -> None:
         if not self.made and compiling.data["dispatcher"].py_func.__module__.startswith(__package__):
             self.made = True
-            notice(f"Compiling the numerical code, which takes up to half a minute; {self.fate}.")
+            notice(f"Compiling {self.subject}, which takes up to half a minute; {self.fate}.")
 
     def on_end(self, compiling: Any) -> None:
         pass
 
 
-event.register("numba:compile", _Announcement())
+_announcement = _Announcement()
+event.register("numba:compile", _announcement)
+
+
+@contextmanager
+def announcing(subject: str) -> Iterator[None]:
+    """Kernels that few runs need get a notice of their own."""
+    before = _announcement.subject, _announcement.made
+    _announcement.subject, _announcement.made = subject, False
+    try:
+        yield
+    finally:
+        _announcement.subject, _announcement.made = before

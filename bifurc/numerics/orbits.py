@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from bifurc.numerics.field import Field, evaluate
-from bifurc.numerics.kernel import Indices, Matrix, Vector, kernel
+from bifurc.numerics.kernel import Indices, Matrix, Vector, inlined, kernel
 from bifurc.numerics.tolerances import DEEPEST_LOGARITHM
 
 
@@ -59,7 +59,7 @@ class Flow(NamedTuple):
     rates: Vector
 
 
-@kernel
+@inlined
 def visit(flow: Flow, row: Vector, start: int, end: int, weights: Vector) -> None:
     """Evaluate the field at a weighted sum of the nodes of an interval, which begins and ends at these places."""
     present, degree = len(flow.rates), len(weights) - 1
@@ -76,7 +76,7 @@ def visit(flow: Flow, row: Vector, start: int, end: int, weights: Vector) -> Non
         flow.rates[i] = flow.field.outputs[flow.order[i]] / flow.gains[i]
 
 
-@kernel
+@inlined
 def add_equations(flow: Flow, scheme: Scheme, k: int, duration: float, block: int, matrix: Matrix) -> None:
     """Write the linearised equations of one block at Gauss point k, which has just been visited.
 

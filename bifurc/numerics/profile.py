@@ -7,8 +7,8 @@ Solution of Boundary Value Problems for Ordinary Differential Equations", chapte
 import math
 
 from bifurc.numerics.collocation import Collocation
-from bifurc.numerics.kernel import Matrix, Vector, entry, kernel
-from bifurc.numerics.orbits import Flow, Scheme
+from bifurc.numerics.kernel import Matrix, Vector, entry, inlined, kernel
+from bifurc.numerics.orbits import Flow
 from bifurc.numerics.tolerances import SHORT_PATH, SHORTEST_PATH
 
 
@@ -25,7 +25,7 @@ def profile(flow: Flow, system: Collocation, row: Vector, errors: Vector, levels
         levels[2, variable] = flow.units[i] * _mean(system, row, i, flow.logarithmic[i])
 
 
-@kernel
+@inlined
 def _node(system: Collocation, row: Vector, j: int, node: int, i: int) -> float:
     """Coordinate i at a node of interval j, whose last node is the first of the next."""
     intervals, inner, width = system.condensed.shape
@@ -33,7 +33,7 @@ def _node(system: Collocation, row: Vector, j: int, node: int, i: int) -> float:
     return float(row[place if place < intervals * inner else i])
 
 
-@kernel
+@inlined
 def _leading(system: Collocation, row: Vector, j: int, i: int) -> float:
     total = 0.0
     for node in range(1, len(system.scheme.basis)):
@@ -79,25 +79,23 @@ def _mean(system: Collocation, row: Vector, i: int, logarithmic: int) -> float:
 def _extremes(system: Collocation, row: Vector, i: int) -> tuple[float, float]:
     low = high = float(row[i])
     for j in range(len(system.condensed)):
-        _, early, _ = _polynomial(system, system.scheme, row, j, i, 0.0)
-        value, late, _ = _polynomial(system, system.scheme, row, j, i, 1.0)
+        _, early, _ = _polynomial(system, row, j, i, 0.0)
+        value, late, _ = _polynomial(system, row, j, i, 1.0)
         low, high = min(low, value), max(high, value)
         if early * late < 0:
             place = early / (early - late)
             for _ in range(5):
-                value, slope, curvature = _polynomial(system, system.scheme, row, j, i, place)
+                value, slope, curvature = _polynomial(system, row, j, i, place)
                 low, high = min(low, value), max(high, value)
                 place = min(max(place - slope / curvature, 0.0), 1.0) if curvature != 0 else place
     return low, high
 
 
-@kernel
-def _polynomial(
-    system: Collocation, scheme: Scheme, row: Vector, j: int, i: int, place: float
-) -> tuple[float, float, float]:
+@inlined
+def _polynomial(system: Collocation, row: Vector, j: int, i: int, place: float) -> tuple[float, float, float]:
     """The value and two derivatives at a fraction of interval j."""
     value = slope = curvature = 0.0
-    first = _node(system, row, j, 0, i)
+    scheme, first = system.scheme, _node(system, row, j, 0, i)
     for power in range(len(scheme.basis)):
         curvature, slope, value = curvature * place + 2 * slope, slope * place + value, value * place
         for node in range(1, len(scheme.basis)):

@@ -82,7 +82,10 @@ def misfits(space: Workspace, coordinates: Coordinates, nodes: Matrix, value: fl
     """For each coordinate, whether it is a logarithm that the samples misjudged: it is low, and would fall through zero."""
     low = coordinates.logarithmic & (np.ptp(nodes, axis=0) > DECADES)
     for place in np.flatnonzero(low).tolist():
-        point, index = np.append(coordinates.states(nodes[[nodes[:, place].argmin()]]), value), coordinates.present[place]
+        point, index = (
+            np.append(coordinates.states(nodes[[nodes[:, place].argmin()]]), value),
+            coordinates.present[place],
+        )
         point[index] = 0
         low[place] = space.system.rates(point)[index] < 0
     return low

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from bifurc.analysis.cycles.ends import AT_LIMIT
+from bifurc.analysis.cycles.ends import AT_LIMIT, half_difference
 from bifurc.analysis.cycles.solver import Solution, Solver, Test
 from bifurc.analysis.cycles.tracer import Path
 from bifurc.drivers.specials import sign_changes
@@ -21,6 +21,8 @@ REAL = 1e-4
 TOGETHER = 1e-6
 # Where families cross, Newton's method is singular, so the point is interpolated from this far along the family.
 CLEARANCE = 5e-3
+# A mesh with more intervals was made that fine for the sake of the multipliers, and gains little from being halved.
+MOST_POLISHED = 400
 
 
 @dataclass(frozen=True, eq=False)
@@ -50,7 +52,15 @@ def crossings_of(path: Path, from_seed: bool) -> list[Crossing]:
     if path.end == "infinite_period":
         _cut_tail(path, passed)
     found = [crossing for step, monitors in passed.items() for crossing in _within(path, step, monitors)]
+    if path.end == "period_doubling":
+        found = [crossing for crossing in found if not _is_tip(crossing)]
     return sorted(found, key=lambda crossing: (crossing.step, crossing.fraction))
+
+
+def _is_tip(crossing: Crossing) -> bool:
+    """The point where a doubled family ends belongs to the family of half its period."""
+    crosses = crossing.kind == "branch_point" and not len(crossing.invaders)
+    return crosses and bool(np.abs(half_difference(crossing.orbit)).max() < tolerances.LONGEST_STEP)
 
 
 def _cut_tail(path: Path, passed: dict[int, list[int]]) -> None:
@@ -145,6 +155,8 @@ def _interpolated(solver: Solver, start: Solution, end: Solution, test: Test) ->
 
 def _polished(solver: Solver, start: Solution, end: Solution, test: Test, meets: bool) -> Solution | None:
     """Halving every interval divides the error at the mesh points by 256."""
+    if len(start.errors) > MOST_POLISHED:
+        return None
     first, last = (solver.moved(orbit, np.repeat(orbit.loop.durations / 2, 2)) for orbit in (start, end))
     if first is None or last is None or test(first) * test(last) >= 0:
         return None

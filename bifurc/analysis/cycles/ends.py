@@ -15,7 +15,16 @@ from bifurc.numerics.cycles import PLUS_ONE
 from bifurc.numerics.kernel import Matrix
 
 End = Literal[
-    "range", "hopf", "period_doubling", "branch_point", "boundary", "infinite_period", "unbounded", "neutral", "closed", "failed"
+    "range",
+    "hopf",
+    "period_doubling",
+    "branch_point",
+    "boundary",
+    "infinite_period",
+    "unbounded",
+    "neutral",
+    "closed",
+    "failed",
 ]
 
 # The amplitude, and the share of its largest size so far, at which an oscillation or a population is as good as gone.
@@ -30,6 +39,8 @@ STEADY = 1e-5
 # A family closes on a simpler one only where a multiplier is this near to 1. Closer than the second figure, as a
 # share of the amplitude, the error of the mesh could lead it onto the other family.
 NEAR_ONE, MERGING = 0.05, 0.02
+# A step that passes such a point is cut short of it by this share.
+BESIDE_TIP = 0.05
 # This share of its floor is as near as the parameter comes to a value of zero at which the equations degenerate.
 NEAR_ZERO = 0.03
 # A family snakes if it turns back this often in each half of a doubling of its period.
@@ -59,8 +70,8 @@ class Lookout:
         reason: End | None = None
         if self.seed and (back := self._back_at(self.seed, start, end)):
             return back, "closed"
-        if start.drift * end.drift < 0 and (tip := self._before_tip(start, end)):
-            end, reason = tip
+        if start.drift * end.drift < 0:
+            end, reason = self._before_tip(start, end)
         if not space.low <= end.value <= space.high:
             edge = min(max(end.value, space.low), space.high)
             end, reason = self._at(start, end, edge), "range"
@@ -138,7 +149,7 @@ class Lookout:
         space, last = self.space, orbits[-1]
         if not space.low <= 0 <= space.high or abs(last.value) > share * space.walk.floor[-1]:
             return None
-        if abs(last.tangent[-1]) < max(NEAR_ONE * abs(last.value), AT_LIMIT * last.sizes[-1]):
+        if abs(last.tangent[-1]) < max(NEAR_ZERO * abs(last.value), AT_LIMIT * last.sizes[-1]):
             return None
         earlier = next((orbit for orbit in reversed(orbits) if abs(orbit.value) > 10 * abs(last.value)), last)
         if LONGER * earlier.period < last.period:
@@ -146,18 +157,27 @@ class Lookout:
         undefined = not np.isfinite(space.system.rates(np.append(last.levels[2], 0.0))).all()
         return "range" if undefined and 0 in (space.low, space.high) else None
 
-    def _before_tip(self, start: Solution, end: Solution) -> tuple[Solution, End] | None:
+    def _before_tip(self, start: Solution, end: Solution) -> tuple[Solution, End | None]:
         """A family that turns back where it meets a simpler one would go on to repeat itself, or its mirror image."""
         swapped = (half_difference(start) * half_difference(end)).sum() < 0
         # At a fold a multiplier passes 1. At the tip of a pitchfork it only touches it.
-        touches = start.monitors[PLUS_ONE] * end.monitors[PLUS_ONE] > 0 and abs(start.drift - end.drift) > STEADY
+        side = start.monitors[PLUS_ONE]
+        touches = side * end.monitors[PLUS_ONE] > 0 and abs(start.drift - end.drift) > STEADY
         if not swapped and not touches:
-            return None
+            return end, None
         tip, fraction = self.solver.located(start, end, lambda orbit: orbit.drift)
-        symmetric = touches and abs(tip.monitors[PLUS_ONE]) < FADED * abs(start.monitors[PLUS_ONE]) + tip.noise
-        if reason := self._merges(tip) or ("branch_point" if symmetric else None):
-            return self.solver.between(start, end, (1 - NEAR_ONE) * fraction) or start, reason
-        return None
+        before = self.solver.between(start, end, (1 - BESIDE_TIP) * fraction) or start
+        early, there, late = (np.abs(half_difference(orbit)).max() for orbit in (start, tip, end))
+        if swapped and there < max(early, late) / 4:
+            return before, "period_doubling"
+        if not touches:
+            return end, None
+        for orbit in (before, self.solver.between(start, end, fraction + BESIDE_TIP * (1 - fraction)) or end):
+            if side * orbit.monitors[PLUS_ONE] < 0:
+                return orbit, None  # It is a fold after all, and a second crossing in the same step hid it.
+        if abs(tip.monitors[PLUS_ONE]) < FADED * abs(side) + tip.noise:
+            return before, self._merges(tip) or "branch_point"
+        return end, None
 
     def _merges(self, orbit: Solution, previous: Solution | None = None) -> End | None:
         """Whether the orbit has all but merged with a simpler one, and is nearer to it than the `previous` was."""
@@ -186,7 +206,10 @@ def _nears_tip(orbits: Sequence[Solution]) -> End | None:
         return None
     nearer, slower = distances[1:] / distances[:-1], drifts[1:] / drifts[:-1]
     quadratic = (slower > 0) & (slower < 0.9) & (np.abs(nearer - slower**2) < 0.1 * slower * (1 - slower))
-    return "branch_point" if quadratic.all() else None
+    if not quadratic.all():
+        return None
+    before, now = (np.abs(half_difference(orbit)).max() for orbit in orbits[-2:])
+    return "period_doubling" if now < before * (1 + slower[-1]) / 2 else "branch_point"
 
 
 def snaking(orbits: Sequence[Cycle]) -> tuple[float, float] | None:

@@ -2,7 +2,7 @@
 
 import math
 from collections import defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
 from itertools import pairwise
 
@@ -21,6 +21,8 @@ from bifurc.analysis.thresholds import Threshold
 from bifurc.drivers.workspace import Workspace
 from bifurc.frozen import FrozenDict
 from bifurc.model.system import System
+from bifurc.numerics.kernel import announcing
+from bifurc.numerics.tolerances import CONVERGED, SAME_POINT
 from bifurc.progress import progress
 
 # The largest logarithm of a multiplier that is reported as it is. A larger one would overflow.
@@ -32,7 +34,7 @@ NO_CYCLE = "No cycle was found. One that is born outside the range can be missed
 
 def with_cycles(diagram: Diagram, space: Workspace, stable: list[tuple[str, float, float]], doublings: int) -> Diagram:
     """`stable` has the name and the two ends of each stable piece of the diagram's equilibria."""
-    with progress("Tracing cycles") as advance:
+    with announcing("the code for cycles"), progress("Tracing cycles") as advance:
         search = CycleSearch(space, doublings, advance)
         search.run(diagram.thresholds)
         result, tried = _assembled(diagram, search, stable), list[float]()
@@ -89,7 +91,7 @@ def _assembled(diagram: Diagram, search: CycleSearch, stable: list[tuple[str, fl
         cycles=tuple(families),
         thresholds=found,
         regimes=regimes_of(space, stable, found),
-        warnings=(*diagram.warnings, *search.warnings),
+        warnings=(*diagram.warnings, *search.faults()),
         notes=tuple(dict.fromkeys(notes)),
     )
 
@@ -105,8 +107,21 @@ def _thresholds(
             below, above = source.stable_below + below, source.stable_above + above
             found[id(source)] = replace(source, stable_below=below, stable_above=above)
         else:
-            found[id(source)] = cycle_threshold(space.system, source, junction.exits, around)
+            threshold = cycle_threshold(space.system, source, junction.exits, around)
+            found[id(source)] = replace(threshold, value=_shared_value(space, threshold, found.values()))
     return tuple(sorted(found.values(), key=lambda threshold: float(f"{threshold.value:.11g}")))
+
+
+def _shared_value(space: Workspace, threshold: Threshold, others: Iterable[Threshold]) -> float:
+    """Mirror images have their thresholds at one value, and a value of zero is given as that."""
+    period = threshold.period or 0.0
+    twins = [
+        one.value
+        for one in others
+        if one.kind == threshold.kind and math.isclose(one.period or 0, period, rel_tol=SAME_POINT)
+    ]
+    slack = CONVERGED * space.parameter_size(threshold.value)
+    return next((value for value in (0.0, *twins) if abs(value - threshold.value) < slack), threshold.value)
 
 
 def _family(system: System, track: Track) -> Family:
@@ -166,8 +181,8 @@ def _cascade(search: CycleSearch) -> Iterator[str]:
     left = [one for one in search.junctions if one.source.kind == "period_doubling" and not one.taken]
     if slight := sum(junction.slight for junction in left):
         yield (
-            f"The doubled cycle was not followed from {slight} period doubling{'s' * (slight > 1)} that all but "
-            "touch a fold, or that lie on a cycle which is already doubled and unstable."
+            f"The doubled cycle was not followed from {slight} period doubling{'s' * (slight > 1)} that "
+            "all but touch the next threshold (narrow the range to follow those), or lie on an unstable doubled cycle."
         )
     if any(not junction.slight for junction in left if junction.level >= search.doublings):
         yield (

@@ -23,6 +23,8 @@ MOST_FAMILIES = 200
 ARRIVED = 0.1
 # A multiplier that has been located on the unit circle has a smaller logarithm than this.
 CRITICAL = 1e-3
+# What is born this near the next special point is too narrow to be seen, until the range is narrowed.
+CROWDED = 3e-4
 
 
 @dataclass(eq=False)
@@ -37,6 +39,10 @@ class Junction:
     taken: set[int] = field(default_factory=set)
     # Period doublings of no consequence come in hundreds near a homoclinic orbit, and each would lead to as many more.
     slight: bool = False
+
+    @property
+    def next_level(self) -> int:
+        return self.level + (self.source.kind == "period_doubling")
 
 
 class Member(NamedTuple):
@@ -85,20 +91,27 @@ class CycleSearch:
     def _exhaust(self) -> None:
         while self._waiting:
             junction = self._waiting.popleft()
-            level = junction.level + (junction.source.kind == "period_doubling")
-            if level > self.doublings or junction.slight:
-                continue
-            for number, start in enumerate(junction.exits):
-                if number in junction.taken:
+            for number, start in enumerate(junction.exits if self._is_wanted(junction) else ()):
+                if number in junction.taken or start is None:
                     continue
                 if len(self.tracks) >= MOST_FAMILIES:
                     self.warnings[f"The search stopped at {MOST_FAMILIES} families of cycles. {_NARROW}"] = None
                     return
                 junction.taken.add(number)
-                if start is None:
-                    self._warn(junction.orbit, "the cycles that are born there could not be started.")
-                elif self._is_allowed(start) and not _is_negative_and_unstable(junction, start):
-                    self._leave(junction, start, level)
+                if self._is_allowed(start) and not _is_negative_and_unstable(junction, start):
+                    self._leave(junction, start, junction.next_level)
+
+    def _is_wanted(self, junction: Junction) -> bool:
+        return junction.next_level <= self.doublings and not junction.slight
+
+    def faults(self) -> tuple[str, ...]:
+        """A family that could not be started is no loss if it has since been reached from its other end."""
+        unstarted = [
+            self._near(junction.orbit, "the cycles that are born there could not be started.")
+            for junction in filter(self._is_wanted, self.junctions)
+            if len(junction.taken) < len(junction.exits) and not all(junction.exits)
+        ]
+        return tuple(dict.fromkeys([*self.warnings, *unstarted]))
 
     def _is_allowed(self, start: Start) -> bool:
         within_range = self.space.low <= start.orbit.value <= self.space.high
@@ -172,8 +185,8 @@ class CycleSearch:
         junction = Junction(orbit, crossing, level)
         self.junctions.append(junction)
         if crossing.kind == "period_doubling":
-            gaps = [abs(other.polished.value - orbit.value) for other in around if other.kind == "cycle_fold"]
-            if min(gaps, default=np.inf) < tolerances.SAME_POINT * orbit.sizes[-1]:
+            gaps = [abs(other.polished.value - orbit.value) for other in around if other is not crossing]
+            if min(gaps, default=np.inf) < CROWDED * orbit.sizes[-1]:
                 junction.slight = True
                 return junction
             junction.slight = level > 0 and float(orbit.logs[1:].max()) > CRITICAL
@@ -229,15 +242,19 @@ class CycleSearch:
         return ends.gap(orbit, other, self.space.parameter_size(orbit.value))
 
     def _warn(self, orbit: Cycle, what: str) -> None:
-        parameter = next(iter(self.space.system.spans))
-        self.warnings[f"Near {parameter} = {orbit.value:.6g} (period {orbit.period:.4g}), {what}"] = None
+        self.warnings[self._near(orbit, what)] = None
+
+    def _near(self, orbit: Cycle, what: str) -> str:
+        return f"Near {next(iter(self.space.system.spans))} = {orbit.value:.6g} (period {orbit.period:.4g}), {what}"
 
 
 def _is_negative_and_unstable(junction: Junction, start: Start) -> bool:
     """The other side of an invasion. Such cycles tend to run off to infinity, and none is ever seen."""
     orbit, source = start.orbit, junction.source
     negative = isinstance(source, Crossing) and (orbit.levels[1, source.invaders] < 0).any()
-    return bool(negative and orbit.logs[1:].max() > 0 and len({one and one.orbit.drift > 0 for one in junction.exits}) > 1)
+    return bool(
+        negative and orbit.logs[1:].max() > 0 and len({one and one.orbit.drift > 0 for one in junction.exits}) > 1
+    )
 
 
 def _turned(start: Start) -> Start | None:

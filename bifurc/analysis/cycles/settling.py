@@ -17,7 +17,7 @@ from bifurc.numerics import tolerances
 from bifurc.numerics.kernel import Matrix, Vector
 
 # The trajectory is looked at after each batch of steps. It need only be good enough for Newton's method.
-BATCH, BATCHES, STEP_ERROR = 1000, 8, 1e-7
+BATCH, BATCHES, STEP_ERROR = 1000, 6, 1e-7
 STEPS_PER_INTERVAL = 2
 # It starts this far from an unstable equilibrium, and has come round once it is this near where it was.
 NUDGE, RETURNED = 0.1, 0.02
@@ -31,6 +31,7 @@ def settled(space: Workspace, branches: Sequence[Branch], value: float) -> Start
     for state in _starts(space, branches, value):
         support = space.system.invariance.closure(frozenset(np.flatnonzero(state).tolist()))
         coordinates = coordinates_for(space, support, state[None], value)
+        nodes = np.zeros((0, 0))
         for times, nodes in _trajectory(space, coordinates, state, value) if len(support) > 1 else ():
             if (loop := _last_loop(times, nodes)) is None:
                 continue
@@ -39,6 +40,8 @@ def settled(space: Workspace, branches: Sequence[Branch], value: float) -> Start
             start = seeded(space, fitted, Loop(fitted.taken_from(coordinates, loop.nodes), loop.durations), value)
             if start and start.orbit.logs[1:].max() < -start.orbit.noise:
                 return start
+        if len(nodes) > BATCH * BATCHES:
+            break  # It wanders, as on a torus or in chaos. Another start would most likely end up there too.
     return None
 
 

@@ -15,7 +15,7 @@ FIRST_STEP = 0.02
 # A family is taken to have no end after this many orbits, or once they hold this many numbers together.
 MOST_ORBITS, MOST_NUMBERS = 4000, 3e7
 # The mesh is renewed when its worst error is this many times the tolerance, or when this share of it would do.
-OVERDUE, SPARE = 6.0, 0.6
+OVERDUE, SPARE = 6.0, 0.75
 # The least tolerance to which the trivial multiplier, or a failed step, can drive the mesh.
 FINEST = 1e-4 * tolerances.MESH_ERROR
 
@@ -42,6 +42,7 @@ class Tracer:
                 break
             ahead, end = self.lookout.cut(path.orbits[-1], ahead)
             if ahead is not path.orbits[-1]:
+                self._recent = np.concatenate([self._recent[-2:], ahead.row[None]])
                 path.reached.append(ahead)
                 path.orbits.append(self._settled(ahead))
             advance(1)
@@ -54,8 +55,6 @@ class Tracer:
 
     def _next(self) -> Solution | None:
         ahead, self._step = self.solver.advanced(self._recent, len(self.path.orbits[-1].sizes), self._step)
-        if ahead is not None:
-            self._recent = np.concatenate([self._recent[-2:], ahead.row[None]])
         return ahead
 
     def _retry(self) -> Solution | None:
@@ -78,9 +77,12 @@ class Tracer:
             if (moved := refitted(self.solver, orbit, self.tolerance)) is orbit:
                 break
             orbit = moved
-        if orbit is not first:
-            self._recent = _carried_over(self._recent, first, orbit)
-        return orbit
+        return self._moved_to(first, orbit)
+
+    def _moved_to(self, old: Solution, new: Solution) -> Solution:
+        if new is not old:
+            self._recent = _carried_over(self._recent, old, new)
+        return new
 
 
 def _outgrows_mesh(orbit: Solution) -> bool:
