@@ -10,6 +10,8 @@ import bifurc
 FOLD, CROSS, FORK, HOPF, KINK, OTHER = "fold", "transcritical", "pitchfork", "hopf", "nonsmooth", "branch_point"
 POPULATIONS = {"nonnegative": True}
 ROOT3 = 2 / 27**0.5
+# Where 10*s*(1 - s) = 1 for the sigmoid's value s.
+STEEP_FOLDS = [(FOLD, 10 + math.log(s / (1 - s)) / 100 - 0.1 * s) for s in (0.5 + 0.15**0.5, 0.5 - 0.15**0.5)]
 
 
 def oscillator(growth):
@@ -67,6 +69,12 @@ CASES = {
     "angle": ("p - sin(x)", (-2, 2), [(FOLD, -1), (FOLD, 1)]),
     "small inflow": ("1e-9 + x*(p - 1 - x)", (0, 2), [], POPULATIONS),
     "Allee effect": ("x*(x - 0.2)*(1 - x) - p*x", (-0.5, 0.5), [(CROSS, -0.2), (FOLD, 0.16)], POPULATIONS),
+    "steep sigmoid": ("p - x + 0.1/(1 + exp(-100*(x - 10)))", (0, 30), STEEP_FOLDS),
+    "steep sigmoid, written the other way": (
+        "p - x + 0.1*exp(100*(x - 10))/(1 + exp(100*(x - 10)))",
+        (0, 30),
+        STEEP_FOLDS,
+    ),
     # Kinks
     "corner": ("p - abs(x)", (-1, 1), [(KINK, 0)]),
     "stability lost at a kink": ({"x": "y - p", "y": "-x - 0.5*y + max(y, 0)"}, (-1, 1), [(KINK, 0)]),
@@ -113,6 +121,8 @@ def test_every_threshold_is_found_and_no_other(name):
         ("an eigenvalue that touches zero", [-1, 1], [1]),
         ("hyperbola", [-1, 0, 1], [0, 1]),
         ("Bratu", [0, 1 / math.e, 1], [1, 0]),
+        ("steep sigmoid", [0, STEEP_FOLDS[0][1], STEEP_FOLDS[1][1], 30], [1, 2, 1]),
+        ("steep sigmoid, written the other way", [0, STEEP_FOLDS[0][1], STEEP_FOLDS[1][1], 30], [1, 2, 1]),
         ("saturation", [-2, -1, 1, 2], [1, 2, 1]),
     ],
 )
@@ -176,3 +186,30 @@ def test_frequency_dependent_transmission_keeps_its_disease_free_state():
     model = bifurc.Model(equations, {"b": 10}, nonnegative=True)
     assert [one.name for one in bifurc.equilibria(model)] == ["S", "interior"]
     assert bifurc.diagram(model, "b", (0, 10)).thresholds[0].value == pytest.approx(0.12 * 0.5 / 0.1, rel=1e-10)
+
+
+def test_a_branch_that_leaves_the_domain_brings_a_note():
+    assert "no value" in diagram_of("square root").notes[0]
+
+
+@pytest.mark.parametrize("seed", range(20))
+def test_a_sharp_corner_is_turned_and_not_cut(seed):
+    # Stommel's two boxes. The corner, where T = S, is at p = q/0.3, and one state remains for large p.
+    random = np.random.default_rng(seed)
+    q, high = (1.17, 160) if seed == 0 else (random.uniform(0.8, 2), random.uniform(10, 200))
+    model = bifurc.Model({"T": "p - T*(1 + abs(T - S))", "S": f"{q} - S*(0.3 + abs(T - S))"}, {"p": 1})
+    diagram = bifurc.diagram(model, "p", (0, high))
+    assert [point.kind for point in diagram.thresholds] == [FOLD, KINK]
+    assert diagram.thresholds[1].value == pytest.approx(q / 0.3, rel=1e-9)
+    assert [len(regime.states) for regime in diagram.regimes] == [1, 2, 1]
+
+
+def test_a_seed_beside_the_tip_of_a_pitchfork_does_no_harm():
+    n = 2.29
+    diagram = bifurc.diagram(
+        bifurc.Model({"u": f"a/(1 + v^{n}) - u", "v": f"a/(1 + u^{n}) - v"}, {"a": 2.65}, nonnegative=True),
+        "a",
+        (0, 13.25),
+    )
+    assert [point.value for point in diagram.thresholds] == pytest.approx([n * (n - 1) ** (-1 - 1 / n)], rel=1e-9)
+    assert [len(regime.states) for regime in diagram.regimes] == [1, 2]

@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 
+from bifurc.analysis.faults import NAMED_PLACES
 from bifurc.drivers.protocol import Curve, End
 from bifurc.drivers.workspace import Workspace
 from bifurc.frozen import ReadOnlyArrays
@@ -111,18 +112,26 @@ def _branch(space: Workspace, curve: Curve, rows: Matrix, special: Flags, ends: 
     stable, pieces, neutral = np.zeros(len(rows), dtype=bool), [], False
     for first, last in pairwise(breaks):
         part = slice(first, last + 1)
-        pieces.append(any(surely_stable[part]) and not any(unstable[part]))
+        pieces.append(sum(surely_stable[part]) > sum(unstable[part]))
         stable[part] |= pieces[-1]
         neutral = neutral or not (pieces[-1] or any(unstable[part]) or last - first < 3)
     states, name = rows[:, : space.count - 1] + 0.0, space.system.name(curve.face.support)
     return Branch(name, rows[:, space.count - 1].copy(), states, stable, ends, tuple(breaks), tuple(pieces), neutral)
 
 
-def notes_on(branches: Sequence[Branch]) -> tuple[str, ...]:
+def notes_on(branches: Sequence[Branch], parameter: str) -> tuple[str, ...]:
     if not branches:
         return ("No equilibrium was found in this range.",)
-    return tuple(
-        f"Along a stretch of the branch '{name}' an eigenvalue stays on the imaginary axis, as in a system without "
-        "damping. It is neutral there, and is not counted as stable."
-        for name in dict.fromkeys(branch.name for branch in branches if branch._neutral)
-    )
+    notes = [
+        f"Along a stretch of the branch '{branch.name}' an eigenvalue stays on the imaginary axis, as in a system "
+        "without damping. It is neutral there, and is not counted as stable."
+        for branch in branches
+        if branch._neutral
+    ]
+    stops = [(b, side) for b in branches for side in (0, -1) if b.ends[side] == "undefined"][:NAMED_PLACES]
+    notes += [
+        f"The branch '{branch.name}' ends at {parameter} = {branch.parameter[side]:.6g}. Beyond it the equations jump, "
+        "overflow or have no value."
+        for branch, side in stops
+    ]
+    return tuple(dict.fromkeys(notes))

@@ -174,7 +174,7 @@ def compute_diagram(
         branches=branches,
         searched=Searched(faces, finder.lists_faces, finder.guesses_made, search.turns),
         warnings=search.warnings,
-        notes=search.notes + notes_on(branches) + (() if branches else counter_notes(model)),
+        notes=search.notes + notes_on(branches, parameter) + (() if branches else counter_notes(model)),
     )
     if cycles:
         from bifurc.analysis.cycles.report import with_cycles

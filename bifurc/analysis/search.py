@@ -14,6 +14,7 @@ from bifurc.drivers.protocol import Curve, Driver
 from bifurc.drivers.workspace import Workspace
 from bifurc.model.faces import Face, Support
 from bifurc.numerics import tolerances
+from bifurc.numerics.equilibria import MODULUS
 from bifurc.numerics.kernel import Matrix
 
 # The search stops at the first turn that finds nothing new, and gives up after this many.
@@ -78,14 +79,17 @@ class Search:
             if len(curves) >= MOST_CURVES_PER_FACE:
                 self._warn(f"The search stopped at {MOST_CURVES_PER_FACE} branches, and more exist. {ADVICE}")
                 return
-            if self._faults.is_excused(rows[0]):
-                rows = rows[1:]
+            # A seed beside a singular point has a doubtful tangent and stability, so take one that is well clear.
+            clearance = rows[:, 2 * self.space.count + MODULUS] / self.space.noise(rows)[:, 0]
+            best = int((clearance >= tolerances.CLEARANCE * clearance.max()).argmax())
+            seed, rows = rows[best], np.concatenate([rows[:best], rows[best + 1 :]])
+            if self._faults.is_excused(seed):
                 continue
-            curve = self.driver.trace(face, rows[0], 0)
+            curve = self.driver.trace(face, seed, 0)
             twins = [other for other in curves if self._overlaps(curve, other)]
-            if all(_merit(curve) > _merit(twin) for twin in twins):
+            if all(self._merit(curve, twin) > self._merit(twin, curve) for twin in twins):
                 self._add(curve, 0, twins)
-            rows = rows[1:][self.space.steps_of(face, curve.rows, rows[1:]) < 0]
+            rows = rows[self.space.steps_of(face, curve.rows, rows) < 0]
 
     def _off(self, curve: Curve, rows: Matrix) -> Matrix:
         """The rows that are not on `curve`. One that is, but has another stability, has it traced again."""
@@ -101,11 +105,21 @@ class Search:
     def _overlaps(self, curve: Curve, other: Curve) -> bool:
         """A seed at a singular point, or beyond an end, is not recognised, but the curve through it is."""
         for first, second in ((curve, other), (other, curve)):
-            samples = first.rows[len(first.rows) // 16 :: len(first.rows) // 8 + 1].copy()
-            shared = samples[self.space.steps_of(curve.face, second.rows, samples) >= 0]
+            shared, _ = self._samples(first, second)
             if len(shared) > 1 and self.space.distance(shared[0], shared[-1]) > 10 * tolerances.NEAR_SINGULAR:
                 return True
         return False
+
+    def _merit(self, curve: Curve, twin: Curve) -> tuple[int, bool, int]:
+        """Of two tracings of one curve, the better stops short less often, goes further, or has more special points."""
+        _, own = self._samples(curve, twin)
+        return -curve.ends.count("failed") - curve.ends.count("undefined"), len(own) > 1, len(curve.specials)
+
+    def _samples(self, curve: Curve, other: Curve) -> tuple[Matrix, Matrix]:
+        """Some rows along `curve`: those that lie on `other`, and those that do not."""
+        samples = curve.rows[len(curve.rows) // 16 :: len(curve.rows) // 8 + 1].copy()
+        shared = self.space.steps_of(curve.face, other.rows, samples) >= 0
+        return samples[shared], samples[~shared]
 
     def _add(self, curve: Curve, care: int, replaced: list[Curve]) -> None:
         space = self.space
@@ -169,8 +183,3 @@ class Search:
 
     def _warn(self, message: str) -> None:
         self.finder.warnings[message] = None
-
-
-def _merit(curve: Curve) -> tuple[int, int]:
-    """Of two tracings of one curve, the better stops short less often, or else has more special points."""
-    return -curve.ends.count("failed") - curve.ends.count("undefined"), len(curve.specials)

@@ -9,6 +9,7 @@ import symengine as se
 from numpy.typing import NDArray
 
 from bifurc.model.equations import Evaluator, interpreted
+from bifurc.model.saturation import without_overflow
 from bifurc.model.symbolic import Expression, derivative
 
 Vector = NDArray[np.float64]
@@ -27,6 +28,7 @@ class Compiled:
     """
 
     def __init__(self, rates: Sequence[Expression], symbols: Sequence[Expression]) -> None:
+        rates = [without_overflow(rate) for rate in rates]
         self.expressions, self.symbols, self.size = rates, symbols, len(rates)
         positions = {symbol: index for index, symbol in enumerate(symbols)}
         entries = [

@@ -10,9 +10,11 @@ from typing import Any
 from bifurc.numerics.corrector import (
     MONITORS,
     NOISE,
+    ORIENTATION,
     Walk,
     correct,
     distance,
+    length,
     measure,
     monitor,
     newton_step,
@@ -49,10 +51,13 @@ def trace(problem: Any, walk: Walk, rows: Matrix, filled: int, step: float) -> t
         step = min(step, walk.longest)
         if filled > 2:
             step = _before_zeros(walk.size, rows[filled - 3], rows[filled - 2], here, step)
-        bend = _attempt(problem, walk, here, here[count:], step, ahead)
-        while not bend <= MOST_BEND and step > SHORTEST_STEP:
-            step *= 0.4
+        while True:
             bend = _attempt(problem, walk, here, here[count:], step, ahead)
+            if bend <= MOST_BEND and filled > 1 and step > CLOSEST_ZEROS:
+                bend = math.inf if _jumped(walk.size, rows[filled - 2], here, ahead) else bend
+            if bend <= MOST_BEND or not step > SHORTEST_STEP:
+                break
+            step *= 0.4
         if bend <= MOST_BEND:
             step *= 0.7 * MOST_BEND / max(bend, 0.28 * MOST_BEND)
         else:
@@ -61,9 +66,11 @@ def trace(problem: Any, walk: Walk, rows: Matrix, filled: int, step: float) -> t
             return filled, step, UNDEFINED if math.isnan(bend) else FAILED
         filled += 1
         if filled > 4 and lies_between(problem, walk, here, ahead, rows[0]):
+            # A curve that passes its start the other way has turned back on itself.
+            onward = distance(walk.size, ahead[count:], rows[0, count:]) < length(walk.size, rows[0, count:])
             for i in range(len(ahead)):
                 ahead[i] = rows[0, i]
-            return filled, step, CLOSED
+            return filled, step, CLOSED if onward else FAILED
         for i in range(count):
             if not walk.lower[i] <= ahead[i] <= walk.upper[i]:
                 return filled, step, OUTSIDE
@@ -86,6 +93,23 @@ def _attempt(problem: Any, walk: Walk, here: Vector, direction: Vector, step: fl
         return moved
     bend = max(2 * moved / step, distance(walk.size, ahead[count:], direction))
     return bend if bend > MOST_BEND or monitor(problem, walk, ahead) else math.nan
+
+
+@kernel
+def _jumped(size: Vector, old: Vector, here: Vector, ahead: Vector) -> bool:
+    """Whether the orientation flipped with a change of sign that nothing foretold.
+
+    Where curves cross, a monitor heads for its zero. Near a hairpin or a sharp corner, a step can land on the way back.
+    """
+    first = 2 * len(size)
+    if here[first + ORIENTATION] == ahead[first + ORIENTATION]:
+        return False
+    ratio = distance(size, here, ahead) / distance(size, old, here)
+    for k in range(first + MONITORS, len(here)):
+        foretold = here[k] + ratio * (here[k] - old[k])
+        if here[k] * ahead[k] < 0 and abs(ahead[k] - foretold) > max(abs(ahead[k] - here[k]) / 2, here[first + NOISE]):
+            return True
+    return False
 
 
 @kernel
