@@ -44,6 +44,7 @@ class NativeDriver:
             if new_ends.count("failed") < max(ends.count("failed"), 1):
                 walk, rows, ends = finer, again, new_ends
 
+        rows = self._without_singular_rows(rows)
         points = SpecialPoints(space, face, walk, rows)
         found: list[Special] = points.along()
         named = list(ends)
@@ -52,6 +53,14 @@ class NativeDriver:
                 named[side] = "undefined"
                 found.append(jump)
         return Curve.of(space, face, rows, (named[0], named[1]), found)
+
+    def _without_singular_rows(self, rows: Matrix) -> Matrix:
+        """A row that all but hits the tip of a pitchfork has an eigenvalue whose sign is its own error."""
+        moduli = rows[:, 2 * self.space.count + equilibria.MODULUS]
+        tiny = (moduli * tolerances.CLEARANCE < self.space.noise(rows)[:, 0])[1:-1].nonzero()[0] + 1
+        hits = [k for k in tiny.tolist() if 20 * moduli[k] < min(moduli[k - 1], moduli[k + 1])]
+        hits = [k for k in hits if self.space.distance(rows[k - 1], rows[k + 1]) < 10 * tolerances.CLOSEST_ZEROS]
+        return np.delete(rows, hits, axis=0) if hits else rows
 
     def _both_ways(self, face: Face, walk: Walk, seed: Vector) -> tuple[Matrix, tuple[End, End], Flags]:
         onward, last, doubted = self._one_way(face, walk, seed)

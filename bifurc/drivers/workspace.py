@@ -93,7 +93,7 @@ class Workspace:
 
     def clipped(self, row: Vector) -> Vector:
         """The nearest point within the bounds and the range."""
-        return np.minimum(np.maximum(row[: self.count], self._box[0]), self._box[1])
+        return np.asarray(np.minimum(np.maximum(row[: self.count], self._box[0]), self._box[1]))
 
     def within_padding(self, row: Vector) -> bool:
         return bool(self.walk.lower[-1] <= row[self.count - 1] <= self.walk.upper[-1])

@@ -26,6 +26,7 @@ from bifurc.numerics.tolerances import (
     CLOSEST_ZEROS,
     CONVERGED,
     LARGEST,
+    LARGEST_SIDESTEP,
     MOST_BEND,
     SHORTEST_STEP,
     SIMPLE_ZERO,
@@ -54,7 +55,8 @@ def trace(problem: Any, walk: Walk, rows: Matrix, filled: int, step: float) -> t
         while True:
             bend = _attempt(problem, walk, here, here[count:], step, ahead)
             if bend <= MOST_BEND and filled > 1 and step > CLOSEST_ZEROS:
-                bend = math.inf if _jumped(walk.size, rows[filled - 2], here, ahead) else bend
+                skipped = _sidestepped(walk, here, ahead, step) or _jumped(walk.size, rows[filled - 2], here, ahead)
+                bend = math.inf if skipped else bend
             if bend <= MOST_BEND or not step > SHORTEST_STEP:
                 break
             step *= 0.4
@@ -93,6 +95,21 @@ def _attempt(problem: Any, walk: Walk, here: Vector, direction: Vector, step: fl
         return moved
     bend = max(2 * moved / step, distance(walk.size, ahead[count:], direction))
     return bend if bend > MOST_BEND or monitor(problem, walk, ahead) else math.nan
+
+
+@kernel
+def _sidestepped(walk: Walk, here: Vector, ahead: Vector, step: float) -> bool:
+    """Whether the curve moved sideways by more than its two tangents explain, as across a narrow S."""
+    count = len(walk.size)
+    leaving = arriving = unexplained = turn = 0.0
+    for i in range(count):
+        leaving += walk.border[i] * here[count + i]
+        arriving += walk.border[i] * ahead[count + i]
+    for i in range(count):
+        early, late = here[count + i], ahead[count + i] * leaving / arriving
+        unexplained = max(unexplained, abs(ahead[i] - here[i] - step * (early + late) / 2) / walk.size[i])
+        turn = max(turn, abs(late - early) / walk.size[i])
+    return unexplained > step * turn / 2 + LARGEST_SIDESTEP
 
 
 @kernel

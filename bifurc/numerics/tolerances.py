@@ -39,6 +39,8 @@ LONGEST_STEP = 0.2
 SHORTEST_STEP = 1e-10
 # The largest change of the unit tangent in one step. It keeps the corrector from reaching a neighbouring curve.
 MOST_BEND = 0.2
+# A curve that is shifted sideways by more than this within one step may hide two folds there.
+LARGEST_SIDESTEP = 1e-4
 # Two zeros of one monitor are told apart down to this distance. Closer to a singular point its sign is noise.
 CLOSEST_ZEROS = 1e-4
 # A zero is simple if the monitor's slope changes by less than this fraction on the way to it.
