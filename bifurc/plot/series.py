@@ -154,11 +154,19 @@ def _mark_equilibria(simulation: Simulation, axes: Any, names: Sequence[str], vi
         if shown:
             axes.plot(*point, **_mark(equilibrium.stable))
             spot = next((s for s in labels if (np.abs(point - s) < 0.08 * extent).all()), tuple(point))
-            labels[spot].append(typeset(equilibrium.name))
+            # The legend already says that a mark is an equilibrium.
+            if equilibrium.name != "equilibrium":
+                labels[spot].append(typeset(equilibrium.name))
     for spot, texts in labels.items():
-        text = ", ".join(dict.fromkeys(texts))
-        axes.annotate(text, spot, (4, 4), textcoords="offset points", fontsize=8, zorder=6).set_in_layout(False)
+        _annotate(axes, ", ".join(dict.fromkeys(texts)), spot)
     return {equilibrium.stable for equilibrium, shown in zip(found, near, strict=True) if shown}
+
+
+def _annotate(axes: Any, text: str, spot: tuple[float, ...]) -> None:
+    """Near the right edge the label runs to the left, so that it stays within the figure."""
+    low, high = axes.get_xlim()
+    offset, side = ((-4, 4), "right") if spot[0] > low + 0.7 * (high - low) else ((4, 4), "left")
+    axes.annotate(text, spot, offset, textcoords="offset points", ha=side, fontsize=8, zorder=6).set_in_layout(False)
 
 
 def _frozen_time(run: Run) -> dict[str, float]:
