@@ -213,3 +213,16 @@ def test_a_seed_beside_the_tip_of_a_pitchfork_does_no_harm():
     )
     assert [point.value for point in diagram.thresholds] == pytest.approx([n * (n - 1) ** (-1 - 1 / n)], rel=1e-9)
     assert [len(regime.states) for regime in diagram.regimes] == [1, 2]
+
+
+def test_rates_that_are_undefined_everywhere_are_an_error():
+    model = bifurc.Model({"x": "p*x*(1 - x/K)"}, {"p": 1, "K": 0})
+    for analyse in (bifurc.equilibria, lambda model: bifurc.diagram(model, "p", (1, 2))):
+        with pytest.raises(bifurc.BifurcError, match="division by zero"):
+            analyse(model)
+
+
+def test_a_rate_that_is_merely_steep_is_no_root():
+    equations = {"x": "-x + D*(1 - x)*exp(y)", "y": "-y + 14*D*(1 - x)*exp(y) - p*y"}
+    (branch,) = bifurc.diagram(bifurc.Model(equations, {"D": 0.468753425, "p": 2}), "p", (0, 5)).branches
+    assert branch.states[:, 1] == pytest.approx(14 * branch.states[:, 0] / (1 + branch.parameter))

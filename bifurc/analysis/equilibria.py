@@ -155,6 +155,8 @@ def distinct_roots(finder: RootFinder, effort: int = EFFORT) -> list[tuple[Face,
     for face, row in finder.singular:
         _gather(space, known[face], row[None], 10 * tolerances.NEAR_SINGULAR)
     found = [(face, row, index < regular[face]) for face, rows in known.items() for index, row in enumerate(rows)]
+    if not found:
+        finder.require_defined()
     return sorted(found, key=lambda one: (len(one[0].support), sorted(one[0].support), *one[1][: space.count].tolist()))
 
 

@@ -24,9 +24,17 @@ class Faults:
         # The ends of the range at which the equilibria are not isolated, as where a rate is zero. The diagram is the
         # one for the values beside such an end: what happens on it is neither a threshold nor a fault.
         self.singular_ends: set[float] = set()
+        self._remote_stub: tuple[Face, Vector] | None = None
 
     def add(self, face: Face, row: Vector, what: str) -> None:
         self._places[what].append((face, row))
+
+    def add_stub(self, face: Face, row: Vector) -> None:
+        """A root from which no curve leads either way. It is left out, since rounding may be all that made it one."""
+        if self.space.is_remote(row):
+            self._remote_stub = face, row
+        else:
+            self.add(face, row, f"what seems an equilibrium could not be followed, and is left out. {ADVICE}")
 
     def end_at(self, value: float) -> float | None:
         """The end of the range that `value` is, if it is one."""
@@ -63,10 +71,15 @@ class Faults:
     @property
     def notes(self) -> list[str]:
         name = next(iter(self.space.system.spans))
-        return [
+        notes = [
             f"At {name} = {end:g} itself the equilibria are not isolated, so no threshold is reported at that value."
             for end in sorted(self.singular_ends)
         ]
+        if self._remote_stub:
+            notes.append(
+                f"Far out, near {self._place(*self._remote_stub)}, rounding hides whether there is an equilibrium."
+            )
+        return notes
 
     @property
     def warnings(self) -> list[str]:

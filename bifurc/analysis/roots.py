@@ -7,6 +7,7 @@ import numpy as np
 
 from bifurc.analysis.guesses import guesses
 from bifurc.drivers.workspace import Workspace
+from bifurc.errors import BifurcError, located
 from bifurc.model.faces import MOST_FACES, Face, Support
 from bifurc.numerics import seek, tolerances
 from bifurc.numerics.equilibria import MODULUS
@@ -56,6 +57,13 @@ class RootFinder:
             if support in settled:
                 starts = np.concatenate([settled[support], starts])
             yield face, self._regular(face, *self._seek(face, starts))
+
+    def require_defined(self) -> None:
+        """For when nothing was found: the cause may be rates that have no value at any state."""
+        system = self.space.system
+        if not any(np.isfinite(system.rates(point)).all() for point in guesses(self.space, GUESSES, 0)):
+            with located(system.model.name):
+                raise BifurcError("the equations are undefined at these values. Look for a division by zero.")
 
     def _count(self, support: Support) -> int:
         if len(support) >= LARGE_FACE:
@@ -107,8 +115,7 @@ class RootFinder:
         doubtful = kept & (~regular | (rows[:, 2 * space.count + MODULUS] <= space.noise(rows)[:, 0]))
         if face.support and doubtful.any():
             # Far out, rates that underflow look like roots.
-            near = (np.abs(rows[:, : space.count - 1]) < 30 * space.system.scales.typical).all(axis=1)
-            for index in np.flatnonzero(doubtful & near)[:EXAMINED]:
+            for index in np.flatnonzero(doubtful & ~space.is_remote(rows))[:EXAMINED]:
                 if not self._is_root(face, rows[index]):
                     continue
                 if not self._is_isolated(face, rows[index]):
@@ -124,6 +131,7 @@ class RootFinder:
         inputs = system.inputs_at(row)[: len(system.compiled.symbols)]
         terms = np.abs(np.nan_to_num(system.compiled.jacobian(inputs), posinf=0, neginf=0)) @ np.abs(inputs)
         allowed = tolerances.NEAR_SINGULAR * terms + tolerances.ABSENT * system.scales.rate * system.scales.typical
+        allowed = np.minimum(allowed, system.scales.rate * system.scales.typical * system.scales.spread)
         return bool((np.abs(system.rates(row)) <= allowed)[face.present].all())
 
     def _is_isolated(self, face: Face, row: Vector) -> bool:

@@ -65,6 +65,8 @@ class Search:
                 break
         else:
             self._warn(f"After {MOST_TURNS} rounds the search still found new branches, so more may exist. {ADVICE}")
+        if not self._events:
+            self.finder.require_defined()
         for curve in self.curves:
             self._faults.check_curve(self._joined(curve) if "failed" in curve.ends else curve)
         for face, row in self.finder.singular:
@@ -86,6 +88,12 @@ class Search:
             if self._faults.is_excused(seed):
                 continue
             curve = self.driver.trace(face, seed, 0)
+            if (
+                curve.ends == ("failed", "failed")
+                and self.space.distance(*curve.rows[[0, -1]]) < tolerances.LONGEST_STEP
+            ):
+                self._faults.add_stub(face, seed)
+                continue
             twins = [other for other in curves if self._overlaps(curve, other)]
             if all(self._merit(curve, twin) > self._merit(twin, curve) for twin in twins):
                 self._add(curve, 0, twins)

@@ -91,6 +91,11 @@ class Workspace:
         states = rows[..., : self.count - 1]
         return np.asarray(((self.walk.lower[:-1] <= states) & (states <= self.walk.upper[:-1])).all(axis=-1))
 
+    def is_remote(self, rows: Matrix) -> Flags:
+        """Whether some variable is far larger than the equations suggest."""
+        states = np.abs(rows[..., : self.count - 1])
+        return np.asarray((states > tolerances.REMOTE * self.system.scales.typical).any(axis=-1))
+
     def clipped(self, row: Vector) -> Vector:
         """The nearest point within the bounds and the range."""
         return np.asarray(np.minimum(np.maximum(row[: self.count], self._box[0]), self._box[1]))

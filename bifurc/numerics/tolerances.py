@@ -73,6 +73,8 @@ REGULARISATION = 1e-10
 KEPT_DISTANCE = 0.1
 # A population at this fraction of its smallest size of interest is as good as absent, but can still invade.
 VANISHING = 1e-9
+# Beyond this many typical sizes, underflow and cancellation make points look like roots that are none.
+REMOTE = 30.0
 MOST_TIME_STEPS = 300
 
 # The smallest sizes of interest, below which lengths are absolute and no longer relative

@@ -3,11 +3,8 @@
 from collections.abc import Mapping
 from dataclasses import dataclass
 
-import numpy as np
-
 from bifurc.analysis.diagram import compute_diagram
 from bifurc.analysis.equilibria import EFFORT, Equilibrium, _equilibrium, distinct_roots
-from bifurc.analysis.guesses import guesses
 from bifurc.analysis.regimes import Regime
 from bifurc.analysis.roots import RootFinder
 from bifurc.analysis.thresholds import Threshold
@@ -16,8 +13,6 @@ from bifurc.errors import BifurcError
 from bifurc.model.faces import Support
 from bifurc.model.model import Model, Span
 from bifurc.model.system import System
-
-PROBES = 64
 
 
 @dataclass(frozen=True)
@@ -49,14 +44,7 @@ def outcome_of(
             return Outcome(thresholds=diagram.thresholds, regimes=diagram.regimes, warnings=diagram.warnings)
         finder = RootFinder(Workspace(System(model)), only)
         found = tuple(_equilibrium(finder.space, *root) for root in distinct_roots(finder, effort))
-        if not found and not _is_defined(finder.space):
-            raise BifurcError("the equations are undefined at these values. Look for a division by zero.")
         return Outcome(equilibria=found, warnings=tuple(finder.warnings))
     except Exception as error:
         reason = str(error) if isinstance(error, BifurcError) else f"{type(error).__name__}: {error}"
         return Outcome(warnings=(reason,), failed=True)
-
-
-def _is_defined(space: Workspace) -> bool:
-    """Whether the rates are finite at any of some states of all sizes."""
-    return any(np.isfinite(space.system.rates(point)).all() for point in guesses(space, PROBES, 0))
