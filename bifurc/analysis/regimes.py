@@ -25,13 +25,12 @@ def regime_label(states: Sequence[str]) -> str:
     return listed(states) or "no stable equilibrium"
 
 
-def regime_table(regimes: Sequence[Regime]) -> Table:
-    def label(states: Sequence[str]) -> str:
-        return regime_label(states) + (
-            "" if len(states) < 2 else " (bistable)" if len(states) == 2 else " (multistable)"
-        )
+def long_label(states: Sequence[str]) -> str:
+    return regime_label(states) + ("" if len(states) < 2 else " (bistable)" if len(states) == 2 else " (multistable)")
 
-    rows = [(f"{regime.low:.9g}", f"{regime.high:.9g}", label(regime.states)) for regime in regimes]
+
+def regime_table(regimes: Sequence[Regime]) -> Table:
+    rows = [(f"{regime.low:.9g}", f"{regime.high:.9g}", long_label(regime.states)) for regime in regimes]
     return Table("", ("from", "to", "stable"), rows)
 
 

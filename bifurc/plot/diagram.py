@@ -17,7 +17,7 @@ from bifurc.model.quantities import Quantities
 from bifurc.plot import cycles, style
 from bifurc.plot.axes import set_parameter_axis, set_state_axis
 from bifurc.plot.header import Callout, draw_header
-from bifurc.plot.labels import axis_label, plain, typeset
+from bifurc.plot.labels import axis_label, kind_name, plain, typeset
 from bifurc.progress import notice
 
 MOST_PANELS, PANELS_PER_COLUMN = 12, 6
@@ -145,10 +145,6 @@ def _marker(kind: str, filled: bool) -> dict[str, Any]:
     return {"marker": _MARKERS.get(kind, "X"), "ms": 4, "mew": 0.7, "mfc": face, "mec": "black", "linestyle": ""}
 
 
-def _kind_name(kind: str) -> str:
-    return kind.replace("_", " ").replace("hopf", "Hopf")
-
-
 def _stated(diagram: Diagram) -> dict[float, str]:
     """The values in the range that the model's claims state for this parameter, with their printed digits."""
     low, high = diagram.span
@@ -162,7 +158,7 @@ def _callouts(diagram: Diagram) -> list[Callout]:
     digits = next(digits for digits in range(4, 10) if len({f"{value:.{digits}g}" for value in values}) >= distinct)
     callouts = {}
     for point in sorted(diagram.thresholds, key=lambda point: point.changes_stability):
-        lines = _kind_name(point.kind), f"{point.value:.{digits}g}".replace("-", "−")
+        lines = kind_name(point.kind), f"{point.value:.{digits}g}".replace("-", "−")
         callouts[lines] = Callout(point.value, lines, *(("black", 0) if point.changes_stability else ("0.45", 2)))
     stated = [Callout(value, ("stated", plain(text)), STATED_COLOUR) for value, text in _stated(diagram).items()]
     return [*callouts.values(), *stated]
@@ -174,7 +170,7 @@ def _legend(diagram: Diagram, colours: Mapping[str, str]) -> list[Any]:
     handles += [Line2D([], [], color="black", label=["unstable", "stable"][s], **_LINES[s]) for s in (True, False)]
     handles += cycles.legend(diagram, _marker)
     for kind, changes in dict.fromkeys((point.kind, point.changes_stability) for point in diagram.thresholds):
-        label = _kind_name(kind) + ", unstable" * (not changes)
+        label = kind_name(kind) + ", unstable" * (not changes)
         handles.append(Line2D([], [], label=label, **_marker(kind, changes)))
     if _stated(diagram):
         handles.append(Line2D([], [], color=STATED_COLOUR, linewidth=0.9, linestyle=":", label="stated value"))

@@ -47,3 +47,7 @@ def axis_label(model: Model, name: str, width: int = 60) -> str:
     if len(meaning) == 1 and len(meaning[0]) + len(name) + 2 <= width:
         return f"{plain(meaning[0])}, {symbol(model, name)}"
     return "\n".join(map(plain, meaning)) + f", {symbol(model, name)}"
+
+
+def kind_name(kind: str) -> str:
+    return kind.replace("_", " ").replace("hopf", "Hopf")

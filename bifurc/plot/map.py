@@ -17,13 +17,13 @@ from bifurc import files
 from bifurc.analysis.maps.curves import MapCurve
 from bifurc.analysis.maps.regime_map import RegimeMap
 from bifurc.analysis.maps.regions import States
-from bifurc.analysis.regimes import regime_label
+from bifurc.analysis.regimes import long_label, regime_label
 from bifurc.claims.stated import RegimeClaim, stated_claims
 from bifurc.errors import BifurcError
 from bifurc.model.model import Span
 from bifurc.plot import style
 from bifurc.plot.diagram import STATED_COLOUR
-from bifurc.plot.labels import axis_label, typeset
+from bifurc.plot.labels import axis_label, kind_name, typeset
 from bifurc.plot.tags import Tags
 
 MOST_IN_LEGEND = 16
@@ -79,9 +79,9 @@ def _regions(axes: Axes, result: RegimeMap) -> Iterator[Artist]:
     grid = np.pad(result.grid, 1, mode="edge")
     for place, region in enumerate(result.regions):
         face, hatch, ink = _fill(region.states, colours)
-        with rc_context({"hatch.color": ink, "hatch.linewidth": 2.2 if region.states else 0.5}):
+        with rc_context({"hatch.color": ink, "hatch.linewidth": 1.6 if region.states else 0.5}):
             axes.contourf(x, y, grid == place, [0.5, 1.5], colors=[face], hatches=[hatch], zorder=0)
-            patch = Patch(facecolor=face, hatch=hatch, linewidth=0, label=_label(region.states))
+            patch = Patch(facecolor=face, hatch=hatch, linewidth=0, label=long_label([*map(typeset, region.states)]))
         if place < MOST_IN_LEGEND:
             yield patch
 
@@ -94,13 +94,8 @@ def _fill(states: States, colours: Mapping[str, str]) -> tuple[Any, str | None, 
 
     if not states:
         return "0.96", "...", "0.7"
-    hatch = None if len(states) == 1 else ("//", "xx", "++")[min(len(states) - 2, 2)]
+    hatch = None if len(states) == 1 else ("///", "xxx", "+++")[min(len(states) - 2, 2)]
     return tint(states[0], 0.35), hatch, tint(states[-1], 0.6 if states[-1] == states[0] else 0.45)
-
-
-def _label(states: States) -> str:
-    names = regime_label([typeset(name) for name in states])
-    return names + ("" if len(states) < 2 else " (bistable)" if len(states) == 2 else " (multistable)")
 
 
 def _curves(axes: Axes, result: RegimeMap) -> list[Artist]:
@@ -124,7 +119,7 @@ def _stretches(curve: MapCurve) -> Iterator[tuple[slice, bool, bool]]:
 
 
 def _line(kind: str, changes: bool, subcritical: bool) -> dict[str, Any]:
-    look = {"color": _CURVE_COLOURS.get(kind, "0.35"), "label": kind.replace("_", " ").replace("hopf", "Hopf")}
+    look = {"color": _CURVE_COLOURS.get(kind, "0.35"), "label": kind_name(kind)}
     if not changes:
         return {**look, "label": f"{look['label']}, unstable", "linewidth": 0.6, "alpha": 0.55, "zorder": 2}
     if subcritical:

@@ -11,7 +11,7 @@ from bifurc import files
 from bifurc.analysis.sensitivity import Sensitivity
 from bifurc.errors import BifurcError
 from bifurc.plot import style
-from bifurc.plot.labels import axis_label, symbol
+from bifurc.plot.labels import axis_label, kind_name, symbol
 from bifurc.progress import notice
 
 MOST_BARS, MOST_PANELS, PANELS_PER_COLUMN = 12, 12, 4
@@ -61,7 +61,7 @@ def _bars(sensitivity: Sensitivity) -> list[tuple[str, float]]:
 
 def _draw(axes: Axes, sensitivity: Sensitivity) -> None:
     point, model, bars = sensitivity.threshold, sensitivity._model, _bars(sensitivity)
-    kind = point.kind.replace("_", " ").replace("hopf", "Hopf") + ", unstable" * (not point.changes_stability)
+    kind = kind_name(point.kind) + ", unstable" * (not point.changes_stability)
     cut = f": the largest {MOST_BARS} of {len(bars)}" * (len(bars) > MOST_BARS)
     axes.set_title(f"{symbol(model, point.parameter)} = {point.value:.6g} ({kind}){cut}", loc="left")
     if not bars:

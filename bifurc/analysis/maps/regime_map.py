@@ -13,7 +13,7 @@ from bifurc.analysis.maps.plane import Plane
 from bifurc.analysis.maps.regions import States, colour
 from bifurc.analysis.maps.search import MapSearch
 from bifurc.analysis.maps.slices import Axis, Slices, axes_of
-from bifurc.analysis.regimes import Regime, regime_label
+from bifurc.analysis.regimes import Regime, long_label
 from bifurc.errors import BifurcError, located, quoted, warn_incomplete
 from bifurc.frozen import FrozenDict, ReadOnlyArrays
 from bifurc.model import fields
@@ -128,12 +128,8 @@ class RegimeMap(ReadOnlyArrays, Tabular):
             yield point_table(self.points + self.corners)
 
 
-def region_label(states: States) -> str:
-    return regime_label(states) + ("" if len(states) < 2 else " (bistable)" if len(states) == 2 else " (multistable)")
-
-
 def _region_table(title: str, regions: Sequence[Region]) -> Table:
-    rows = [(region_label(each.states), f"{each.share:.1%}" if each.share >= 5e-4 else "<0.1%") for each in regions]
+    rows = [(long_label(each.states), f"{each.share:.1%}" if each.share >= 5e-4 else "<0.1%") for each in regions]
     return Table(title, ("stable", "share of the map"), rows)
 
 
