@@ -67,6 +67,7 @@ CASES = {
     "removable singularity": ("p - x/(1 - exp(-x))", (0.1, 3), []),
     "bounded": ("p + x - x^3", (-1, 1), [(FOLD, -ROOT3)], {"bounds": {"x": (0, 5)}}),
     "angle": ("p - sin(x)", (-2, 2), [(FOLD, -1), (FOLD, 1)]),
+    "half a turn": ("p - sin(x)*cos(x)", (-2, 2), [(FOLD, -0.5), (FOLD, 0.5)]),
     "small inflow": ("1e-9 + x*(p - 1 - x)", (0, 2), [], POPULATIONS),
     "Allee effect": ("x*(x - 0.2)*(1 - x) - p*x", (-0.5, 0.5), [(CROSS, -0.2), (FOLD, 0.16)], POPULATIONS),
     "steep sigmoid": ("p - x + 0.1/(1 + exp(-100*(x - 10)))", (0, 30), STEEP_FOLDS),

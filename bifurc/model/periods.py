@@ -32,9 +32,11 @@ def periods(equations: Equations, inputs: Vector) -> dict[int, float]:
 
 @lru_cache(maxsize=64)
 def _candidates(equations: Equations) -> tuple[list[int], Evaluator, Evaluator] | None:
-    """For each variable in each sine, cosine and tangent: its position and its frequency there. Then the rates."""
+    """For each variable in each sine, cosine and tangent: its position and a frequency to try. Then the rates."""
     positions = {symbol: index for index, symbol in enumerate(equations.symbols[: len(equations.variables)])}
-    angles = {call.args[0] for rate in equations.rates for call in rate.atoms(se.sin, se.cos, se.tan)}
+    calls = {call for rate in equations.rates for call in rate.atoms(se.sin, se.cos, se.tan)}
+    # A tangent, or a product of sines and cosines, repeats after half a turn.
+    angles = {factor * call.args[0] for call in calls for factor in (1, 2)}
     slopes = [(positions[s], angle.diff(s)) for angle in angles for s in angle.free_symbols if s in positions]
     slopes = [(index, slope) for index, slope in slopes if slope.free_symbols.isdisjoint(positions)]
     if not slopes:

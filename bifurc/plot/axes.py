@@ -46,8 +46,10 @@ def set_state_axis(axes: Axes, diagram: Diagram, curves: Sequence[Vector], marks
     for branch, values in zip(diagram.branches, curves, strict=True):
         kept = np.isfinite(values)
         for index, end in zip((0, -1), branch.ends, strict=True):
-            if end == "unbounded":
-                kept &= np.abs(branch.parameter - branch.parameter[index]) > NEAR_ASYMPTOTE * np.ptp(diagram.span)
+            clear = np.abs(branch.parameter - branch.parameter[index]) > NEAR_ASYMPTOTE * np.ptp(diagram.span)
+            # Of a state that runs to infinity, some components may stay small.
+            if end == "unbounded" and not abs(values[index]) < 3 * np.abs(values[kept & clear]).max(initial=0):
+                kept &= clear
         shown.append(values[kept])
         levels += [np.abs(values[part][kept[part]]).max(initial=0) for part, _ in branch.pieces()]
     values = np.concatenate(shown)
