@@ -63,7 +63,7 @@ def _draw(axes: Axes, sensitivity: Sensitivity) -> None:
     point, model, bars = sensitivity.threshold, sensitivity._model, _bars(sensitivity)
     kind = kind_name(point.kind) + ", unstable" * (not point.changes_stability)
     cut = f": the largest {MOST_BARS} of {len(bars)}" * (len(bars) > MOST_BARS)
-    axes.set_title(f"{symbol(model, point.parameter)} = {point.value:.6g} ({kind}){cut}", loc="left")
+    axes.set_title(f"{symbol(model, point.parameter)} = {point.value:.6g} ({kind}){cut}", loc="right")
     if not bars:
         axes.text(0.5, 0.5, "nothing to rank", ha="center", va="center", transform=axes.transAxes, color="0.4")
         axes.set_axis_off()
