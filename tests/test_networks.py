@@ -49,3 +49,7 @@ def test_a_state_of_rest_that_the_search_misses_is_a_warning(monkeypatch):
     with pytest.warns(bifurc.IncompleteWarning, match="comes to rest"):
         bifurc.equilibria(bifurc.Model({"x": "1 - x"}, initial={"x": 3}))
     assert bifurc.equilibria(bifurc.Model({"x": "1 - x"}, initial={"x": 3}, bounds={"x": (2, 4)})).warnings == ()
+
+
+def test_a_run_that_creeps_up_to_a_listed_point_is_no_warning():
+    assert bifurc.equilibria(bifurc.Model({"x": "-x^3"}, initial={"x": 3})).warnings == ()

@@ -23,6 +23,8 @@ MOST_TURNS = 10
 MOST_EQUILIBRIA_PER_FACE = 500
 # With no branches to follow, each equilibrium must be hit by a guess of its own, so there are more of them.
 EFFORT = 3
+# A run creeps up to a non-hyperbolic point, and counts as there within this share of its variables' greatest sizes.
+_NEAR_REST = 0.01
 _SHOWN = 6
 
 
@@ -107,25 +109,29 @@ def compute_equilibria(model: Model) -> Equilibria:
     """`equilibria`, for callers that report its warnings themselves."""
     finder = RootFinder(Workspace(System(require_model(model))))
     found = tuple(_equilibrium(finder.space, face, row, regular) for face, row, regular in distinct_roots(finder))
-    warnings = tuple(finder.warnings) or _missed_rest(model, found)
+    warnings = tuple(finder.warnings) or _missed_rest(finder.space.system, found)
     return Equilibria(model, found, warnings, finder.notes + (() if found or warnings else counter_notes(model)))
 
 
-def _missed_rest(model: Model, found: Sequence[Equilibrium]) -> tuple[str, ...]:
+def _missed_rest(system: System, found: Sequence[Equilibrium]) -> tuple[str, ...]:
     """Newton's method can miss every point of a surface of equilibria, so a search with no regular root is checked."""
+    model = system.model
     if not model.initial or any(one.type != "non-hyperbolic" for one in found):
         return ()
-    from bifurc.analysis.simulate import compute_simulation
+    # Imported here, since scipy's solvers are slow to load and seldom needed.
+    from bifurc.analysis.flow import Flow
+    from bifurc.analysis.horizon import early_rest
+    from bifurc.analysis.starts import starting_states
 
     try:
-        (run,) = compute_simulation(model._replaced(_starts=model._starts[:1]), None, None, None, "native").runs
-    except BifurcError:
+        rest = early_rest(Flow(model, starting_states(model, None)[0]))
+    except BifurcError:  # the initial state is no start for a run
         return ()
-    bounds = {name: model.bounds.get(name, (0 if model.nonnegative else -np.inf, np.inf)) for name in model.variables}
-    lower, upper = np.transpose(list(bounds.values()))
-    slack = tolerances.NEAR_SINGULAR * np.abs(run.states).max(axis=0)
-    inside = ((lower - slack <= run.states[-1]) & (run.states[-1] <= upper + slack)).all()
-    if run.outcome != "settled" or not inside or run._nearest(found):
+    if rest is None:
+        return ()
+    state, slack = rest[0], _NEAR_REST * rest[1]
+    inside = ((system.lower - slack <= state) & (state <= system.upper + slack)).all()
+    if not inside or any((np.abs(state - list(one.state.values())) <= slack).all() for one in found):
         return ()
     return (
         "A run from the initial state comes to rest at a state that is not listed. The equilibria there are probably "

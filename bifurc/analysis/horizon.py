@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterator
+from itertools import islice
 
 import numpy as np
 
@@ -23,6 +24,8 @@ STIMULUS_SPANS = 80
 # The search gives up after this many steps, or this many powers of ten beyond the fastest time scale.
 SEARCH_STEPS = 100_000
 DECADES = 16
+# Enough steps for a stiff network of a hundred species to settle, and few enough to take about a second.
+FEW_STEPS = 10_000
 # A run that has grown this much is not going to settle.
 UNBOUNDED = 1e30
 # A run with nothing to wait for is shown for this many of its fastest time scale.
@@ -34,8 +37,7 @@ STIMULUS_DECADES = range(-9, 10)
 @np.errstate(all="ignore")
 def horizon(flow: Flow) -> float:
     """A round end time for the run."""
-    fastest = float(abs(np.linalg.eigvals(flow.jacobian(0, flow.start))).max())
-    scale = 1 / fastest if 1 / UNBOUNDED < fastest < UNBOUNDED else 1.0
+    scale = _fastest_time(flow)
     earliest, periodic = _stimulus(flow)
     if periodic:
         return next(_round_times(earliest))
@@ -59,6 +61,25 @@ def horizon(flow: Flow) -> float:
         if ((last_size < STEADY * size) & (size < STEADY * last_size)).any():
             return end
     return next(_round_times(max(BRIEFLY * scale, earliest)))
+
+
+@np.errstate(all="ignore")
+def early_rest(flow: Flow) -> tuple[Vector, Vector] | None:
+    """Where a run comes to rest, if it does so within a few steps, and each variable's greatest size on the way."""
+    state, peaks, check = flow.start, abs(flow.start), _fastest_time(flow)
+    steps = lsoda(flow, (0, check * 10**DECADES), state.copy(), ABSOLUTE_ERROR * flow.scales)
+    for step in islice(steps, FEW_STEPS):
+        state, peaks = step.state, np.maximum(peaks, abs(step.state))
+        if step.time >= check:
+            check = 2 * step.time
+            if (goal := resting_place(flow, step.time, step.time, np.array([peaks, state]), SETTLED)) is not None:
+                return flow.whole(goal), flow.whole(peaks)
+    return None
+
+
+def _fastest_time(flow: Flow) -> float:
+    fastest = float(abs(np.linalg.eigvals(flow.jacobian(0, flow.start))).max())
+    return 1 / fastest if 1 / UNBOUNDED < fastest < UNBOUNDED else 1.0
 
 
 @np.errstate(all="ignore")

@@ -67,9 +67,6 @@ class Run(ReadOnlyArrays, Tabular):
     @cached_property
     def equilibrium(self) -> "Equilibrium | None":
         """The equilibrium that the run approaches. None if it has not settled, or rests on a whole line of them."""
-        return None if self._goal is None else self._nearest(self._equilibria)
-
-    def _nearest(self, equilibria: "Sequence[Equilibrium]") -> "Equilibrium | None":
         if self._goal is None:
             return None
         sizes = NEARBY * np.abs(self.states).max(axis=0) + np.abs(self._goal)
@@ -78,7 +75,7 @@ class Run(ReadOnlyArrays, Tabular):
             apart = np.abs(np.array([*equilibrium.state.values()]) - self._goal)
             return float(np.divide(apart, sizes, out=np.where(apart > 0, np.inf, 0), where=sizes > 0).max())
 
-        nearest = min(equilibria, key=gap, default=None)
+        nearest = min(self._equilibria, key=gap, default=None)
         return nearest if nearest is not None and gap(nearest) < 10 * NEARBY else None
 
     @property
