@@ -86,6 +86,17 @@ def test_the_reactor_has_its_closed_form_curves_and_points(reactor):
             assert "bogdanov_takens" in curve.ends
 
 
+@pytest.mark.parametrize(
+    ("name", "ranges"),
+    [
+        ("close_points_reactor", {"B": (4.2, 13), "Da": (0.16, 8.5)}),
+        ("catalytic_oscillator", {"k": (0, 0.8095755), "q2": (0.16700664, 1.1495393)}),
+    ],
+)
+def test_steep_rates_and_degenerate_edges_raise_no_false_alarm(example, name, ranges):
+    assert bifurc.map(example(name), ranges).warnings == ()
+
+
 def test_gray_scott_turns_subcritical_at_its_bautin_point():
     model = Model({"u": "F*(1 - u) - u*v^2", "v": "u*v^2 - (F + k)*v"}, {"F": 0.1, "k": 0.1}, nonnegative=True)
     result = bifurc.map(model, {"F": (0, 0.3), "k": (0, 0.08)})
@@ -100,7 +111,8 @@ def test_gray_scott_turns_subcritical_at_its_bautin_point():
 @pytest.mark.parametrize("seed", range(6, 6 + len(random_maps.FORMS)), ids=random_maps.FORMS)
 def test_normal_forms_are_recognised_in_any_coordinates_and_units(seed):
     case = random_maps.disguised(seed, most_extra=0)
-    assert random_maps.compare(case, bifurc.map(case.model, case.ranges).points) == ([], [])
+    result = bifurc.map(case.model, case.ranges)
+    assert (*random_maps.compare(case, result.points), result.warnings) == ([], [], ())
 
 
 @pytest.mark.parametrize("seed", [0, 1])

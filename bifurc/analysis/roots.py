@@ -102,6 +102,9 @@ class RootFinder:
 
     def _regular(self, face: Face, rows: Matrix, outcomes: Indices) -> Matrix:
         """The regular roots that lie on no smaller face. The others are looked at and set aside."""
+        if (false := self.space.is_remote(rows)).any():
+            false[false] = [self._has_stalled(face, row) for row in rows[false]]
+            rows, outcomes = rows[~false], outcomes[~false]
         if set(outcomes.tolist()) <= {seek.PLAIN}:
             return rows
         space, regular = self.space, outcomes != seek.SINGULAR
@@ -128,11 +131,21 @@ class RootFinder:
     def _is_root(self, face: Face, row: Vector) -> bool:
         """Whether the terms of each rate cancel. Newton's steps are also short where a rate is merely very steep."""
         system = self.space.system
-        inputs = system.inputs_at(row)[: len(system.compiled.symbols)]
-        terms = np.abs(np.nan_to_num(system.compiled.jacobian(inputs), posinf=0, neginf=0)) @ np.abs(inputs)
-        allowed = tolerances.NEAR_SINGULAR * terms + tolerances.ABSENT * system.scales.rate * system.scales.typical
-        allowed = np.minimum(allowed, system.scales.rate * system.scales.typical * system.scales.spread)
+        natural = system.scales.rate * system.scales.typical
+        allowed = np.minimum(tolerances.SAME_POINT * self._terms(row) + tolerances.ABSENT * natural, natural)
         return bool((np.abs(system.rates(row)) <= allowed)[face.present].all())
+
+    def _has_stalled(self, face: Face, row: Vector) -> bool:
+        """Far out the Jacobian can lose its rank to rounding, and Newton's steps then stop short of any root."""
+        system = self.space.system
+        allowed = tolerances.RESIDUAL * self._terms(row) + system.scales.rate * system.scales.typical
+        return bool((np.abs(system.rates(row)) > allowed)[face.present].any())
+
+    def _terms(self, row: Vector) -> Vector:
+        """For each rate, about the sum of the magnitudes of its terms."""
+        system = self.space.system
+        inputs = system.inputs_at(row)[: len(system.compiled.symbols)]
+        return np.asarray(np.abs(np.nan_to_num(system.compiled.jacobian(inputs), posinf=0, neginf=0)) @ np.abs(inputs))
 
     def _is_isolated(self, face: Face, row: Vector) -> bool:
         """From a little way off, the search comes back to an isolated root, and to another one of a continuum.

@@ -10,6 +10,7 @@ from bifurc.numerics.tolerances import (
     ABSENT,
     KEPT_DISTANCE,
     LARGEST,
+    LEFT_BEHIND,
     LONGEST_JUMP,
     MOST_ITERATIONS,
     MOST_TIME_STEPS,
@@ -163,7 +164,10 @@ def _polish(problem: Equilibria, walk: Walk, row: Vector) -> int:
     if _any_absent(problem.factors, walk, row, ABSENT):
         return LOST
     measure(walk, row)
-    regular = math.isfinite(correct(problem, walk, row, POLISHED))
+    moved = correct(problem, walk, row, POLISHED)
+    regular = math.isfinite(moved)
+    if regular and moved > LEFT_BEHIND:
+        return LOST
     for i in range(len(walk.size)):
         if not regular:
             row[i] = walk.guess[i]

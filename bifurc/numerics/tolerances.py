@@ -67,6 +67,10 @@ MOST_ITERATIONS = 40
 LONGEST_JUMP = 2.0
 # The search hands a point to the exact Newton method after a correction of this length.
 NEARLY_CONVERGED = 1e-5
+# If that method then moves further than this, the search had only stalled, and its sizes are no measure of convergence.
+LEFT_BEHIND = 0.5
+# What is left of a rate at a converged root is less than this fraction of its terms.
+RESIDUAL = 1e-12
 # Added to the Jacobian's diagonal, so that the search also converges to equilibria that are not isolated.
 REGULARISATION = 1e-10
 # The search stays inside a bound by keeping this fraction of its distance from it.
