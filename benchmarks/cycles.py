@@ -1,6 +1,7 @@
 """Time per periodic orbit, against AUTO-07p on meshes of the same size, and the thresholds that both find.
 
-Both use four Gauss points, converge to 1e-8, adapt the mesh at every third step, and find every orbit's multipliers.
+Both use four Gauss points, adapt the mesh in their own way, and find every orbit's multipliers. Both accept an orbit
+after a Newton correction of 1e-5.
 bifurc's time includes its Python loop. AUTO's is that of its process, less a run that stops after one orbit.
 
     python benchmarks/cycles.py
@@ -20,7 +21,7 @@ import bifurc
 from bifurc.analysis.cycles import mesh, starts
 from bifurc.analysis.cycles.ends import Lookout
 from bifurc.analysis.cycles.solver import Solution
-from bifurc.analysis.cycles.tracer import Tracer
+from bifurc.analysis.cycles.tracer import OVERDUE, Tracer
 from bifurc.drivers.workspace import Workspace
 from bifurc.model.system import System
 from bifurc.numerics import tolerances
@@ -30,7 +31,7 @@ MODELS = Path(__file__).parent.parent / "tests" / "models"
 CASES = (
     ("enrichment", "K", (0.3, 2.0), 0.02),
     ("circuit", "nu", (-0.65, -0.55), 0.005),
-    ("hodgkin_huxley", "I", (0.0, 200.0), 1.5),
+    ("repressilator", "alpha", (1.0, 200.0), 3.0),
 )
 MESHES = (25, 50, 100, 200, 400)
 REPEATS = 3
@@ -38,13 +39,15 @@ KINDS = {"LP": "cycle_fold", "PD": "period_doubling", "TR": "torus"}
 
 
 class FixedTracer(Tracer):
-    """Keeps the number of intervals, as AUTO does."""
+    """Keeps the number of intervals, as AUTO does. The mesh is renewed by the usual rule: once its error has grown."""
 
     def _settled(self, orbit: Solution) -> Solution:
-        if len(self.path.orbits) % 3:
+        if orbit.errors.max() < OVERDUE * self.tolerance:
             return orbit
         durations = mesh.adapted(orbit.loop.durations, orbit.errors, orbit.errors.mean(), len(orbit.errors))
-        return self._moved_to(orbit, self.solver.moved(orbit, durations) or orbit)
+        moved = self.solver.moved(orbit, durations) or orbit
+        self.tolerance = max(moved.errors.max(), tolerances.MESH_ERROR)
+        return self._moved_to(orbit, moved)
 
 
 def own_time(space: Workspace, hopf, intervals: int) -> tuple[float, int]:
@@ -70,13 +73,13 @@ def timed(problem: auto.Problem) -> float:
 
 def run_auto(problem: auto.Problem, hopf, span, longest: float, intervals: int, most: int, **constants) -> float:
     """Find the Hopf point from just beside it, and follow its cycles. Returns the time that the second part takes."""
-    step = 1e-4 * (span[1] - span[0])
+    step = 1e-4 * abs(hopf.value)
     beside = {**problem.model.parameters, hopf.parameter: hopf.value - 10 * step}
     problem.configure(hopf.parameter, span, beside, list(hopf.state.values()), NMX=200, DS=step, DSMAX=step)
     problem.run()
     label = next(point.label for point in problem.points() if point.kind == "HB")
     settings = {"IPS": 2, "IRS": label, "ICP": [problem.places[hopf.parameter], 11], "NTST": intervals, "NMX": most}
-    settings |= {"DS": longest / 10, "DSMAX": longest, "EPSL": tolerances.CONVERGED, "EPSU": tolerances.CONVERGED}
+    settings |= {"DS": longest / 10, "DSMAX": longest, **dict.fromkeys(("EPSL", "EPSU"), tolerances.STEP_CONVERGED)}
     problem.configure(hopf.parameter, span, **settings | constants)
     return timed(problem)
 
@@ -113,7 +116,7 @@ def compare(name: str, parameter: str, span: tuple[float, float], longest: float
         print(f"{intervals:9}  {columns}  {1e6 * own / intervals:18.1f}")
     print(f"bifurc's time grows as intervals^{np.polyfit(np.log(MESHES), np.log(times), 1)[0]:.2f}")
 
-    run_auto(problem, hopf, span, longest, 120, 400, EPSS=1e-6)
+    run_auto(problem, hopf, span, longest, 120, 400, EPSL=1e-9, EPSU=1e-9, EPSS=1e-7)
     for kind, value in dict.fromkeys(
         (KINDS[p.kind], round(p.values[0], 8)) for p in problem.points() if p.kind in KINDS
     ):

@@ -13,6 +13,14 @@ HERE = Path(__file__).parent
 # The report draws the diagram of each stated threshold. These are the other parameters that the papers vary.
 OTHER_DIAGRAMS = (("contaminated", "r"), ("contaminated", "s"))
 MAPS = (("harvesting", {"u2": (0, 1), "u3": (0, 1)}), ("harvesting", {"u13": (0.01, 0.2), "u14": (0.002, 0.2)}))
+# From Hastings and Powell, "Chaos in a three-species food chain".
+FOOD_CHAIN = bifurc.Model(
+    {"x": "x*(1 - x) - grazed", "y": "grazed - hunted - 0.4*y", "z": "hunted - 0.01*z"},
+    {"b": 2},
+    definitions={"grazed": "5*x*y/(1 + b*x)", "hunted": "0.1*y*z/(1 + 2*y)"},
+    name="food chain",
+    nonnegative=True,
+)
 COLOURS = 128
 
 
@@ -37,6 +45,8 @@ def main():
     bifurc.diagram(models["harvesting"], "u13").sensitivity().save(HERE / "harvesting_u13_sensitivity.png")
     for name, model in models.items():
         bifurc.simulate(model).save(HERE / f"{name}_series.png")
+    cycles = bifurc.diagram(FOOD_CHAIN, "b", (2, 2.42), cycles=True)
+    cycles.save(HERE / "food_chain_cycles.png", variables=["x", "z"], period=True)
     for path in HERE.glob("*.png"):
         shrink(path)
 

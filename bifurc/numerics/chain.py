@@ -1,6 +1,6 @@
 """A closed chain of linear equations with one border, solved in time proportional to its length.
 
-The elimination is by rotations, because partial pivoting can be unstable on such matrices: see Wright, "A collection
+The elimination is by reflections, because partial pivoting can be unstable on such matrices: see Wright, "A collection
 of problems for which Gaussian elimination with partial pivoting is unstable", SIAM J. Sci. Comput. 14 (1993).
 """
 
@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from bifurc.numerics.kernel import Matrix, kernel
+from bifurc.numerics.kernel import Matrix, inlined, kernel
 from bifurc.numerics.linear import solve
 
 
@@ -36,23 +36,6 @@ def new_chain(length: int, size: int) -> Chain:
         pivots=np.zeros((length, size, 3 * size + 2)),
         last=np.zeros((size + 1, size + 3)),
     )
-
-
-@kernel
-def rotation(kept: float, cleared: float) -> tuple[float, float]:
-    """The cosine and sine that turn the vector (kept, cleared) onto its first axis."""
-    length = math.sqrt(kept * kept + cleared * cleared)
-    if length == 0:
-        return 1.0, 0.0
-    inverse = 1 / length
-    return kept * inverse, cleared * inverse
-
-
-@kernel
-def rotate_rows(matrix: Matrix, upper: int, lower: int, cosine: float, sine: float, first: int, stop: int) -> None:
-    above, below = matrix[upper, first:stop], matrix[lower, first:stop]
-    for k in range(len(above)):
-        above[k], below[k] = cosine * above[k] + sine * below[k], cosine * below[k] - sine * above[k]
 
 
 @kernel
@@ -86,26 +69,35 @@ def solve_chain(chain: Chain, twist: float) -> float:
     return sign
 
 
-@kernel
+@inlined
 def _eliminate(front: Matrix, pivots: Matrix) -> float:
     """Clear y[j] from all but the first rows of `front`, and keep those in `pivots`."""
     size, width = pivots.shape
     sign = 1.0
-    for column in range(size):
-        for r in range(column + 1, 2 * size):
-            if front[r, column] != 0:
-                cosine, sine = rotation(front[column, column], front[r, column])
-                rotate_rows(front, column, r, cosine, sine, column, width)
-        if front[column, column] < 0:
-            sign = -sign
-        inverse = 1 / front[column, column]
-        for k in range(column + 1, width):
+    # Unsigned indices save the test for a negative one.
+    rows, border = np.uint64(2 * size), front[2 * size]
+    for column in range(np.uint64(size)):
+        square = 0.0
+        for r in range(column, rows):
+            square += front[r, column] * front[r, column]
+        # The reflection takes the column to this multiple of its first axis, and its normal takes the column's place.
+        diagonal = -math.copysign(math.sqrt(square), front[column, column])
+        front[column, column] -= diagonal
+        weight, inverse = 1 / (diagonal * front[column, column]), 1 / diagonal
+        sign = sign if diagonal < 0 else -sign
+        for k in range(column + np.uint64(1), np.uint64(width)):
+            share = 0.0
+            for r in range(column, rows):
+                share += front[r, column] * front[r, k]
+            share *= weight
+            for r in range(column, rows):
+                front[r, k] += share * front[r, column]
             pivots[column, k] = front[column, k] * inverse
-            front[2 * size, k] -= front[2 * size, column] * pivots[column, k]
+            border[k] -= border[column] * pivots[column, k]
     return sign
 
 
-@kernel
+@inlined
 def _advance(front: Matrix, size: int) -> None:
     """Move the rows that are left to the top, where their y[j + 1] is the next link's y[j]."""
     for r in range(size + 1):

@@ -13,9 +13,9 @@ import numpy as np
 
 from bifurc.numerics.chain import Chain, new_chain, solve_chain
 from bifurc.numerics.corrector import Walk
-from bifurc.numerics.kernel import Matrix, Vector, entry, kernel
-from bifurc.numerics.linear import solve
-from bifurc.numerics.orbits import Flow, Scheme, add_equations, measure_nodes, visit
+from bifurc.numerics.kernel import Matrix, Vector, entry, inlined, kernel
+from bifurc.numerics.lanes import LANES, solve_lanes
+from bifurc.numerics.orbits import DEGREE, SCHEME, Flow, Scheme, add_equations, measure_nodes, visit
 
 
 class Collocation(NamedTuple):
@@ -30,52 +30,54 @@ class Collocation(NamedTuple):
     sizes: Vector
 
 
-def new_collocation(scheme: Scheme, intervals: int, present: int) -> Collocation:
-    inner = len(scheme.points) * present
-    condensed, local = np.zeros((intervals, inner, present + 3)), np.zeros((inner, inner + present + 3))
-    return Collocation(scheme, condensed, new_chain(intervals, present + 1), local, np.zeros(intervals * inner))
+def new_collocation(intervals: int, present: int) -> Collocation:
+    inner = DEGREE * present
+    condensed, local = np.zeros((intervals, inner, present + 3)), np.zeros((inner, (inner + present + 3) * LANES))
+    return Collocation(SCHEME, condensed, new_chain(intervals, present + 1), local, np.zeros(intervals * inner))
 
 
 @kernel
 def linearise(flow: Flow, system: Collocation, border: Vector, row: Vector) -> float:
     """Condense every interval and fill the chain. Returns the sign of the part of the determinant that this uses."""
-    intervals, inner, _ = system.condensed.shape
+    intervals, inner, width = system.condensed.shape
     nodes, sign = intervals * inner, 1.0
     flow.point[len(flow.point) - 1] = row[nodes + intervals]
     measure_nodes(flow, row[:nodes], system.sizes)
-    for j in range(intervals):
-        sign *= _condense(flow, system, row, j)
-        _link(system, row, j)
-        _share_border(system, border, j)
+    for first in range(0, intervals, LANES):
+        used = min(LANES, intervals - first)
+        for j in range(first, first + used):
+            _write_equations(flow, system, row, j)
+        sign *= solve_lanes(system.local, used)
+        for j in range(first, first + used):
+            for r in range(inner):
+                for c in range(width):
+                    system.condensed[j, r, c] = system.local[r, np.uint64((inner + c) * LANES + j - first)]
+            _link(system, row, j)
+            _share_border(system, border, j)
     system.chain.links[0, len(flow.rates) + 1, 2 * len(flow.rates) + 2] += border[nodes + intervals]
     return sign
 
 
-@kernel
-def _condense(flow: Flow, system: Collocation, row: Vector, j: int) -> float:
-    scheme, local, condensed = system.scheme, system.local, system.condensed
-    intervals, inner, _ = condensed.shape
-    present, degree = len(flow.rates), len(scheme.points)
+@inlined
+def _write_equations(flow: Flow, system: Collocation, row: Vector, j: int) -> None:
+    scheme, local, lane = system.scheme, system.local, j % LANES
+    intervals, inner, _ = system.condensed.shape
+    present = len(flow.rates)
     start, end, duration = j * inner, (j + 1) % intervals * inner, math.exp(row[intervals * inner + j])
-    for k in range(degree):
+    for k in range(DEGREE):
         visit(flow, row, start, end, scheme.values[k])
-        add_equations(flow, scheme, k, duration, 0, local)
+        add_equations(flow, scheme, k, duration, 0, local, lane, LANES)
         for i in range(present):
-            slope = scheme.slopes[k, degree] * (row[end + i] - row[start + i])
-            for node in range(1, degree):
+            slope = scheme.slopes[k, DEGREE] * (row[end + i] - row[start + i])
+            for node in range(1, DEGREE):
                 slope += scheme.slopes[k, node] * (row[start + node * present + i] - row[start + i])
-            others = local[k * present + i, inner + present :]
-            others[0] = -duration * flow.rates[i]
-            others[1] = -duration * flow.field.jacobian[flow.order[i], len(flow.point) - 1] / flow.gains[i]
-            others[2] = duration * flow.rates[i] - slope
-    sign = solve(local, inner, inner + present + 3)
-    for r in range(inner):
-        for c in range(present + 3):
-            condensed[j, r, c] = local[r, inner + c]
-    return sign
+            r, c = k * present + i, (inner + present) * LANES + lane
+            local[r, c] = -duration * flow.rates[i]
+            local[r, c + LANES] = -duration * flow.field.jacobian[flow.order[i], len(flow.point) - 1] / flow.gains[i]
+            local[r, c + 2 * LANES] = duration * flow.rates[i] - slope
 
 
-@kernel
+@inlined
 def _link(system: Collocation, row: Vector, j: int) -> None:
     """The equations for the end of interval j, and the phase condition there."""
     intervals, inner, width = system.condensed.shape
@@ -93,12 +95,12 @@ def _link(system: Collocation, row: Vector, j: int) -> None:
             link[i, c] = weight * source[c]
         link[i, size + i] = weight
         link[i, 2 * size], link[i, 2 * size + 1] = weight * source[size], weight * source[size + 1]
-        chord = (row[end + present + i] - row[(j + 1) * inner - present + i]) * (inner // present)
+        chord = (row[end + present + i] - row[(j + 1) * inner - present + i]) * DEGREE
         link[present, size + i] = share * (1 - share) * chord * weight * weight
     link[present, present], link[present, size + present] = 1 - share, -share
 
 
-@kernel
+@inlined
 def _share_border(system: Collocation, border: Vector, j: int) -> None:
     intervals, inner, width = system.condensed.shape
     present, size = width - 3, width - 2
@@ -106,11 +108,11 @@ def _share_border(system: Collocation, border: Vector, j: int) -> None:
     for i in range(present):
         share[i] = weights[i]
     share[present] = border[intervals * inner + j]
-    for r in range(inner - present):
-        for c in range(size):
-            share[c] -= weights[present + r] * condensed[r, c]
-        share[2 * size] -= weights[present + r] * condensed[r, size]
-        share[2 * size + 1] -= weights[present + r] * condensed[r, size + 1]
+    for c in range(width):
+        total = 0.0
+        for r in range(inner - present):
+            total += weights[np.uint64(present + r)] * condensed[r, c]
+        share[c if c < size else size + c] -= total
 
 
 @kernel

@@ -24,7 +24,6 @@ from bifurc.numerics.interpolation import lies_between
 from bifurc.numerics.kernel import Matrix, Vector, kernel
 from bifurc.numerics.tolerances import (
     CLOSEST_ZEROS,
-    CONVERGED,
     LARGEST,
     LARGEST_SIDESTEP,
     MOST_BEND,
@@ -88,9 +87,9 @@ def _attempt(problem: Any, walk: Walk, here: Vector, direction: Vector, step: fl
     """Step along `direction`. Returns how much the curve bent: infinity if it was lost, NaN if it is undefined."""
     count = len(walk.size)
     for i in range(count):
-        ahead[i] = here[i] + step * direction[i]
+        ahead[i] = here[i] + step * (direction[i] + step * walk.bending[i])
         walk.border[i] = direction[i] / walk.size[i] / walk.size[i]
-    moved = correct(problem, walk, ahead, CONVERGED)
+    moved = correct(problem, walk, ahead, walk.converged)
     if not math.isfinite(moved):
         return moved
     bend = max(2 * moved / step, distance(walk.size, ahead[count:], direction))

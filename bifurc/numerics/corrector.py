@@ -15,7 +15,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from bifurc.numerics.kernel import Vector, inlined, kernel
-from bifurc.numerics.tolerances import LONGEST_STEP, MOST_CORRECTIONS, STAGNANT
+from bifurc.numerics.tolerances import CONVERGED, LONGEST_STEP, MOST_CORRECTIONS, STAGNANT
 
 # Places after the tangent.
 ORIENTATION, NOISE, MONITORS = 0, 1, 2
@@ -33,6 +33,9 @@ class Walk(NamedTuple):
     # Beyond this a coordinate may be on its way to infinity.
     far: Vector
     longest: float
+    # A step is done after a correction of this length. It is predicted along a parabola with this leading coefficient.
+    converged: float
+    bending: Vector
     # Room to work in.
     size: Vector
     border: Vector
@@ -42,9 +45,11 @@ class Walk(NamedTuple):
 
 
 def new_walk(floor: Vector, ceiling: Vector, lower: Vector, upper: Vector, far: Vector) -> Walk:
-    size, border, correction, guess = np.zeros((4, len(floor)))
+    bending, size, border, correction, guess = np.zeros((5, len(floor)))
     spare = np.zeros(2 * len(floor) + MONITORS)
-    return Walk(floor, ceiling, lower, upper, far, LONGEST_STEP, size, border, correction, guess, spare)
+    return Walk(
+        floor, ceiling, lower, upper, far, LONGEST_STEP, CONVERGED, bending, size, border, correction, guess, spare
+    )
 
 
 def newton_step(problem: Any, walk: Walk, row: Vector) -> float:

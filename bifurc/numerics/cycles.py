@@ -10,12 +10,12 @@ from typing import NamedTuple
 
 from bifurc.numerics import continuation
 from bifurc.numerics.collocation import Collocation, bordered_step
-from bifurc.numerics.corrector import MONITORS, NOISE, Walk, correct, measure, monitor, newton_step
+from bifurc.numerics.corrector import MONITORS, NOISE, Walk, correct, length, measure, monitor, newton_step
 from bifurc.numerics.floquet import Floquet, multipliers
 from bifurc.numerics.kernel import Matrix, Vector, entry, implements, kernel
 from bifurc.numerics.linking import address_of, call_entry
 from bifurc.numerics.orbits import Flow, measure_nodes
-from bifurc.numerics.tolerances import CONVERGED, MULTIPLIER_NOISE, TRIVIAL_LIMIT
+from bifurc.numerics.tolerances import CONVERGED, FIRST_STEP, MULTIPLIER_NOISE, TRIVIAL_LIMIT
 
 # Places among the monitors.
 PLUS_ONE, MINUS_ONE, MODULI = 0, 1, 2
@@ -45,7 +45,8 @@ def _monitor(problem: Cycles, walk: Walk, row: Vector) -> bool:
     if not call_entry(problem.multipliers, (problem.flow, problem.system, problem.floquet, row)):
         return False
     starts, logs, angles = problem.flow.starts, problem.floquet.logs, problem.floquet.angles
-    row[2 * len(walk.size) + NOISE] = MULTIPLIER_NOISE + min(3 * abs(logs[0]), TRIVIAL_LIMIT)
+    lag = length(walk.size, walk.correction)
+    row[2 * len(walk.size) + NOISE] = MULTIPLIER_NOISE + min(3 * (abs(logs[0]) + lag), TRIVIAL_LIMIT)
     values = row[2 * len(walk.size) + MONITORS :]
     for place, target in ((PLUS_ONE, 1.0), (MINUS_ONE, -1.0)):
         values[place] = _passage(logs[1 : starts[1]], angles[1 : starts[1]], target)
@@ -84,6 +85,21 @@ def _take_sizes(problem: Cycles, walk: Walk, row: Vector) -> None:
     measure(walk, row)
 
 
+@kernel
+def _bend(walk: Walk, before: Vector, here: Vector) -> None:
+    """Predict along a parabola, from how the tangent has turned. One through the earlier point would not do, since it
+    would magnify each shift of the mesh points along the orbit, which no correction takes back."""
+    count, back, earlier, own = len(walk.size), 0.0, 0.0, 0.0
+    for i in range(count):
+        weight = here[count + i] / walk.size[i] / walk.size[i]
+        back += weight * (here[i] - before[i])
+        earlier, own = earlier + weight * before[count + i], own + weight * here[count + i]
+    known = back > FIRST_STEP * own and earlier > own / 2
+    factor, stretch = own / (2 * back * length(walk.size, here[count:]) ** 2), own / earlier
+    for i in range(count):
+        walk.bending[i] = factor * (here[count + i] - stretch * before[count + i]) if known else 0.0
+
+
 @entry
 def converge(problem: Cycles, walk: Walk, row: Vector) -> bool:
     """Complete a row from a guess at its point, which moves across the guess at its tangent."""
@@ -97,4 +113,5 @@ def converge(problem: Cycles, walk: Walk, row: Vector) -> bool:
 @entry
 def trace(problem: Cycles, walk: Walk, rows: Matrix, filled: int, step: float) -> tuple[int, float, int]:
     _take_sizes(problem, walk, rows[filled - 1])
+    _bend(walk, rows[max(filled - 2, 0)], rows[filled - 1])
     return continuation.trace(problem, walk, rows, filled, step)

@@ -10,12 +10,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from bifurc.numerics.chain import rotate_rows, rotation
 from bifurc.numerics.collocation import Collocation
 from bifurc.numerics.eigenvalues import Spectrum, eigenvalues, new_spectrum
-from bifurc.numerics.kernel import Matrix, Vector, entry, kernel
+from bifurc.numerics.kernel import Matrix, Vector, entry, inlined, kernel
 from bifurc.numerics.linear import solve
-from bifurc.numerics.orbits import Flow, add_equations, visit
+from bifurc.numerics.orbits import DEGREE, Flow, add_equations, visit
 from bifurc.numerics.tolerances import DECOUPLED, FLOQUET_SWEEPS, MOST_SUBSTEPS
 
 
@@ -32,12 +31,12 @@ class Floquet(NamedTuple):
     spectrum: Spectrum
 
 
-def new_floquet(flow: Flow, degree: int, intervals: int) -> Floquet:
+def new_floquet(flow: Flow, intervals: int) -> Floquet:
     size = int(np.diff(flow.starts).max())
     logs, angles = np.zeros((2, len(flow.order)))
     factors, velocities = np.zeros((intervals + 1, size, size)), np.zeros((intervals, len(flow.rates)))
-    local = np.zeros((degree * size, (degree + 1) * size))
-    return Floquet(logs, angles, factors, velocities, local, np.zeros(degree + 1), np.zeros(size), new_spectrum(size))
+    local = np.zeros((DEGREE * size, (DEGREE + 1) * size))
+    return Floquet(logs, angles, factors, velocities, local, np.zeros(DEGREE + 1), np.zeros(size), new_spectrum(size))
 
 
 @entry
@@ -84,7 +83,7 @@ def _trivial(flow: Flow, system: Collocation, floquet: Floquet, row: Vector) -> 
     """The logarithm of the factor by which the collocation equations stretch the velocity in one period."""
     intervals, inner, _ = system.condensed.shape
     present, velocities, total = len(flow.rates), floquet.velocities, 0.0
-    for node in range(len(floquet.weights)):
+    for node in range(DEGREE + 1):
         floquet.weights[node] = node == 0
     for j in range(intervals):
         visit(flow, row, j * inner, j * inner, floquet.weights)
@@ -101,13 +100,13 @@ def _trivial(flow: Flow, system: Collocation, floquet: Floquet, row: Vector) -> 
     return total
 
 
-@kernel
+@inlined
 def _survey(flow: Flow, system: Collocation, row: Vector, block: int, j: int) -> tuple[float, float]:
     """The integral of a block's trace over an interval, and an estimate of its fastest rate times the duration."""
     intervals, inner, _ = system.condensed.shape
     members, jacobian = flow.order[flow.starts[block] : flow.starts[block + 1]], flow.field.jacobian
     trace = fastest = 0.0
-    for k in range(len(system.scheme.points)):
+    for k in range(DEGREE):
         visit(flow, row, j * inner, (j + 1) % intervals * inner, system.scheme.values[k])
         square = 0.0
         for r in range(len(members)):
@@ -131,36 +130,45 @@ def _transfer(
     """
     intervals, inner, _ = system.condensed.shape
     scheme, factor, local = system.scheme, floquet.factors[j], floquet.local
-    size, degree = flow.starts[block + 1] - flow.starts[block], len(scheme.points)
+    size = flow.starts[block + 1] - flow.starts[block]
     steps = 1 + int(min(stiffness, 2 * math.sqrt(stiffness), MOST_SUBSTEPS))
     ready = steps == 1 and block == 0
     for r in range(size):
         for c in range(size):
             factor[r, c] = -system.condensed[j, inner - size + r, c] if ready else 1.0 * (r == c)
     for step in range(0 if ready else steps):
-        for k in range(degree):
-            for node in range(degree + 1):
+        for k in range(DEGREE):
+            for node in range(DEGREE + 1):
                 weight = 0.0
-                for power in range(degree + 1):
+                for power in range(DEGREE + 1):
                     weight = weight * ((step + scheme.points[k]) / steps) + scheme.basis[node, power]
                 floquet.weights[node] = weight
             visit(flow, row, j * inner, (j + 1) % intervals * inner, floquet.weights)
-            add_equations(flow, scheme, k, math.exp(row[intervals * inner + j]) / steps, block, local)
-        solve(local, degree * size, (degree + 1) * size)
+            add_equations(flow, scheme, k, math.exp(row[intervals * inner + j]) / steps, block, local, 0, 1)
+        solve(local, DEGREE * size, (DEGREE + 1) * size)
         for c in range(size):
             for r in range(size):
                 floquet.column[r] = factor[r, c]
             for r in range(size):
                 factor[r, c] = 0.0
                 for k in range(size):
-                    factor[r, c] -= local[(degree - 1) * size + r, degree * size + k] * floquet.column[k]
+                    factor[r, c] -= local[(DEGREE - 1) * size + r, DEGREE * size + k] * floquet.column[k]
 
 
 @kernel
+def _rotation(kept: float, cleared: float) -> tuple[float, float]:
+    """The cosine and sine that turn the vector (kept, cleared) onto its first axis."""
+    length = math.sqrt(kept * kept + cleared * cleared)
+    return (kept / length, cleared / length) if length else (1.0, 0.0)
+
+
+@inlined
 def _turn(before: Matrix, after: Matrix, upper: int, lower: int, turn: tuple[float, float], size: int) -> None:
     """Rotate two axes at the point between two factors, which leaves their product as it is."""
     cosine, sine = turn
-    rotate_rows(before, upper, lower, cosine, sine, 0, size)
+    for c in range(size):
+        above, below = before[upper, c], before[lower, c]
+        before[upper, c], before[lower, c] = cosine * above + sine * below, cosine * below - sine * above
     for r in range(size):
         left, right = after[r, upper], after[r, lower]
         after[r, upper], after[r, lower] = cosine * left + sine * right, cosine * right - sine * left
@@ -173,7 +181,7 @@ def _take_out_flow(floquet: Floquet) -> None:
     for j in range(intervals):
         velocity = floquet.velocities[j]
         for i in range(1, size):
-            turn = rotation(velocity[0], velocity[i])
+            turn = _rotation(velocity[0], velocity[i])
             velocity[0] = turn[0] * velocity[0] + turn[1] * velocity[i]
             _turn(floquet.factors[(j or intervals) - 1], floquet.factors[j], 0, i, turn, size)
 
@@ -189,7 +197,7 @@ def _triangularise(factors: Matrix, first: int, size: int) -> None:
         factor, following = factors[turns % count], factors[(turns + 1) % count]
         for c in range(first, size):
             for r in range(c + 1, size):
-                _turn(factor, following, c, r, rotation(factor[c, c], factor[r, c]), size)
+                _turn(factor, following, c, r, _rotation(factor[c, c], factor[r, c]), size)
                 factor[r, c] = 0.0
 
 

@@ -2,7 +2,7 @@
 
     the coordinates at each node | the logarithm of each interval's duration | the parameter
 
-An interval has `degree` evenly spaced nodes of its own, and ends on the first node of the next.
+An interval has `DEGREE` evenly spaced nodes of its own, and ends on the first node of the next.
 """
 
 import math
@@ -13,6 +13,9 @@ import numpy as np
 from bifurc.numerics.field import Field, evaluate
 from bifurc.numerics.kernel import Indices, Matrix, Vector, inlined, kernel
 from bifurc.numerics.tolerances import DEEPEST_LOGARITHM
+
+# Of the polynomials. As a constant it lets the compiler unroll the innermost loops.
+DEGREE = 4
 
 
 class Scheme(NamedTuple):
@@ -29,14 +32,17 @@ class Scheme(NamedTuple):
     error_constant: float
 
 
-def new_scheme(degree: int) -> Scheme:
-    points, weights = np.polynomial.legendre.leggauss(degree)
-    points, basis = (points + 1) / 2, np.linalg.inv(np.vander(np.linspace(0, 1, degree + 1))).T.copy()
-    slopes = np.vander(points, degree) @ (basis[:, :-1] * np.arange(degree, 0, -1)).T
+def _new_scheme() -> Scheme:
+    points, weights = np.polynomial.legendre.leggauss(DEGREE)
+    points, basis = (points + 1) / 2, np.linalg.inv(np.vander(np.linspace(0, 1, DEGREE + 1))).T.copy()
+    slopes = np.vander(points, DEGREE) @ (basis[:, :-1] * np.arange(DEGREE, 0, -1)).T
     error_constant = float(np.abs(np.polyval(np.polyint(np.poly(points)), points)).max())
     return Scheme(
-        points, weights / 2, basis.astype(float), np.vander(points, degree + 1) @ basis.T, slopes, error_constant
+        points, weights / 2, basis.astype(float), np.vander(points, DEGREE + 1) @ basis.T, slopes, error_constant
     )
+
+
+SCHEME = _new_scheme()
 
 
 class Flow(NamedTuple):
@@ -62,10 +68,10 @@ class Flow(NamedTuple):
 @inlined
 def visit(flow: Flow, row: Vector, start: int, end: int, weights: Vector) -> None:
     """Evaluate the field at a weighted sum of the nodes of an interval, which begins and ends at these places."""
-    present, degree = len(flow.rates), len(weights) - 1
+    present = len(flow.rates)
     for i in range(present):
-        u = weights[degree] * row[end + i]
-        for node in range(degree):
+        u = weights[DEGREE] * row[end + i]
+        for node in range(DEGREE):
             u += weights[node] * row[start + node * present + i]
         if flow.logarithmic[i]:
             flow.point[flow.order[i]] = flow.gains[i] = flow.units[i] * math.exp(max(u, DEEPEST_LOGARITHM))
@@ -77,22 +83,28 @@ def visit(flow: Flow, row: Vector, start: int, end: int, weights: Vector) -> Non
 
 
 @inlined
-def add_equations(flow: Flow, scheme: Scheme, k: int, duration: float, block: int, matrix: Matrix) -> None:
+def add_equations(
+    flow: Flow, scheme: Scheme, k: int, duration: float, block: int, matrix: Matrix, lane: int, lanes: int
+) -> None:
     """Write the linearised equations of one block at Gauss point k, which has just been visited.
 
-    The columns are for the interval's second node to its last, and then its first.
+    The columns are for the interval's second node to its last, and then its first. They are laid out as in `lanes`.
     """
-    first, degree = flow.starts[block], len(scheme.points)
-    size, order, gains = flow.starts[block + 1] - first, flow.order[first:], flow.gains[first:]
+    first = flow.starts[block]
+    size = flow.starts[block + 1] - first
     for r in range(size):
-        equation, factor = matrix[k * size + r], duration / gains[r]
+        factor, equation = duration / flow.gains[first + r], np.uint64(k * size + r)
+        rate = np.uint64(flow.order[first + r])
         for c in range(size):
-            slope = factor * flow.field.jacobian[order[r], order[c]] * gains[c]
+            place = np.uint64(first + c)
+            slope = factor * flow.field.jacobian[rate, np.uint64(flow.order[place])] * flow.gains[place]
             if r == c and block == 0 and flow.logarithmic[r]:
                 slope -= duration * flow.rates[r]
-            for node in range(degree + 1):
-                entry = (scheme.slopes[k, node] if r == c else 0.0) - slope * scheme.values[k, node]
-                equation[(node - 1 if node else degree) * size + c] = entry
+            own = 1.0 if r == c else 0.0
+            for node in range(DEGREE + 1):
+                entry = own * scheme.slopes[k, node] - slope * scheme.values[k, node]
+                # An unsigned index saves the test for a negative one.
+                matrix[equation, np.uint64(((node - 1 if node else DEGREE) * size + c) * lanes + lane)] = entry
 
 
 @kernel

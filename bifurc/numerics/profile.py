@@ -8,7 +8,7 @@ import math
 
 from bifurc.numerics.collocation import Collocation
 from bifurc.numerics.kernel import Matrix, Vector, entry, inlined, kernel
-from bifurc.numerics.orbits import Flow
+from bifurc.numerics.orbits import DEGREE, Flow
 from bifurc.numerics.tolerances import SHORT_PATH, SHORTEST_PATH
 
 
@@ -36,7 +36,7 @@ def _node(system: Collocation, row: Vector, j: int, node: int, i: int) -> float:
 @inlined
 def _leading(system: Collocation, row: Vector, j: int, i: int) -> float:
     total = 0.0
-    for node in range(1, len(system.scheme.basis)):
+    for node in range(1, DEGREE + 1):
         total += system.scheme.basis[node, 0] * (_node(system, row, j, node, i) - _node(system, row, j, 0, i))
     return total
 
@@ -45,17 +45,17 @@ def _leading(system: Collocation, row: Vector, j: int, i: int) -> float:
 def _estimate_errors(system: Collocation, row: Vector, errors: Vector) -> None:
     """Relative to the orbit's size, or to the interval's own path where that is short, as it is near a saddle."""
     intervals, inner, width = system.condensed.shape
-    degree, durations = len(system.scheme.points), row[intervals * inner :]
+    durations = row[intervals * inner :]
     for j in range(intervals):
         before, after = (j or intervals) - 1, (j + 1) % intervals
         early, late = math.exp(durations[j] - durations[before]), math.exp(durations[j] - durations[after])
         error, path = 0.0, SHORTEST_PATH
         for i in range(width - 3):
             own, size = _leading(system, row, j, i), system.sizes[j * inner + i]
-            jumps = abs(own - _leading(system, row, before, i) * early**degree) * early / (1 + early)
-            jumps += abs(own - _leading(system, row, after, i) * late**degree) * late / (1 + late)
+            jumps = abs(own - _leading(system, row, before, i) * early**DEGREE) * early / (1 + early)
+            jumps += abs(own - _leading(system, row, after, i) * late**DEGREE) * late / (1 + late)
             error = max(error, jumps / size)
-            for node in range(1, degree + 1):
+            for node in range(1, DEGREE + 1):
                 path = max(path, abs(_node(system, row, j, node, i) - _node(system, row, j, 0, i)) / size)
         errors[j] = system.scheme.error_constant * error * max(1.0, SHORT_PATH / path)
 
@@ -67,9 +67,9 @@ def _mean(system: Collocation, row: Vector, i: int, logarithmic: int) -> float:
     for j in range(intervals):
         duration = math.exp(row[intervals * inner + j])
         period += duration
-        for k in range(len(scheme.points)):
+        for k in range(DEGREE):
             u = 0.0
-            for node in range(len(scheme.basis)):
+            for node in range(DEGREE + 1):
                 u += scheme.values[k, node] * _node(system, row, j, node, i)
             total += duration * scheme.weights[k] * (math.exp(u) if logarithmic else u)
     return total / period
@@ -96,8 +96,8 @@ def _polynomial(system: Collocation, row: Vector, j: int, i: int, place: float) 
     """The value and two derivatives at a fraction of interval j."""
     value = slope = curvature = 0.0
     scheme, first = system.scheme, _node(system, row, j, 0, i)
-    for power in range(len(scheme.basis)):
+    for power in range(DEGREE + 1):
         curvature, slope, value = curvature * place + 2 * slope, slope * place + value, value * place
-        for node in range(1, len(scheme.basis)):
+        for node in range(1, DEGREE + 1):
             value += scheme.basis[node, power] * (_node(system, row, j, node, i) - first)
     return first + value, slope, curvature

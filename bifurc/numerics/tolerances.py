@@ -127,6 +127,11 @@ MULTIPLIER_NOISE = 1e-7
 FLOQUET_SWEEPS = 4
 # Two groups of multipliers have parted once the orthogonal factor couples them by less than this.
 DECOUPLED = 1e-12
+# Rows of the collocation equations change places only for a pivot that is this many times larger, which few are.
+BETTER_PIVOT = 8.0
+# A step along a family is done after a correction of this length. What is left, its square, is far below the mesh's
+# error. The multipliers belong to the orbit before that correction, so it counts as their noise.
+STEP_CONVERGED = 1e-5
 # The most steps into which a stiff interval is divided for the multipliers.
 MOST_SUBSTEPS = 200
 # The error allowed within a mesh interval. At the mesh points, and in the period, it is about its 1.6th power.

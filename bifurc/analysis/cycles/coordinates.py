@@ -79,7 +79,7 @@ def _stay_positive(space: Workspace, candidates: Flags, sizes: Vector, value: fl
 
 
 def misfits(space: Workspace, coordinates: Coordinates, nodes: Matrix, value: float) -> Flags:
-    """For each coordinate, whether it is a logarithm that the samples misjudged: it is low, and would fall through zero."""
+    """For each coordinate, whether it is a logarithm that the samples misjudged, whose variable falls through zero."""
     low = coordinates.logarithmic & (np.ptp(nodes, axis=0) > DECADES)
     for place in np.flatnonzero(low).tolist():
         point, index = (
@@ -88,7 +88,7 @@ def misfits(space: Workspace, coordinates: Coordinates, nodes: Matrix, value: fl
         )
         point[index] = 0
         low[place] = space.system.rates(point)[index] < 0
-    return low
+    return np.asarray(low)
 
 
 def new_flow(space: Workspace, coordinates: Coordinates) -> Flow:

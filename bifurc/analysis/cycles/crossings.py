@@ -120,7 +120,7 @@ def _located(path: Path, step: int, monitor: int) -> Iterator[Crossing]:
 
 
 def _test(solver: Solver, start: Solution, monitor: int) -> Test:
-    """For a real crossing, a multiple of det(M ∓ 1). Unlike the monitor it is smooth, however fast a multiplier moves."""
+    """For a real crossing, a multiple of det(M ∓ 1). Unlike the monitor it is smooth where a multiplier races."""
     if monitor >= MODULI:
         return lambda orbit: float(orbit.monitors[monitor])
     members, target = slice(1, len(solver.support)), 1 if monitor == PLUS_ONE else -1

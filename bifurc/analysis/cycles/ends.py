@@ -13,6 +13,7 @@ from bifurc.model.faces import Support
 from bifurc.numerics import tolerances
 from bifurc.numerics.cycles import PLUS_ONE
 from bifurc.numerics.kernel import Matrix
+from bifurc.numerics.orbits import DEGREE
 
 End = Literal[
     "range",
@@ -56,12 +57,16 @@ class Lookout:
         self._bounds = np.array([model.bounds.get(name, (-np.inf, np.inf)) for name in model.variables]).T
         if model.nonnegative:
             self._bounds[0] = np.maximum(self._bounds[0], 0)
+        # A logarithm needs no watching for a bound of zero.
+        plain = solver.coordinates.present[~solver.coordinates.logarithmic | (solver.coordinates.units < 0)]
+        self._bounded = np.isfinite(self._bounds[0, plain]).any() or bool(model.bounds)
         self._peaks, self._widest = np.zeros(len(model.variables)), 0.0
         # The face that the family comes down on, if it does.
         self.onto: Support = solver.support
         # The logarithms that stand in for a variable with an inflow, and those of them that turn out to be unsuitable.
         coordinates = solver.coordinates
         self._fed = coordinates.logarithmic & ~has_own_factor(self.space, solver.support)[coordinates.present]
+        self._fed_variables = coordinates.present[self._fed].tolist()
         self.misfits = np.zeros_like(self._fed)
 
     def cut(self, start: Solution, end: Solution) -> tuple[Solution, End | None]:
@@ -90,15 +95,15 @@ class Lookout:
         return float((margins / self.space.walk.floor[:-1])[:, orbit.coordinates.present].min())
 
     def within_bounds(self, orbit: Cycle) -> bool:
-        return self._margin(orbit) >= 0
+        return not self._bounded or self._margin(orbit) >= 0
 
     def end_at(self, orbits: Sequence[Solution]) -> End | None:
         if len(orbits) < 2:
             return None
         previous, orbit = orbits[-2:]
-        sizes, amplitude = np.abs(orbit.levels[:2]).max(axis=0), self.solver.amplitude(orbit)
+        sizes, amplitude = np.maximum(orbit.levels[1], -orbit.levels[0]), self.solver.amplitude(orbit)
         self._peaks, self._widest = np.maximum(self._peaks, sizes), max(self._widest, amplitude)
-        if self._fed.any():
+        if any(orbit.levels[0, index] < FADED * orbit.levels[1, index] for index in self._fed_variables):
             self.misfits = misfits(self.space, orbit.coordinates, orbit.loop.nodes, orbit.value) & self._fed
             if self.misfits.any() or orbit.loop.nodes[:, self._fed].min() < tolerances.DEEPEST_LOGARITHM:
                 return "failed"
@@ -107,7 +112,7 @@ class Lookout:
         if abs(orbit.drift) < STEADY:
             if (sizes < FADED * self._peaks).any() and self._lands(sizes):
                 return "boundary"
-            if self._runs_away(orbits):
+            if (sizes > self.space.walk.far[:-1]).any() and self._runs_away(orbits):
                 return "unbounded"
         nearing_one = abs(orbit.monitors[PLUS_ONE]) < min(NEAR_ONE, abs(previous.monitors[PLUS_ONE]))
         if nearing_one and (reason := self._merges(orbit, previous) or _nears_tip(orbits[-3:])):
@@ -201,8 +206,10 @@ class Lookout:
 
 def _nears_tip(orbits: Sequence[Solution]) -> End | None:
     """Towards a fold, a multiplier's distance from 1 falls as the drift does. Towards a pitchfork, as its square."""
+    if len(orbits) < 3 or not orbits[-1].noise < abs(orbits[-1].monitors[PLUS_ONE]) < FADED:
+        return None
     distances, drifts = np.array([(orbit.monitors[PLUS_ONE], orbit.drift) for orbit in orbits]).T
-    if len(orbits) < 3 or not orbits[-1].noise < abs(distances[-1]) < FADED or not drifts.all() or not distances.all():
+    if not drifts.all() or not distances.all():
         return None
     nearer, slower = distances[1:] / distances[:-1], drifts[1:] / drifts[:-1]
     quadratic = (slower > 0) & (slower < 0.9) & (np.abs(nearer - slower**2) < 0.1 * slower * (1 - slower))
@@ -251,4 +258,4 @@ def slowest(orbit: Cycle) -> tuple[Matrix, float]:
     extents = np.maximum(np.ptp(states, axis=0), np.finfo(float).tiny)
     moves = (np.abs(np.roll(states, -1, axis=0) - states) / extents).max(axis=1)
     speeds = moves.reshape(len(loop.durations), -1).sum(axis=1) / loop.durations
-    return states[loop.degree * int(speeds.argmin())], float(speeds.min() * orbit.period)
+    return states[DEGREE * int(speeds.argmin())], float(speeds.min() * orbit.period)

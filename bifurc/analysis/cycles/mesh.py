@@ -6,10 +6,8 @@ from typing import NamedTuple
 import numpy as np
 
 from bifurc.numerics.kernel import Matrix, Vector
-from bifurc.numerics.orbits import new_scheme
+from bifurc.numerics.orbits import DEGREE, SCHEME
 
-DEGREE = 4
-SCHEME = new_scheme(DEGREE)
 FEWEST_INTERVALS, MOST_INTERVALS = 12, 2000
 # Neighbouring intervals differ in duration by no more than about this factor, and no interval grows by more at once.
 GRADING = 2.0
@@ -26,39 +24,34 @@ class Loop(NamedTuple):
     def period(self) -> float:
         return float(self.durations.sum())
 
-    @property
-    def degree(self) -> int:
-        return len(self.nodes) // len(self.durations)
-
     def times(self) -> Vector:
-        return node_times(self.durations, self.degree)
+        return node_times(self.durations)
 
     def at(self, times: Vector) -> Matrix:
-        degree, ends = self.degree, np.cumsum(self.durations)
+        ends = np.cumsum(self.durations)
         times = times % ends[-1]
         intervals = np.minimum(ends.searchsorted(times), len(ends) - 1)
         fractions = 1 - (ends[intervals] - times) / self.durations[intervals]
-        basis = (SCHEME if degree == DEGREE else new_scheme(degree)).basis
-        around = self.nodes[(degree * intervals[:, None] + np.arange(degree + 1)) % len(self.nodes)]
+        around = self.nodes[(DEGREE * intervals[:, None] + np.arange(DEGREE + 1)) % len(self.nodes)]
         # Differences keep the digits of a small oscillation about a large mean.
-        weights = np.vander(fractions, degree + 1) @ basis.T
+        weights = np.vander(fractions, DEGREE + 1) @ SCHEME.basis.T
         return np.asarray(around[:, 0] + np.einsum("tk,tki->ti", weights, around - around[:, :1]))
 
     def on(self, durations: Vector) -> "Loop":
-        return Loop(self.at(node_times(durations, self.degree)), durations)
+        return Loop(self.at(node_times(durations)), durations)
 
     def repeated(self) -> "Loop":
         return Loop(np.tile(self.nodes, (2, 1)), np.tile(self.durations, 2))
 
 
-def node_times(durations: Vector, degree: int = DEGREE) -> Vector:
+def node_times(durations: Vector, count: int = DEGREE) -> Vector:
     starts = np.cumsum(durations) - durations
-    return np.asarray((starts[:, None] + durations[:, None] * np.arange(degree) / degree).ravel())
+    return np.asarray((starts[:, None] + durations[:, None] * np.arange(count) / count).ravel())
 
 
 def needed(errors: Vector, tolerance: float) -> Vector:
     """Into how many intervals each should be divided. The answer need not be whole."""
-    return np.asarray(np.clip((errors / tolerance) ** (1 / (DEGREE + 1)), 1 / GRADING, 2 * GRADING))
+    return np.asarray(np.minimum(np.maximum((errors / tolerance) ** (1 / (DEGREE + 1)), 1 / GRADING), 2 * GRADING))
 
 
 def adapted(durations: Vector, errors: Vector, tolerance: float, intervals: int | None = None) -> Vector:

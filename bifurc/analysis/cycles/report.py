@@ -74,7 +74,8 @@ def _assembled(diagram: Diagram, search: CycleSearch, stable: list[tuple[str, fl
             if track.ends[side] == "infinite_period" and (last := track.members[-side].limit):
                 values[-side], how = _limit(space, last, thresholds)
                 if band := ends.snaking([member.orbit for member in track.members[:: 1 if side else -1]]):
-                    how = f"swings between {band[0]:.7g} and {band[1]:.7g}: likely a homoclinic orbit to a cycle or a focus"
+                    how = f"swings between {band[0]:.7g} and {band[1]:.7g}: "
+                    how += "likely a homoclinic orbit to a cycle or a focus"
                 notes.append(f"The period of the {family.name} grows without bound as {diagram.parameter} {how}.")
             elif track.ends[side] == "range":
                 values[-side] = min(diagram.span, key=lambda edge: abs(edge - values[-side]))

@@ -8,7 +8,6 @@ from functools import lru_cache
 import numpy as np
 from scipy.optimize import brentq
 
-from bifurc.analysis.cycles import mesh
 from bifurc.analysis.cycles.coordinates import Coordinates, new_flow
 from bifurc.analysis.cycles.mesh import Loop
 from bifurc.drivers.workspace import Workspace
@@ -17,7 +16,7 @@ from bifurc.numerics.collocation import bordered_step, new_collocation
 from bifurc.numerics.corrector import MONITORS, NOISE, ORIENTATION, Walk, new_walk
 from bifurc.numerics.floquet import new_floquet
 from bifurc.numerics.kernel import Matrix, Vector
-from bifurc.numerics.orbits import Scheme
+from bifurc.numerics.orbits import DEGREE
 from bifurc.numerics.profile import profile
 
 # A special point is located to this fraction of a step. The multipliers are not known any better.
@@ -50,6 +49,9 @@ class Solution(Cycle):
     # The size of each coordinate of the row's point, and the error in each interval.
     sizes: Vector
     errors: Vector
+    # The parameter's share of the tangent.
+    drift: float
+    monitors: Vector
 
     @property
     def point(self) -> Vector:
@@ -60,45 +62,40 @@ class Solution(Cycle):
         return self.row[len(self.sizes) : 2 * len(self.sizes)]
 
     @property
-    def drift(self) -> float:
-        """The parameter's share of the tangent."""
-        return float(self.tangent[-1] / self.sizes[-1])
-
-    @property
     def orientation(self) -> float:
         return float(self.row[2 * len(self.sizes) + ORIENTATION])
-
-    @property
-    def monitors(self) -> Vector:
-        return self.row[2 * len(self.sizes) + MONITORS :]
 
 
 Test = Callable[[Solution], float]
 
 
-def packed(nodes: Matrix, durations: Vector | float, value: float, degree: int = mesh.DEGREE) -> Vector:
+def packed(nodes: Matrix, durations: Vector | float, value: float) -> Vector:
     """A point or a direction, from its share in the nodes, in the logarithms of the durations and in the parameter."""
-    return np.concatenate([nodes.ravel(), np.broadcast_to(durations, len(nodes) // degree), [value]])
+    return np.concatenate([nodes.ravel(), np.broadcast_to(durations, len(nodes) // DEGREE), [value]])
 
 
 class Solver:
-    def __init__(self, space: Workspace, coordinates: Coordinates, scheme: Scheme = mesh.SCHEME) -> None:
-        self.space, self.coordinates, self.scheme = space, coordinates, scheme
+    def __init__(self, space: Workspace, coordinates: Coordinates) -> None:
+        self.space, self.coordinates = space, coordinates
         self.support = frozenset(coordinates.present.tolist())
-        self.flow, self.degree = new_flow(space, coordinates), len(scheme.points)
+        self.flow = new_flow(space, coordinates)
+        floors = np.where(coordinates.logarithmic, np.finfo(float).tiny, self.flow.floors * np.abs(coordinates.units))
+        self._floors: dict[int, float] = dict(zip(coordinates.present.tolist(), floors.tolist(), strict=True))
         self._room = lru_cache(maxsize=4)(self._new_room)
 
     def _new_room(self, count: int) -> tuple[cycles.Cycles, Walk]:
         intervals, present = self._intervals(count), len(self.support)
-        system = new_collocation(self.scheme, intervals, present)
+        system = new_collocation(intervals, present)
         floor, ceiling = np.ones((2, count))
         floor[-1], ceiling[-1] = self.space.walk.floor[-1], self.space.walk.ceiling[-1]
         everywhere = np.full(count, math.inf)
-        walk = new_walk(floor, ceiling, -everywhere, everywhere, everywhere)
-        return cycles.new_cycles(self.flow, system, new_floquet(self.flow, self.degree, intervals), walk), walk
+        walk = new_walk(floor, ceiling, -everywhere, everywhere, everywhere)._replace(
+            converged=tolerances.STEP_CONVERGED
+        )
+        return cycles.new_cycles(self.flow, system, new_floquet(self.flow, intervals), walk), walk
 
     def _intervals(self, count: int) -> int:
-        return (count - 1) // (self.degree * len(self.support) + 1)
+        return (count - 1) // (DEGREE * len(self.support) + 1)
 
     def parts(self, vector: Vector) -> tuple[Matrix, Vector]:
         """The share of a point or a direction in the nodes, and in the logarithms of the durations."""
@@ -113,7 +110,8 @@ class Solver:
         profile(self.flow, problem.system, row, errors, levels)
         multipliers = floquet.logs.copy(), floquet.angles.copy(), float(row[2 * count + NOISE])
         value, sizes = float(row[count - 1]), walk.size.copy()
-        return Solution(self.coordinates, loop, value, loop.period, *multipliers, levels, row, sizes, errors)
+        continued = row, sizes, errors, float(row[2 * count - 1] / sizes[-1]), row[2 * count + MONITORS :]
+        return Solution(self.coordinates, loop, value, loop.period, *multipliers, levels, *continued)
 
     def converged(self, point: Vector, direction: Vector) -> Solution | None:
         """The orbit near `point`, reached across `direction`, with a tangent that points that way."""
@@ -123,8 +121,8 @@ class Solver:
 
     def at_value(self, loop: Loop, value: float) -> Solution | None:
         """The orbit near `loop` at just this value of the parameter, with a tangent along which that rises."""
-        point = packed(loop.nodes, np.log(loop.durations), value, self.degree)
-        return self.converged(point, packed(0 * loop.nodes, 0, 1, self.degree))
+        point = packed(loop.nodes, np.log(loop.durations), value)
+        return self.converged(point, packed(0 * loop.nodes, 0, 1))
 
     def moved(self, orbit: Solution, durations: Vector) -> Solution | None:
         """The same orbit on another mesh."""
@@ -132,14 +130,20 @@ class Solver:
         loop, old = orbit.loop.on(durations), orbit.loop.durations
         gained = np.interp(np.cumsum(durations), np.append(0, np.cumsum(old)), np.append(0, np.cumsum(stretch * old)))
         stretch = np.diff(gained, prepend=0) / durations
-        direction = packed(Loop(nodes, old).on(durations).nodes, stretch, orbit.tangent[-1], self.degree)
-        return self.converged(packed(loop.nodes, np.log(durations), orbit.value, self.degree), direction)
+        direction = packed(Loop(nodes, old).on(durations).nodes, stretch, orbit.tangent[-1])
+        return self.converged(packed(loop.nodes, np.log(durations), orbit.value), direction)
 
     def advanced(self, recent: Matrix, count: int, step: float) -> tuple[Solution | None, float]:
         """One step on from the last of the `recent` rows, and the length of the next."""
         rows = np.concatenate([recent, recent[-1:]])
         filled, step, _ = cycles.trace(*self._room(count), rows, len(recent), step)
-        return self._solution(rows[-1].copy(), count) if filled == len(rows) else None, step
+        if filled < len(rows):
+            return None, step
+        orbit = self._solution(rows[-1].copy(), count)
+        # On a stiff orbit the multipliers feel the last correction, which they were worked out without.
+        if orbit.error > tolerances.STEP_CONVERGED:
+            return self.converged(orbit.point, orbit.tangent) or orbit, step
+        return orbit, step
 
     def between(self, start: Solution, end: Solution, fraction: float) -> Solution | None:
         chord = end.point - start.point
@@ -186,7 +190,6 @@ class Solver:
 
     def amplitude(self, orbit: Cycle) -> float:
         """The largest swing of a variable from its middle, as a fraction of its size."""
-        present, (low, high, _) = self.coordinates.present, orbit.levels
-        floors = np.where(self.coordinates.logarithmic, 0, self.flow.floors * np.abs(self.coordinates.units))
-        sizes = np.maximum(np.maximum(high, -low)[present], floors)
-        return float(((high - low)[present] / sizes).max() / 2)
+        # Lists, since this is asked at every step and there are few variables.
+        lows, highs, _ = orbit.levels.tolist()
+        return max((highs[i] - lows[i]) / max(highs[i], -lows[i], floor) for i, floor in self._floors.items()) / 2

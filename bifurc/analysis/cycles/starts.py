@@ -19,6 +19,7 @@ from bifurc.model.faces import Support
 from bifurc.numerics import tolerances
 from bifurc.numerics.cycles import PLUS_ONE
 from bifurc.numerics.kernel import Flags, Matrix, Vector
+from bifurc.numerics.orbits import DEGREE
 
 # How far from a special point the first orbit is looked for, in this order.
 DEPARTURES = (1.0, 0.1, 10.0, 0.01)
@@ -141,7 +142,7 @@ def _eigenfunction(space: Workspace, orbit: Cycle, gained: list[int]) -> tuple[V
     from scipy.linalg import expm
 
     loop, sizes = orbit.loop, 10 * space.walk.floor[gained]
-    steps = np.repeat(loop.durations / loop.degree, loop.degree)
+    steps = np.repeat(loop.durations / DEGREE, DEGREE)
     middles = orbit.coordinates.states(loop.at(loop.times() + steps / 2))
     blocks = np.array(
         [space.system.jacobian(np.append(state, orbit.value))[np.ix_(gained, gained)] for state in middles]

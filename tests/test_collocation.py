@@ -1,0 +1,45 @@
+"""The kernels for cycles: their order of convergence, and their linear algebra against LAPACK."""
+
+import math
+
+import numpy as np
+import pytest
+from numba import njit
+
+import bifurc
+from bifurc.analysis.cycles.coordinates import coordinates_for
+from bifurc.analysis.cycles.mesh import Loop, node_times
+from bifurc.analysis.cycles.solver import Solver
+from bifurc.drivers.workspace import Workspace
+from bifurc.model.system import System
+from bifurc.numerics.lanes import LANES, solve_lanes
+
+
+def errors_on_the_unit_circle(intervals):
+    """Of the period, and the largest of the radius."""
+    equations = {"x": "x*(a - x^2 - y^2) - y", "y": "y*(a - x^2 - y^2) + x"}
+    space = Workspace(System(bifurc.Model(equations, {"a": 1}), {"a": (0, 2)}))
+    durations = np.full(intervals, 2 * math.pi / intervals)
+    circle = np.column_stack([np.cos(node_times(durations)), np.sin(node_times(durations))])
+    coordinates = coordinates_for(space, frozenset({0, 1}), circle, 1.0)
+    orbit = Solver(space, coordinates).at_value(Loop(coordinates.nodes(circle), durations), 1.0)
+    radii = np.hypot(*coordinates.states(orbit.loop.at(np.linspace(0, orbit.period, 2000))).T)
+    return np.array([abs(orbit.period - 2 * math.pi), np.abs(radii - 1).max()])
+
+
+def test_the_period_converges_at_order_eight_and_the_orbit_at_least_at_order_five():
+    period, radius = np.log2(errors_on_the_unit_circle(10) / errors_on_the_unit_circle(20))
+    assert period == pytest.approx(8, abs=0.3)
+    assert 4.8 < radius < 6.3
+
+
+def test_lanes_solve_as_lapack_does_where_rows_must_change_places():
+    solve = njit(lambda matrices, used: solve_lanes(matrices, used))
+    systems = np.random.default_rng(0).normal(size=(LANES, 6, 9))
+    systems[::2, range(6), range(6)] = 0
+    for used in range(1, LANES + 1):
+        matrices = systems.transpose(1, 2, 0).reshape(6, -1).copy()
+        sign = solve(matrices, used)
+        solutions = matrices.reshape(6, 9, LANES).transpose(2, 0, 1)[:used, :, 6:]
+        assert solutions == pytest.approx(np.linalg.solve(systems[:used, :, :6], systems[:used, :, 6:]), rel=1e-9)
+        assert sign == np.sign(np.linalg.det(systems[:used, :, :6])).prod()
