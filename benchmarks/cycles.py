@@ -75,7 +75,9 @@ def run_auto(problem: auto.Problem, hopf, span, longest: float, intervals: int, 
     """Find the Hopf point from just beside it, and follow its cycles. Returns the time that the second part takes."""
     step = 1e-4 * abs(hopf.value)
     beside = {**problem.model.parameters, hopf.parameter: hopf.value - 10 * step}
-    problem.configure(hopf.parameter, span, beside, list(hopf.state.values()), NMX=200, DS=step, DSMAX=step)
+    states = [list(one.state.values()) for one in bifurc.equilibria(problem.model.with_parameters(beside))]
+    state = min(states, key=lambda state: math.dist(state, hopf.state.values()))
+    problem.configure(hopf.parameter, span, beside, state, NMX=200, DS=step, DSMAX=step)
     problem.run()
     label = next(point.label for point in problem.points() if point.kind == "HB")
     settings = {"IPS": 2, "IRS": label, "ICP": [problem.places[hopf.parameter], 11], "NTST": intervals, "NMX": most}

@@ -252,5 +252,5 @@ def _shrink_smallest(logs: Vector, angles: Vector, volume: float) -> None:
         volume -= logs[k]
         if logs[k] < logs[smallest]:
             smallest = k
-    if volume < 0 and logs[smallest] < -1 and abs(angles[smallest]) % math.pi == 0:
+    if volume < -logs[smallest] / 4 and logs[smallest] < -1 and abs(angles[smallest]) % math.pi == 0:
         logs[smallest] += volume

@@ -108,10 +108,21 @@ class Solver:
         loop, floquet = Loop(nodes, np.exp(logs)), problem.floquet
         errors, levels = np.empty(len(logs)), np.zeros((3, self.coordinates.size))
         profile(self.flow, problem.system, row, errors, levels)
-        multipliers = floquet.logs.copy(), floquet.angles.copy(), float(row[2 * count + NOISE])
-        value, sizes = float(row[count - 1]), walk.size.copy()
-        continued = row, sizes, errors, float(row[2 * count - 1] / sizes[-1]), row[2 * count + MONITORS :]
-        return Solution(self.coordinates, loop, value, loop.period, *multipliers, levels, *continued)
+        return Solution(
+            coordinates=self.coordinates,
+            loop=loop,
+            value=float(row[count - 1]),
+            period=loop.period,
+            logs=floquet.logs.copy(),
+            angles=floquet.angles.copy(),
+            noise=float(row[2 * count + NOISE]),
+            levels=levels,
+            row=row,
+            sizes=walk.size.copy(),
+            errors=errors,
+            drift=float(row[2 * count - 1] / walk.size[-1]),
+            monitors=row[2 * count + MONITORS :],
+        )
 
     def converged(self, point: Vector, direction: Vector) -> Solution | None:
         """The orbit near `point`, reached across `direction`, with a tangent that points that way."""
@@ -192,4 +203,5 @@ class Solver:
         """The largest swing of a variable from its middle, as a fraction of its size."""
         # Lists, since this is asked at every step and there are few variables.
         lows, highs, _ = orbit.levels.tolist()
-        return max((highs[i] - lows[i]) / max(highs[i], -lows[i], floor) for i, floor in self._floors.items()) / 2
+        swings = [(highs[i] - lows[i]) / max(highs[i], -lows[i], floor) for i, floor in self._floors.items()]
+        return float(max(swings) / 2)
