@@ -90,6 +90,7 @@ def test_a_blow_up_gives_the_time_reached_and_the_series_up_to_then(rate, moment
 
 
 @both_engines
+@pytest.mark.filterwarnings("error::pytest.PytestUnraisableExceptionWarning")
 def test_a_rate_that_becomes_undefined_is_no_blow_up(engine):
     with pytest.warns(bifurc.IncompleteWarning, match="undefined"):
         run = run_of({"x": "-1", "y": "log(x)"}, [1, 0], until=2, engine=engine)

@@ -134,8 +134,8 @@ def _missed_rest(system: System, found: Sequence[Equilibrium]) -> tuple[str, ...
     if not inside or any((np.abs(state - list(one.state.values())) <= slack).all() for one in found):
         return ()
     return (
-        "A run from the initial state comes to rest at a state that is not listed. The equilibria there are probably "
-        "not isolated. `bifurc simulate` shows that state.",
+        "A run from the initial state comes to rest at a state that is not listed. It may be one of a whole line of "
+        "equilibria, or drift too slowly to tell. `bifurc simulate` shows that state.",
     )
 
 

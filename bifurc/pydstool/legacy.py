@@ -41,18 +41,36 @@ def _array(*args: Any, copy: Any = True, **kwargs: Any) -> Any:
 
 
 class _Ode(scipy.integrate.ode):  # type: ignore[misc]
-    """scipy's `ode`, without two faults that VODE has had since scipy 1.17 rewrote it in C."""
+    """scipy's `ode`, without three faults that VODE has had since scipy 1.17 rewrote it in C."""
 
     def __init__(self, rates: Any, jacobian: Any = None) -> None:
+        self._raised: list[BaseException] = []
         transposed = jacobian is not None and _vode_transposes()
-        super().__init__(rates, (lambda *args: np.transpose(jacobian(*args))) if transposed else jacobian)
+        slopes = (lambda *args: np.transpose(jacobian(*args))) if transposed else jacobian
+        super().__init__(self._guarded(rates, 1), slopes and self._guarded(slopes, 2))
+
+    def _guarded(self, function: Any, dimensions: int) -> Any:
+        """VODE goes on calling a function that has raised. So it gets zeros, and the error is raised once it ends."""
+
+        def guarded(time: float, state: Any, *args: Any) -> Any:
+            try:
+                if not self._raised:
+                    return function(time, state, *args)
+            except BaseException as error:
+                self._raised.append(error)
+            return np.zeros((len(state),) * dimensions)
+
+        return guarded
 
     def integrate(self, *args: Any, **kwargs: Any) -> Any:
         # Stiff runs crawl, and drift far off, when VODE reuses a saved Jacobian. A negative method flag saves none.
         settings = self._integrator.call_args
         if type(self._integrator).__name__ == "vode" and settings[-1] in (11, 12, 21, 22):
             settings[-1] = -settings[-1]
-        return super().integrate(*args, **kwargs)
+        state = super().integrate(*args, **kwargs)
+        if self._raised:
+            raise self._raised.pop()
+        return state
 
 
 @cache
