@@ -157,6 +157,14 @@ def test_an_invasion_curve_keeps_to_the_leading_eigenvalue():
     assert values.max() < 1e-3
 
 
+def test_a_curve_that_is_traced_twice_is_reported_once(example):
+    model = example("within_host_virus")
+    result = bifurc.map(model, {"d": (0, 0.03), "dL": (0, 0.012)})
+    crossings = [curve.kind for curve in result.curves for _ in np.flatnonzero(np.diff(curve.values[:, 0] > 0.022))]
+    thresholds = bifurc.diagram(model.with_parameters(d=0.022), "dL", (0, 0.012)).thresholds
+    assert sorted(crossings) == sorted(threshold.kind for threshold in thresholds)
+
+
 def test_a_double_zero_with_two_eigenvectors_is_no_bogdanov_takens_point():
     result = bifurc.map(plane(x="a + b - x^2", y="a - b - y^2 + a*x/4"), SQUARE)
     assert len(places(result.points, "bogdanov_takens")) == 0

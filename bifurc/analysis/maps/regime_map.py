@@ -155,8 +155,8 @@ def compute_map(model: Model, ranges: Mapping[str, Any] | Sequence[str], *, log:
         search.run()
         known = -1
         # The slices that colouring adds are an audit too.
-        while known < len(search.marked):
-            known = len(search.marked)
+        while known < search.finds:
+            known = search.finds
             curves = [curve for marks in search.marked for curve in curves_of(marks)]
             regimes, grid = colour(slices, curves)
             for diagram in slices.lines.values():

@@ -44,6 +44,8 @@ class MapSearch:
     def __init__(self, plane: Plane, slices: Slices) -> None:
         self.plane, self.slices = plane, slices
         self.marked: list[Marks] = []
+        # How many curves have been added, including those that a longer one has since replaced.
+        self.finds = 0
         self.warnings: dict[str, None] = {}
         self.notes: dict[str, None] = {}
         self._tracks: dict[Condition, list[Track]] = defaultdict(list)
@@ -59,11 +61,11 @@ class MapSearch:
     def run(self) -> None:
         """Every turn after the first is an audit: each threshold of a fresh slice must lie on a known curve."""
         for turn in range(MOST_TURNS):
-            known, diagrams = len(self.marked), list(self._slices(turn))
+            known, diagrams = self.finds, list(self._slices(turn))
             for diagram in diagrams:
                 self.audit(diagram)
             self._hunt(diagrams, turn)
-            if turn > 0 and len(self.marked) == known:
+            if turn > 0 and self.finds == known:
                 return
         self.warnings[_MORE] = None
 
@@ -134,10 +136,13 @@ class MapSearch:
         if len(track.rows) < 2:
             return False
         # A seed near a singular point is too inexact to be recognised, but the curve through it is not.
-        samples = track.rows[len(track.rows) // 8 :: len(track.rows) // 4 + 1]
-        if not any(all(map(other.holds, samples)) for other in tracks):
+        if not any(other.covers(track) for other in tracks):
+            for shorter in [other for other in tracks if track.covers(other)]:
+                tracks.remove(shorter)
+                self.marked = [marks for marks in self.marked if marks.track is not shorter]
             tracks.append(track)
             self.marked.append(marks := Marks(track))
+            self.finds += 1
             meetings = (mark for mark in marks.found if mark.kind not in (None, "cusp", "bautin"))
             self._pending.extend(mark for mark in meetings if self._wants_all or mark.changes_stability)
         return True

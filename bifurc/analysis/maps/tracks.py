@@ -68,6 +68,12 @@ class Track:
     def holds(self, row: Vector) -> bool:
         return critical.lies_on(self.plane.problem(self.condition), self.walk, self.rows, row)
 
+    def covers(self, other: "Track") -> bool:
+        """Whether samples from all that `other` has on the map lie on this track."""
+        shown = other.rows[~other.beyond.any(axis=1)]
+        rows = shown if len(shown) else other.rows
+        return all(map(self.holds, rows[len(rows) // 16 :: len(rows) // 8 + 1]))
+
 
 def trace(plane: Plane, condition: Condition, kind: str, seed: Vector) -> Track:
     """The curve through the row `seed`, both ways."""
