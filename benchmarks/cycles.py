@@ -34,7 +34,7 @@ CASES = (
     ("repressilator", "alpha", (1.0, 200.0), 3.0),
 )
 MESHES = (25, 50, 100, 200, 400)
-REPEATS = 3
+REPEATS = 5
 KINDS = {"LP": "cycle_fold", "PD": "period_doubling", "TR": "torus"}
 
 
@@ -53,12 +53,9 @@ class FixedTracer(Tracer):
 def own_time(space: Workspace, hopf, intervals: int) -> tuple[float, int]:
     solver, first = starts.from_hopf(space, *starts.resting_cycle(space, hopf))
     first = solver.moved(first, np.full(intervals, first.period / intervals))
-    best = math.inf
-    for _ in range(REPEATS):
-        began = time.process_time()
-        path = FixedTracer(solver, first, Lookout(solver)).run(lambda _: None)
-        best = min(best, time.process_time() - began)
-    return best / len(path.reached), len(path.reached)
+    began = time.process_time()
+    path = FixedTracer(solver, first, Lookout(solver)).run(lambda _: None)
+    return (time.process_time() - began) / len(path.reached), len(path.reached)
 
 
 def timed(problem: auto.Problem) -> float:
@@ -89,12 +86,10 @@ def run_auto(problem: auto.Problem, hopf, span, longest: float, intervals: int, 
 def auto_time(problem: auto.Problem, hopf, span, longest: float, intervals: int, most: int) -> tuple[float, int]:
     # Special points are detected but not located, since bifurc's are located outside the loop that is timed.
     unlocated = {"ILP": 0, "SP": ["LP0", "PD0", "TR0", "BP0"]}
-    idle, best = (
-        min(run_auto(problem, hopf, span, longest, intervals, count, **unlocated) for _ in range(REPEATS))
-        for count in (2, most)
-    )
+    idle = min(run_auto(problem, hopf, span, longest, intervals, 2, **unlocated) for _ in range(2))
+    whole = run_auto(problem, hopf, span, longest, intervals, most, **unlocated)
     orbits = len(problem.points()) - 2
-    return (best - idle) / orbits, orbits
+    return (whole - idle) / orbits, orbits
 
 
 def compare(name: str, parameter: str, span: tuple[float, float], longest: float, folder: Path) -> None:
@@ -111,8 +106,12 @@ def compare(name: str, parameter: str, span: tuple[float, float], longest: float
     print("intervals  bifurc ms/orbit (orbits)  AUTO ms/orbit (orbits)  bifurc/AUTO  bifurc µs/interval")
     times = []
     for intervals in MESHES:
-        own, count = own_time(space, hopf, intervals)
-        peer, its_count = auto_time(problem, hopf, span, longest, intervals, count)
+        # Turn about, so that both meet the same state of the machine.
+        runs = []
+        for _ in range(REPEATS):
+            mine = own_time(space, hopf, intervals)
+            runs.append((mine, auto_time(problem, hopf, span, longest, intervals, mine[1])))
+        (own, count), (peer, its_count) = map(min, zip(*runs, strict=True))
         times.append(own)
         columns = f"{1e3 * own:15.3f} {count:8}  {1e3 * peer:13.3f} {its_count:8}  {own / peer:11.2f}"
         print(f"{intervals:9}  {columns}  {1e6 * own / intervals:18.1f}")

@@ -258,6 +258,19 @@ def test_a_failed_family_is_kept_with_a_warning():
     assert diagram.branches
 
 
+def test_a_kink_that_blurs_thresholds_is_owned_up_to():
+    equations = {"x": "a*(y - 2/7*x + 3/14*(abs(x + 1) - abs(x - 1)))", "y": "x - y + z", "z": "-14.3*y"}
+    with pytest.warns(bifurc.IncompleteWarning, match="crosses a kink"):
+        traced(equations, (6, 8.3), doublings=1)
+
+
+def test_a_mirror_image_leads_back_to_the_symmetric_cycle(example):
+    # Lorenz's symmetric cycle is known to be stable above about 313, and the pair to double near 229.
+    diagram = bifurc.diagram(example("lorenz"), "rho", (225, 400), cycles=True, doublings=0)
+    assert [round(threshold.value) for threshold in diagram.thresholds] == [229, 229, 313]
+    assert stable_states(diagram) == [[], ["cycle", "cycle"], ["cycle"]]
+
+
 def test_results_pickle_print_and_cannot_be_changed(bautin):
     copy = pickle.loads(pickle.dumps(bautin))
     (family,), orbit = copy.cycles, copy.cycles[0].orbits[-1]

@@ -21,6 +21,9 @@ REAL = 1e-4
 TOGETHER = 1e-6
 # Where families cross, Newton's method is singular, so the point is interpolated from this far along the family.
 CLEARANCE = 5e-3
+# Below this amplitude an orbit is still that of its Hopf point, and no canard.
+SMALL = 0.05
+CONFIRMED = 1e-5
 # A mesh with more intervals was made that fine for the sake of the multipliers, and gains little from being halved.
 MOST_POLISHED = 400
 
@@ -40,6 +43,12 @@ class Crossing:
     invaders: Indices
     rising: bool
 
+    @property
+    def confirmed(self) -> bool:
+        """Whether the finer mesh has this point too, and in much the same place."""
+        shift = abs(self.polished.value - self.orbit.value) / self.orbit.sizes[-1]
+        return self.polished is not self.orbit and bool(shift < CONFIRMED)
+
 
 def crossings_of(path: Path, from_seed: bool) -> list[Crossing]:
     """At a seed, which is no special point, even a tiny monitor has a sign."""
@@ -54,7 +63,20 @@ def crossings_of(path: Path, from_seed: bool) -> list[Crossing]:
     found = [crossing for step, monitors in passed.items() for crossing in _within(path, step, monitors)]
     if path.end == "period_doubling":
         found = [crossing for crossing in found if not _is_tip(crossing)]
+    if path.end == "hopf":
+        found = _without_rounding_at_hopf(path, found)
     return sorted(found, key=lambda crossing: (crossing.step, crossing.fraction))
+
+
+def _without_rounding_at_hopf(path: Path, found: list[Crossing]) -> list[Crossing]:
+    """Beside a degenerate Hopf point the mesh's error makes folds, which a finer mesh does not have. Cut them off."""
+    last = path.orbits[-1]
+    for crossing in sorted(found, key=lambda crossing: crossing.step):
+        beside = abs(crossing.orbit.value - last.value) < tolerances.SAME_POINT * last.sizes[-1]
+        if beside and not crossing.confirmed and path.solver.amplitude(crossing.orbit) < SMALL:
+            del path.orbits[crossing.step + 1 :]
+            return [earlier for earlier in found if earlier.step < crossing.step]
+    return found
 
 
 def _is_tip(crossing: Crossing) -> bool:

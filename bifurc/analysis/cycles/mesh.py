@@ -8,7 +8,7 @@ import numpy as np
 from bifurc.numerics.kernel import Matrix, Vector
 from bifurc.numerics.orbits import DEGREE, SCHEME
 
-FEWEST_INTERVALS, MOST_INTERVALS = 12, 2000
+FEWEST_INTERVALS, MOST_INTERVALS = 12, 5000
 # Neighbouring intervals differ in duration by no more than about this factor, and no interval grows by more at once.
 GRADING = 2.0
 

@@ -149,7 +149,7 @@ class CycleSearch:
     def _follow(self, start: Start, level: int, from_seed: bool) -> tuple[list[Member], End]:
         path, onto = self._traced(start, from_seed)
         last = path.orbits[-1]
-        members = self._members(path, crossings_of(path, from_seed), level)
+        members = self._members(path, crossings := crossings_of(path, from_seed), level)
         members[-1] = members[-1]._replace(limit=last)
         if path.end == "failed":
             self._warn(last, f"a family of cycles could not be followed further. {_NARROW}")
@@ -157,10 +157,25 @@ class CycleSearch:
             exits = [(self._gap(last, start.orbit), k) for k, start in enumerate(junction.exits) if start]
             junction.taken.add(min(exits, default=(0, 0))[1])
             members.append(_joint(junction))
-        if rough := [orbit for orbit in path.orbits if orbit.error > tolerances.TRIVIAL_LIMIT]:
-            worst = max(rough, key=lambda orbit: orbit.error)
-            self._warn(worst, f"the multipliers are uncertain: the trivial one is off by {worst.error:.2g}.")
+        self._check_accuracy(path, crossings)
         return members, path.end
+
+    def _check_accuracy(self, path: Path, crossings: list[Crossing]) -> None:
+        worst = max(path.orbits, key=lambda orbit: orbit.error)
+        if worst.error > tolerances.TRIVIAL_LIMIT:
+            self._warn(worst, f"the multipliers are uncertain: the trivial one is off by {worst.error:.2g}.")
+        # At a kink collocation loses its order, and the multipliers jump whenever a Gauss point passes it.
+        for crossing in crossings if self.space.system.equations.switches else ():
+            if not crossing.confirmed and self._crosses_kink(crossing.orbit):
+                self._warn(
+                    crossing.orbit, "the cycle crosses a kink in the equations, so its thresholds are rough, " + _SMOOTH
+                )
+                return
+
+    def _crosses_kink(self, orbit: Cycle) -> bool:
+        states = orbit.coordinates.states(orbit.loop.nodes)
+        sides = np.array([self.space.system.switches(np.append(state, orbit.value)) < 0 for state in states])
+        return bool((sides != sides[0]).any())
 
     def _members(self, path: Path, crossings: list[Crossing], level: int) -> list[Member]:
         """The orbits with the special points among them. One between two of those shows the stability there."""
@@ -272,3 +287,4 @@ def _joint(junction: Junction) -> Member:
 
 
 _NARROW = "Narrow the range to leave that part out."
+_SMOOTH = "and some may be false. A smooth function in its place gives sharp ones."

@@ -26,8 +26,8 @@ DEPARTURES = (1.0, 0.1, 10.0, 0.01)
 FROM_BRANCH = 3e-3
 # The first orbit belongs to its special point only if it is no further from the guess than this.
 NEAR_GUESS = 0.05
-# Past the tip of a pitchfork by this many times the distance to it, Newton's method finds the symmetric orbit.
-BEYOND_TIP = 10
+# Past the tip of a pitchfork by one of these multiples of the distance to it, the symmetric orbit is found.
+BEYOND_TIP = (10, 30, 4, 100)
 
 
 class Start(NamedTuple):
@@ -196,7 +196,8 @@ def beyond_tip(space: Workspace, previous: Solution, last: Solution) -> Start | 
     """The symmetric orbit that a family is about to merge with, on the side of the pitchfork where it is alone."""
     before, now = previous.monitors[PLUS_ONE], last.monitors[PLUS_ONE]
     remaining = (last.value - previous.value) * now / (before - now) if before != now else 0.0
-    return seeded(space, last.coordinates, last.loop, last.value + BEYOND_TIP * remaining)
+    tries = (seeded(space, last.coordinates, last.loop, last.value + times * remaining) for times in BEYOND_TIP)
+    return next(filter(None, tries), None)
 
 
 def without_logarithms(start: Start, unsuitable: Flags) -> Start | None:
