@@ -227,3 +227,11 @@ def test_a_rate_that_is_merely_steep_is_no_root():
     equations = {"x": "-x + D*(1 - x)*exp(y)", "y": "-y + 14*D*(1 - x)*exp(y) - p*y"}
     (branch,) = bifurc.diagram(bifurc.Model(equations, {"D": 0.468753425, "p": 2}), "p", (0, 5)).branches
     assert branch.states[:, 1] == pytest.approx(14 * branch.states[:, 0] / (1 + branch.parameter))
+
+
+def test_two_like_cells_break_their_symmetry_where_the_odd_mode_is_critical():
+    d = 0.18750355
+    model = bifurc.Model({a: f"p + {a} - {a}^3 + {d}*({b} - {a})" for a, b in ("xy", "yx")}, {"p": 0})
+    forks = [point.value for point in bifurc.diagram(model, "p", (-1, 1)).thresholds if point.kind == FORK]
+    x = math.sqrt((1 - 2 * d) / 3)
+    assert forks == pytest.approx([x**3 - x, x - x**3], rel=1e-9)

@@ -108,7 +108,7 @@ def equilibria(model: Model) -> Equilibria:
 def compute_equilibria(model: Model) -> Equilibria:
     """`equilibria`, for callers that report its warnings themselves."""
     finder = RootFinder(Workspace(System(require_model(model))))
-    found = tuple(_equilibrium(finder.space, face, row, regular) for face, row, regular in distinct_roots(finder))
+    found = tuple(equilibrium_at(finder.space, face, row, regular) for face, row, regular in distinct_roots(finder))
     warnings = tuple(finder.warnings) or _missed_rest(finder.space.system, found)
     return Equilibria(model, found, warnings, finder.notes + (() if found or warnings else counter_notes(model)))
 
@@ -177,7 +177,7 @@ def _gather(space: Workspace, known: list[Vector], rows: Matrix, tolerance: floa
         index += 1
 
 
-def _equilibrium(space: Workspace, face: Face, row: Vector, regular: bool) -> Equilibrium:
+def equilibrium_at(space: Workspace, face: Face, row: Vector, regular: bool) -> Equilibrium:
     system = space.system
     values = system.eigenvalues(row)
     # A lone eigenvalue that rounding has left of a zero has no larger one to be compared with.

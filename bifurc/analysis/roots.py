@@ -102,7 +102,7 @@ class RootFinder:
 
     def _regular(self, face: Face, rows: Matrix, outcomes: Indices) -> Matrix:
         """The regular roots that lie on no smaller face. The others are looked at and set aside."""
-        if (false := self.space.is_remote(rows)).any():
+        if len(rows) and (false := self.space.is_remote(rows)).any():
             false[false] = [self._has_stalled(face, row) for row in rows[false]]
             rows, outcomes = rows[~false], outcomes[~false]
         if set(outcomes.tolist()) <= {seek.PLAIN}:

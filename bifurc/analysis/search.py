@@ -32,6 +32,7 @@ class Search:
         self._events: dict[Curve, list[Event]] = {}
         self._care: dict[Curve, int] = {}
         self._seeds: deque[tuple[Face, Matrix]] = deque()
+        self._unswitched: list[Event] = []
 
     @property
     def curves(self) -> list[Curve]:
@@ -69,6 +70,9 @@ class Search:
             self.finder.require_defined()
         for curve in self.curves:
             self._faults.check_curve(self._joined(curve) if "failed" in curve.ends else curve)
+        for event in self._unswitched:
+            if not self._is_met(event):
+                self._faults.add(event.curve.face, event.row, "the branch that crosses could not be followed.")
         for face, row in self.finder.singular:
             self._faults.check_singular_root(face, row, self._curves[face.support])
 
@@ -174,7 +178,12 @@ class Search:
         if seeds:
             self._seeds.append((face, np.array(seeds)))
         elif seeds is None and event.criticality != "degenerate":
-            self._faults.add(event.curve.face, event.row, "the branch that crosses could not be followed.")
+            self._unswitched.append(event)
+
+    def _is_met(self, event: Event) -> bool:
+        """Whether another curve was traced through this point after all."""
+        others = (other for other in self.events if other.curve is not event.curve and other.kind != "hopf")
+        return any(self.space.distance(event.row, other.row) < tolerances.NEAR_SINGULAR for other in others)
 
     def _joined(self, curve: Curve) -> Curve:
         """Newton's method gives out a little way before a multiple branch point. A curve that does so ends there."""

@@ -136,7 +136,7 @@ def _threshold(space: Workspace, group: list[Event]) -> Threshold:
         equilibria=tuple(dict.fromkeys(names)),
         stable_below=below,
         stable_above=above,
-        description=_words(first, _who(system.model, invaders), len(invaders) > 1, len(sides[True]) > 0)
+        description=_words(first, named_variables(system.model, invaders), len(invaders) > 1, len(sides[True]) > 0)
         + "; degenerate, as several groups cross at once" * several,
         criticality="degenerate" if several else first.criticality,
         period=2 * math.pi / frequency if frequency else None,
@@ -145,7 +145,7 @@ def _threshold(space: Workspace, group: list[Event]) -> Threshold:
     )
 
 
-def _who(model: Model, invaders: Support) -> str:
+def named_variables(model: Model, invaders: Support) -> str:
     names = [model.variables[index] for index in sorted(invaders)]
     if len(names) > _NAMED_INVADERS:
         return f"{', '.join(names[: _NAMED_INVADERS - 1])} and {len(names) - _NAMED_INVADERS + 1} more"

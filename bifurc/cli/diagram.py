@@ -14,15 +14,7 @@ from bifurc.progress import notice
 def diagram(
     source: options.Source,
     vary: options.Vary = None,
-    outputs: Annotated[
-        list[Path] | None,
-        typer.Option(
-            "--output",
-            "-o",
-            metavar="FILE",
-            help="A .png, .svg, .pdf, .csv or .json file. May be repeated. Default: MODEL_NAME.png, unless --json.",
-        ),
-    ] = None,
+    outputs: options.Outputs = None,
     shown: options.Shown = None,
     log: Annotated[
         bool | None, typer.Option("--log/--linear", help="The parameter's axis. Default: whichever suits the range.")

@@ -14,15 +14,7 @@ from bifurc.progress import notice
 def map(
     source: options.Source,
     vary: options.Vary = None,
-    outputs: Annotated[
-        list[Path] | None,
-        typer.Option(
-            "--output",
-            "-o",
-            metavar="FILE",
-            help="A .png, .svg, .pdf, .csv or .json file. May be repeated. Default: MODEL_A_B.png, unless --json.",
-        ),
-    ] = None,
+    outputs: options.Outputs = None,
     log: Annotated[
         bool | None,
         typer.Option("--log/--linear", help="The axes of ranges above zero. Default: log from three decades on."),

@@ -1,6 +1,7 @@
 """The arguments that several commands share, and how they are read."""
 
 from collections.abc import Sequence
+from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
@@ -35,6 +36,15 @@ Cycles = Annotated[bool, typer.Option("--cycles", help="Also trace limit cycles,
 Doublings = Annotated[
     int | None,
     typer.Option(metavar="N", help=f"How many period doublings to follow; implies --cycles. Default: {DOUBLINGS}."),
+]
+Outputs = Annotated[
+    list[Path] | None,
+    typer.Option(
+        "--output",
+        "-o",
+        metavar="FILE",
+        help="A .png, .svg, .pdf, .csv or .json file. May be repeated. Default: a new .png file, unless --json.",
+    ),
 ]
 Shown = Annotated[
     list[str] | None,

@@ -22,15 +22,7 @@ def simulate(
     until: Annotated[
         str | None, typer.Option(metavar="TIME", help="The end time. Default: when every run has settled.")
     ] = None,
-    outputs: Annotated[
-        list[Path] | None,
-        typer.Option(
-            "--output",
-            "-o",
-            metavar="FILE",
-            help="A .png, .svg, .pdf, .csv or .json file. May be repeated. Default: MODEL_series.png, unless --json.",
-        ),
-    ] = None,
+    outputs: options.Outputs = None,
     shown: options.Shown = None,
     phase: Annotated[
         list[str] | None, typer.Option(metavar="X,Y", help="The axes of the phase portrait. Default: the first two.")

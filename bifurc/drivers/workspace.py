@@ -83,9 +83,6 @@ class Workspace:
     def is_stable(self, rows: Matrix) -> Flags:
         return np.asarray((self.growth(rows) < -self.noise(rows)).all(axis=-1))
 
-    def unstable_directions(self, rows: Matrix) -> Indices:
-        return np.asarray((self.growth(rows) > self.noise(rows)).sum(axis=-1))
-
     def within_bounds(self, rows: Matrix) -> Flags:
         """Whether the state is within its bounds, whatever the parameter."""
         states = rows[..., : self.count - 1]

@@ -2,26 +2,25 @@
 
 import math
 from collections.abc import Mapping
-from functools import cached_property, lru_cache
+from functools import cached_property
 from typing import Any
 
 import numpy as np
-import symengine as se
 from numpy.typing import NDArray
 
-from bifurc.errors import BifurcError, located, quoted
+from bifurc.errors import BifurcError, located
 from bifurc.frozen import FrozenDict
 from bifurc.model import fields
-from bifurc.model.coincidences import Pattern, pattern_of, special_rates
-from bifurc.model.compiled import Vector, compile_rates
-from bifurc.model.conservation import Law, conservation_laws
-from bifurc.model.equations import Equations, Evaluator, interpreted
-from bifurc.model.faces import Invariance, Support
+from bifurc.model.autonomy import refuse_time
+from bifurc.model.coincidences import pattern_of
+from bifurc.model.compiled import Vector
+from bifurc.model.conservation import conservation_laws
+from bifurc.model.faces import Support
 from bifurc.model.model import Model, Span
 from bifurc.model.periods import periods
-from bifurc.model.printer import to_text
 from bifurc.model.scales import Anchor, natural_scales, natural_value
-from bifurc.model.syntax import TIME, Call, Node, names_in
+from bifurc.model.structure import shared_structure
+from bifurc.model.syntax import TIME
 
 # How much each kind of known size says about the size of a variable at an equilibrium.
 TOTAL_WEIGHT, BOUND_WEIGHT, INITIAL_WEIGHT = 1.0, 0.1, 0.01
@@ -40,7 +39,7 @@ class System:
         added = {name: span[1] for name, span in self.spans.items() if name not in model.parameters}
         if model._parsed.has_time and TIME not in added:
             with located(model.name):
-                _refuse_time(model._parsed)
+                refuse_time(model._parsed)
             added[TIME] = 0.0
         self.model = model = model.with_parameters(added) if added else model
         self.equations = equations = model._parsed
@@ -48,7 +47,7 @@ class System:
         with located(model.name):
             self.laws = conservation_laws(equations, model.parameters, model._starts, self.spans)
             start = model._starts[0] if model._starts and self.laws else FrozenDict()
-            self._structure = _structure(equations, pattern_of(model.parameters, self.spans), self.laws, start)
+            self._structure = shared_structure(equations, pattern_of(model.parameters, self.spans), self.laws, start)
         self.compiled, self.invariance = self._structure.compiled, self._structure.invariance
 
         # The last two inputs are the rate at which conserved totals are restored, and the idle one.
@@ -167,54 +166,6 @@ class System:
         return "+".join(present) or "origin"
 
 
-class _Structure:
-    """What does not depend on the parameters' values, but only on their pattern.
-
-    A conserved total makes the Jacobian singular. So the law's pivot gets a term more, which restores the total at
-    a fixed rate. Equilibria with that total stay as they are, and by Brauer's theorem so do their eigenvalues, except
-    that the zero becomes minus that rate.
-    """
-
-    def __init__(self, equations: Equations, pattern: Pattern, laws: tuple[Law, ...], start: Mapping[str, str]) -> None:
-        self._equations = equations
-        rates, special = list(equations.rates), list(special_rates(equations, pattern))
-        restoring, self._shares = se.Symbol("restoring"), []
-        for law in laws:
-            total = _total(equations, law, start)
-            excess = sum(weight * equations.symbols[index] for index, weight in law.weights.items()) - total
-            rates[law.pivot] -= restoring * excess
-            special[law.pivot] -= restoring * excess
-            self._shares += [total / weight for weight in law.weights.values()]
-        self.compiled = compile_rates(tuple(rates), (*equations.symbols, *[restoring] * bool(laws)))
-        self.invariance = Invariance(special, equations.symbols[: len(rates)])
-
-    @cached_property
-    def shares(self) -> Evaluator:
-        """For each variable of each law, its value if it held the whole total."""
-        return interpreted(self._equations.symbols, self._shares)
-
-    @cached_property
-    def switches(self) -> Evaluator:
-        return self._equations.evaluator(self._equations.switches)
-
-
-_structure = lru_cache(maxsize=64)(_Structure)
-
-
-def _total(equations: Equations, law: Law, start: Mapping[str, str]) -> Any:
-    if law.name in equations.parameters:
-        return equations.meanings[law.name]
-    members = {equations.variables[index]: weight for index, weight in law.weights.items()}
-    if missing := [name for name in members if name not in start]:
-        plain = all(weight == 1 for weight in members.values())
-        what = " + ".join(members) if plain else f"a weighted sum of {', '.join(members)}"
-        raise BifurcError(
-            f"{what} is conserved, so the equilibria are not isolated until its total is fixed. "
-            f"Give {', '.join(missing)} under [initial], or use --set {law.name}=VALUE."
-        )
-    return sum(weight * equations.expression(start[name]) for name, weight in members.items())
-
-
 def span_of(model: Model, name: str, span: Any) -> Span:
     """A checked range of a parameter, or the model's own if `span` is None."""
     name = model._parameter_name(name)
@@ -225,22 +176,3 @@ def span_of(model: Model, name: str, span: Any) -> Span:
         if not 1e-12 * max(abs(low), abs(high)) < high - low or not 1e-100 < high - low < 1e100:
             raise BifurcError(f"the range from {low!r} to {high!r} is too narrow or too wide to compute with.")
         return low, high
-
-
-def _refuse_time(equations: Equations) -> None:
-    """Time may stand in a definition that no equation uses."""
-    if all(equations.symbols[-1] not in rate.free_symbols for rate in equations.rates):
-        return
-    for what, trees in (("equation", equations.trees), ("definition", equations.definitions)):
-        for name, tree in trees.items():
-            if TIME in names_in(tree):
-                raise BifurcError(
-                    f"{what} {name} depends on time, in {quoted(to_text(_term_with_time(tree)))}, so there are no "
-                    "equilibria. Freeze time with --set t=VALUE (in Python, with_parameters(t=VALUE)), or simulate."
-                )
-
-
-def _term_with_time(node: Node) -> Node:
-    if isinstance(node, Call) and node.function in ("+", "-"):
-        return _term_with_time(next(term for term in node.arguments if TIME in names_in(term)))
-    return node

@@ -6,7 +6,7 @@ from typing import NamedTuple
 from bifurc.analysis.cycles.crossings import Crossing
 from bifurc.analysis.cycles.starts import Start
 from bifurc.analysis.events import Criticality
-from bifurc.analysis.thresholds import Threshold, _who
+from bifurc.analysis.thresholds import Threshold, named_variables
 from bifurc.model.faces import Support
 from bifurc.model.system import System
 
@@ -68,7 +68,7 @@ def _words(system: System, crossing: Crossing, kind: str, criticality: Criticali
     """What happens as the parameter rises."""
     cycle, period = f"the cycle of period {crossing.polished.period:.4g}", f"{crossing.polished.period:.4g}"
     before, after = ("below", "above") if crossing.rising else ("above", "below")
-    who, s = _who(system.model, frozenset(crossing.invaders.tolist())), "s" * (len(crossing.invaders) == 1)
+    who, s = named_variables(system.model, frozenset(crossing.invaders.tolist())), "s" * (len(crossing.invaders) == 1)
     side = after if criticality == "supercritical" else before
     match kind, criticality:
         case "cycle_fold", _:

@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 
 from bifurc.analysis.diagram import compute_diagram
-from bifurc.analysis.equilibria import EFFORT, Equilibrium, _equilibrium, distinct_roots
+from bifurc.analysis.equilibria import EFFORT, Equilibrium, distinct_roots, equilibrium_at
 from bifurc.analysis.regimes import Regime
 from bifurc.analysis.roots import RootFinder
 from bifurc.analysis.thresholds import Threshold
@@ -43,7 +43,7 @@ def outcome_of(
             diagram = compute_diagram(model, *along)
             return Outcome(thresholds=diagram.thresholds, regimes=diagram.regimes, warnings=diagram.warnings)
         finder = RootFinder(Workspace(System(model)), only)
-        found = tuple(_equilibrium(finder.space, *root) for root in distinct_roots(finder, effort))
+        found = tuple(equilibrium_at(finder.space, *root) for root in distinct_roots(finder, effort))
         return Outcome(equilibria=found, warnings=tuple(finder.warnings))
     except Exception as error:
         reason = str(error) if isinstance(error, BifurcError) else f"{type(error).__name__}: {error}"

@@ -1,0 +1,62 @@
+"""`Structure`: the compiled rates and the faces of a model, shared among its parameter values."""
+
+from collections.abc import Mapping
+from functools import cached_property, lru_cache
+from typing import Any
+
+import symengine as se
+
+from bifurc.errors import BifurcError
+from bifurc.model.coincidences import Pattern, special_rates
+from bifurc.model.compiled import compile_rates
+from bifurc.model.conservation import Law
+from bifurc.model.equations import Equations, Evaluator, interpreted
+from bifurc.model.faces import Invariance
+
+
+class Structure:
+    """What does not depend on the parameters' values, but only on their pattern.
+
+    A conserved total makes the Jacobian singular. So the law's pivot gets a term more, which restores the total at
+    a fixed rate. Equilibria with that total stay as they are, and by Brauer's theorem so do their eigenvalues, except
+    that the zero becomes minus that rate.
+    """
+
+    def __init__(self, equations: Equations, pattern: Pattern, laws: tuple[Law, ...], start: Mapping[str, str]) -> None:
+        self._equations = equations
+        rates, special = list(equations.rates), list(special_rates(equations, pattern))
+        restoring, self._shares = se.Symbol("restoring"), []
+        for law in laws:
+            total = _total(equations, law, start)
+            excess = sum(weight * equations.symbols[index] for index, weight in law.weights.items()) - total
+            rates[law.pivot] -= restoring * excess
+            special[law.pivot] -= restoring * excess
+            self._shares += [total / weight for weight in law.weights.values()]
+        self.compiled = compile_rates(tuple(rates), (*equations.symbols, *[restoring] * bool(laws)))
+        self.invariance = Invariance(special, equations.symbols[: len(rates)])
+
+    @cached_property
+    def shares(self) -> Evaluator:
+        """For each variable of each law, its value if it held the whole total."""
+        return interpreted(self._equations.symbols, self._shares)
+
+    @cached_property
+    def switches(self) -> Evaluator:
+        return self._equations.evaluator(self._equations.switches)
+
+
+shared_structure = lru_cache(maxsize=64)(Structure)
+
+
+def _total(equations: Equations, law: Law, start: Mapping[str, str]) -> Any:
+    if law.name in equations.parameters:
+        return equations.meanings[law.name]
+    members = {equations.variables[index]: weight for index, weight in law.weights.items()}
+    if missing := [name for name in members if name not in start]:
+        plain = all(weight == 1 for weight in members.values())
+        what = " + ".join(members) if plain else f"a weighted sum of {', '.join(members)}"
+        raise BifurcError(
+            f"{what} is conserved, so the equilibria are not isolated until its total is fixed. "
+            f"Give {', '.join(missing)} under [initial], or use --set {law.name}=VALUE."
+        )
+    return sum(weight * equations.expression(start[name]) for name, weight in members.items())
