@@ -18,11 +18,13 @@ os.environ["OPENBLAS_NUM_THREADS"] = "1"
 
 import auto
 import numpy as np
+from pycont import bare
 
 import bifurc
 from bifurc.drivers.native import NativeDriver
 from bifurc.drivers.workspace import Workspace
 from bifurc.model.system import System
+from bifurc.pydstool.loader import contained
 
 MODEL, PARAMETER, SPAN = bifurc.load("harvesting"), "u13", (0.01, 1)
 # AUTO knows no negative populations. A bound on the norm keeps it from wandering far among them, to its advantage.
@@ -114,6 +116,17 @@ def unseen_model(problem: auto.Problem) -> None:
     report("A model never seen before, from text to thresholds", *medians(10, ours, theirs), "AUTO compiled and run", 1)
 
 
+def against_pycont() -> None:
+    def theirs(_: int) -> Callable[[], object]:
+        model = changed()
+        branches = bifurc.diagram(model, PARAMETER, SPAN).branches
+        return contained()(lambda: bare(model, PARAMETER, SPAN, branches))
+
+    ours, plain, driven = medians(5, our_diagram, theirs, lambda number: our_diagram(number, "pycont"))
+    report("The whole diagram", ours, plain, "PyCont from given starts, with AUTO's step", 1 / 200)
+    report("The whole diagram", ours, driven, "PyCont under --engine pycont", 1 / 200)
+
+
 def from_the_shell(folder: Path) -> None:
     (folder / "trivial.py").write_text(TRIVIAL_SCRIPT)
     ours = [sys.executable, "-m", "bifurc", "thresholds", "harvesting", "--vary", f"{PARAMETER}={SPAN[0]}:{SPAN[1]}"]
@@ -141,8 +154,7 @@ def main(folder: Path) -> None:
         unseen_model(problem)
     else:
         print(auto.HOW_TO_INSTALL)
-    times = medians(3, our_diagram, lambda number: our_diagram(number, "pycont"))
-    report("The whole diagram", *times, "PyCont", 1 / 200)
+    against_pycont()
     from_the_shell(folder)
 
 

@@ -21,7 +21,7 @@ from bifurc.numerics.corrector import (
     normalise,
 )
 from bifurc.numerics.interpolation import lies_between
-from bifurc.numerics.kernel import Matrix, Vector, kernel
+from bifurc.numerics.kernel import Matrix, Vector, kernel, merged
 from bifurc.numerics.tolerances import (
     CLOSEST_ZEROS,
     LARGEST,
@@ -37,7 +37,7 @@ ENDS = ("paused", "outside", "closed", "unbounded", "undefined", "failed")
 PAUSED, OUTSIDE, CLOSED, UNBOUNDED, UNDEFINED, FAILED = range(len(ENDS))
 
 
-@kernel
+@merged
 def trace(problem: Any, walk: Walk, rows: Matrix, filled: int, step: float) -> tuple[int, float, int]:
     """Extend the first `filled` rows until the curve ends or the rows run out.
 
@@ -96,7 +96,7 @@ def _attempt(problem: Any, walk: Walk, here: Vector, direction: Vector, step: fl
     return bend if bend > MOST_BEND or monitor(problem, walk, ahead) else math.nan
 
 
-@kernel
+@merged
 def _sidestepped(walk: Walk, here: Vector, ahead: Vector, step: float) -> bool:
     """Whether the curve moved sideways by more than its two tangents explain, as across a narrow S."""
     count = len(walk.size)
@@ -111,7 +111,7 @@ def _sidestepped(walk: Walk, here: Vector, ahead: Vector, step: float) -> bool:
     return unexplained > step * turn / 2 + LARGEST_SIDESTEP
 
 
-@kernel
+@merged
 def _jumped(size: Vector, old: Vector, here: Vector, ahead: Vector) -> bool:
     """Whether the orientation flipped with a change of sign that nothing foretold.
 
@@ -128,7 +128,7 @@ def _jumped(size: Vector, old: Vector, here: Vector, ahead: Vector) -> bool:
     return False
 
 
-@kernel
+@merged
 def _leap(problem: Any, walk: Walk, here: Vector, ahead: Vector) -> float:
     """Get past what stops short steps: round a corner, or over a singular point. Returns the step, or 0."""
     count = len(walk.size)
@@ -154,7 +154,7 @@ def _leap(problem: Any, walk: Walk, here: Vector, ahead: Vector) -> float:
     return 0.0
 
 
-@kernel
+@merged
 def _before_zeros(size: Vector, older: Vector, old: Vector, here: Vector, step: float) -> float:
     """Shorten `step` by what the last three values of each monitor foretell.
 

@@ -4,7 +4,7 @@ import math
 from typing import Any
 
 from bifurc.numerics.corrector import NOISE, Walk, correct, distance, measure, monitor, normalise
-from bifurc.numerics.kernel import Vector, kernel
+from bifurc.numerics.kernel import Vector, kernel, merged
 from bifurc.numerics.tolerances import (
     CONVERGED,
     LOCATED,
@@ -58,7 +58,7 @@ def between(problem: Any, walk: Walk, start: Vector, end: Vector, fraction: floa
     return False
 
 
-@kernel
+@merged
 def locate(
     problem: Any, walk: Walk, start: Vector, end: Vector, column: int, level: float, row: Vector
 ) -> tuple[float, float]:

@@ -39,6 +39,11 @@ def inlined(function: F) -> F:
     return cast(F, njit(function, no_cpython_wrapper=True, forceinline=True, **_OPTIONS))
 
 
+def merged(function: F) -> F:
+    """A kernel with one caller, and compiled as part of it. Alone, it would optimise all that it calls again."""
+    return cast(F, njit(function, no_cpython_wrapper=True, inline="always", **_OPTIONS))
+
+
 def entry(function: F) -> F:
     """A compiled function that Python calls, always with the same types, and that is kept on disk."""
     # Numba notices a change in the function's own file only. It names the cache after the function, so with a
@@ -95,7 +100,7 @@ class _Announcement(event.Listener):  # type: ignore[misc]
     def on_start(self, compiling: Any) -> None:
         if not self.made and compiling.data["dispatcher"].py_func.__module__.startswith(__package__):
             self.made = True
-            notice(f"Compiling {self.subject}, which takes up to half a minute; {self.fate}.")
+            notice(f"Compiling {self.subject}, which takes about half a minute; {self.fate}.")
 
     def on_end(self, compiling: Any) -> None:
         pass

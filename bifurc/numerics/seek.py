@@ -5,7 +5,7 @@ import math
 from bifurc.numerics.corrector import NOISE, Walk, correct, length, measure, monitor
 from bifurc.numerics.equilibria import MODULUS, Equilibria, bordered_step
 from bifurc.numerics.field import evaluate
-from bifurc.numerics.kernel import Indices, Matrix, Vector, entry, inlined, kernel
+from bifurc.numerics.kernel import Indices, Matrix, Vector, entry, inlined, merged
 from bifurc.numerics.tolerances import (
     ABSENT,
     KEPT_DISTANCE,
@@ -87,7 +87,7 @@ def _hold_parameter(walk: Walk, row: Vector) -> None:
         walk.border[i] = 1.0 if i == len(walk.size) - 1 else 0.0
 
 
-@kernel
+@merged
 def _hunt(problem: Equilibria, walk: Walk, typical: Vector, row: Vector, per_capita: bool, roaming: bool) -> bool:
     """Newton's method with a limit on each jump.
 
@@ -158,7 +158,7 @@ def _move(walk: Walk, row: Vector, fraction: float, confined: bool) -> bool:
     return free
 
 
-@kernel
+@merged
 def _polish(problem: Equilibria, walk: Walk, row: Vector) -> int:
     """Exact Newton, across the border that the hunt ended with."""
     if _any_absent(problem.factors, walk, row, ABSENT):
