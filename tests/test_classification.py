@@ -104,6 +104,14 @@ def test_equilibria_that_are_not_isolated_bring_a_warning():
         bifurc.diagram(model, "b", (0.1, 2))
 
 
+def test_points_of_a_line_of_equilibria_are_not_passed_off_as_isolated():
+    # Every state with c = 0 is at rest.
+    equations = {"a": "-1000*c*a", "b": "1000*c*a", "c": "-1000*c*a - 0.001*c"}
+    model = bifurc.Model(equations, {}, initial={"a": 1000, "b": 0.001, "c": 100}, nonnegative=True)
+    with pytest.warns(bifurc.IncompleteWarning, match="not isolated"):
+        bifurc.equilibria(model)
+
+
 def test_time_must_be_frozen():
     model = bifurc.Model({"x": "p + 2*cos(t) - x^2"}, {"p": 0})
     with pytest.raises(bifurc.BifurcError, match=r"cos\(t\).*--set t=VALUE"):

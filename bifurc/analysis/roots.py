@@ -153,6 +153,8 @@ class RootFinder:
         The parameter moves too, since a line of equilibria at one value alone is a curve like any other.
         """
         space, point = self.space, row[: self.space.count].copy()
+        if not space.system.spans and self._lies_on_a_line(face, row):
+            return False
         sizes = space.sizes(row)
         point[face.present] += (0.03 * sizes * (2 + np.sin(np.arange(space.count))))[face.present]
         if space.system.spans:
@@ -163,6 +165,17 @@ class RootFinder:
         return bool(
             outcomes[0] != seek.SINGULAR and rows[0, 2 * self.space.count + MODULUS] > self.space.noise(rows[0])
         )
+
+    def _lies_on_a_line(self, face: Face, row: Vector) -> bool:
+        """Whether the rates still cancel some way along the Jacobian's null vector."""
+        system, present, point = self.space.system, face.present, row[: self.space.count].copy()
+        sizes = self.space.sizes(row)[present]
+        scaled = system.jacobian(row)[present][:, present] * sizes
+        if not np.isfinite(scaled).all():
+            return False
+        null = np.linalg.svd(scaled / np.maximum(np.abs(scaled).sum(axis=1), 1 / tolerances.LARGEST)[:, None])[2][-1]
+        point[present] += 0.03 * sizes * np.where(np.abs(null) > tolerances.SAME_POINT, null, 0)
+        return bool((np.abs(system.rates(point)) <= tolerances.RESIDUAL * self._terms(point))[present].all())
 
     def _warn_not_isolated(self, face: Face) -> None:
         variables = self.space.system.model.variables
