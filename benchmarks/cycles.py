@@ -34,7 +34,7 @@ CASES = (
     ("repressilator", "alpha", (1.0, 200.0), 3.0),
 )
 MESHES = (25, 50, 100, 200, 400)
-REPEATS = 5
+REPEATS = 15
 KINDS = {"LP": "cycle_fold", "PD": "period_doubling", "TR": "torus"}
 
 
@@ -97,8 +97,9 @@ def compare(name: str, parameter: str, span: tuple[float, float], longest: float
     bifurc.diagram(model, parameter, span, cycles=True, doublings=0)
     began = time.process_time()
     diagram = bifurc.diagram(model, parameter, span, cycles=True, doublings=0)
-    orbits = sum(len(family.orbits) for family in diagram.cycles)
-    print(f"\n{name}: the whole diagram, with {orbits} orbits, takes {time.process_time() - began:.2f} s")
+    print(f"\n{name}: the whole diagram takes {time.process_time() - began:.2f} s, ", end="")
+    meshes = [len(orbit._loop.durations) for family in diagram.cycles for orbit in family.orbits]
+    print(f"with {len(meshes)} orbits on a median of {np.median(meshes):.0f} intervals")
     hopf = next(threshold for threshold in diagram.thresholds if threshold.kind == "hopf")
     space, problem = Workspace(System(model, {parameter: span})), auto.Problem(model, folder)
     problem.compile()
@@ -106,12 +107,12 @@ def compare(name: str, parameter: str, span: tuple[float, float], longest: float
     print("intervals  bifurc ms/orbit (orbits)  AUTO ms/orbit (orbits)  bifurc/AUTO  bifurc µs/interval")
     times = []
     for intervals in MESHES:
-        # Turn about, so that both meet the same state of the machine.
+        # Turn about, so that each pair meets the same state of the machine. The pair with the median ratio counts.
         runs = []
         for _ in range(REPEATS):
             mine = own_time(space, hopf, intervals)
             runs.append((mine, auto_time(problem, hopf, span, longest, intervals, mine[1])))
-        (own, count), (peer, its_count) = map(min, zip(*runs, strict=True))
+        (own, count), (peer, its_count) = sorted(runs, key=lambda pair: pair[0][0] / pair[1][0])[REPEATS // 2]
         times.append(own)
         columns = f"{1e3 * own:15.3f} {count:8}  {1e3 * peer:13.3f} {its_count:8}  {own / peer:11.2f}"
         print(f"{intervals:9}  {columns}  {1e6 * own / intervals:18.1f}")
