@@ -2,6 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Iterator
+from functools import partial
 
 import numpy as np
 
@@ -24,6 +25,12 @@ def sign_changes(values: Matrix, noise: Matrix) -> Iterator[tuple[int, int]]:
             while values[step + 1, column] * side > 0:
                 step += 1
             yield step, column
+
+
+def _crookedness(places: Vector, values: Vector) -> float:
+    """How far the values are from passing through zero in a straight line."""
+    slopes = np.diff(values) / np.diff(places)
+    return float(np.ptp(slopes) / np.abs(slopes).min()) if values[0] * values[-1] < 0 and slopes.all() else np.inf
 
 
 class SpecialPoints:
@@ -126,13 +133,21 @@ class SpecialPoints:
             gap = min(tolerances.CLEARANCE / space.distance(start, end), 1.0)
             fractions = fraction + gap * np.array([-1, -0.5, 0.5, 1])
             around = np.array([space.between(self.face, start, end, each, self.walk) for each in fractions])
-            # At the tip of a pitchfork the eigenvalue only touches zero, and it is the curve's turn that marks it.
-            for values in (space.growth(around)[:, special.place], around[:, self._turning]):
-                slopes = np.diff(values) / np.diff(fractions)
-                if np.ptp(slopes) < 0.5 * np.abs(slopes).min() and values[0] * values[-1] < 0:
+            # A growth rate has a corner where it passes another, and the determinant only touches zero if two vanish.
+            tests = [space.growth(around)[:, special.place], self._determinants(around)]
+            # At the tip of a pitchfork both only touch zero, and it is the curve's turn that marks it.
+            for values in (min(tests, key=partial(_crookedness, fractions)), around[:, self._turning]):
+                if _crookedness(fractions, values) < 0.5:
                     special.row[:] = [np.prod([b / (b - a) for b in values if b != a]) for a in values] @ around
                     break
         return found
+
+    def _determinants(self, rows: Matrix) -> Vector:
+        """Of the Jacobian within the face, up to a common factor."""
+        present = np.ix_(self.face.present, self.face.present)
+        with np.errstate(all="ignore"):
+            signs, logs = np.linalg.slogdet([self.space.system.jacobian(row)[present] for row in rows])
+            return np.asarray(signs * np.exp(logs - logs.max()))
 
     def _kink(self, step: int, special: Special, left: float) -> Special | None:
         """The kink within this step, if it and not a smooth crossing is what changes the sign."""

@@ -8,6 +8,7 @@ from bifurc.numerics.field import evaluate
 from bifurc.numerics.kernel import Indices, Matrix, Vector, entry, inlined, merged
 from bifurc.numerics.tolerances import (
     ABSENT,
+    FREEDOMS,
     KEPT_DISTANCE,
     LARGEST,
     LEFT_BEHIND,
@@ -36,7 +37,8 @@ def seek(problem: Equilibria, walk: Walk, typical: Vector, guesses: Matrix, rows
     for k in range(len(guesses)):
         row = rows[found]
         _place(problem, guesses[k], row)
-        if _hunt(problem, walk, typical, row, k % 2 == 1, k % 4 > 1 and typical[count - 1] > 0):
+        freedom = FREEDOMS[k // 4 % len(FREEDOMS)] if k % 4 > 1 and typical[count - 1] > 0 else 0.0
+        if _hunt(problem, walk, typical, row, k % 2 == 1, freedom):
             outcomes[found] = _polish(problem, walk, row)
             found += outcomes[found] != LOST
     return found
@@ -88,11 +90,11 @@ def _hold_parameter(walk: Walk, row: Vector) -> None:
 
 
 @merged
-def _hunt(problem: Equilibria, walk: Walk, typical: Vector, row: Vector, per_capita: bool, roaming: bool) -> bool:
+def _hunt(problem: Equilibria, walk: Walk, typical: Vector, row: Vector, per_capita: bool, freedom: float) -> bool:
     """Newton's method with a limit on each jump.
 
     Per capita, it solves rate / variable = 0 inside the bounds, and so is not drawn to the roots on smaller faces.
-    Roaming, it moves the parameter too, by the shortest correction, and so finds isolas that no guess lies over.
+    With freedom it moves the parameter too, by the shortest correction, and so finds isolas that no guess lies over.
     """
     count, field = len(walk.size), problem.field
     _hold_parameter(walk, row)
@@ -101,7 +103,7 @@ def _hunt(problem: Equilibria, walk: Walk, typical: Vector, row: Vector, per_cap
         evaluate(field, row)
         measure(walk, row)
         for i in range(count):
-            walk.size[i] = max(walk.size[i], typical[i]) if i < count - 1 else 10 * walk.size[i]
+            walk.size[i] = max(walk.size[i], typical[i]) if i < count - 1 else (freedom or 1.0) * walk.size[i]
             walk.guess[i] = walk.correction[i]
         for i in problem.present:
             steepness = 0.0
@@ -119,7 +121,7 @@ def _hunt(problem: Equilibria, walk: Walk, typical: Vector, row: Vector, per_cap
                 walk.correction[i] = walk.guess[i]
                 row[i] -= taken * walk.correction[i]
             continue
-        if roaming:
+        if freedom > 0:
             shorten(walk, row[count:])
         taken = min(1.0, LONGEST_JUMP / length(walk.size, walk.correction))
         measure(walk, row)

@@ -65,6 +65,9 @@ SAME_POINT = 1e-6
 MOST_ITERATIONS = 40
 # One iteration of the search moves no further than this.
 LONGEST_JUMP = 2.0
+# How readily the search moves the parameter, beside the variables. It converges to a small isola only in a measure
+# that makes the isola look roughly round, so guesses take these in turn.
+FREEDOMS = (1.0, 0.3, 3.0, 0.1, 1.0, 0.3, 3.0, 10.0)
 # The search hands a point to the exact Newton method after a correction of this length.
 NEARLY_CONVERGED = 1e-5
 # If that method then moves further than this, the search had only stalled, and its sizes are no measure of convergence.
