@@ -258,11 +258,11 @@ def test_a_failed_family_is_kept_with_a_warning():
     assert diagram.branches
 
 
-@pytest.mark.filterwarnings("ignore::bifurc.IncompleteWarning")
-def test_a_kink_that_blurs_thresholds_is_owned_up_to():
+def test_a_kink_that_blurs_thresholds_is_owned_up_to(recwarn):
     # What else goes wrong at the kink, and is warned of, depends on the processor's rounding.
     equations = {"x": "a*(y - 2/7*x + 3/14*(abs(x + 1) - abs(x - 1)))", "y": "x - y + z", "z": "-14.3*y"}
-    assert any("crosses a kink" in warning for warning in traced(equations, (6, 8.3), doublings=1).warnings)
+    traced(equations, (6, 8.3), doublings=1)
+    assert any("crosses a kink" in str(warning.message) for warning in recwarn)
 
 
 def test_a_mirror_image_leads_back_to_the_symmetric_cycle(example):

@@ -75,8 +75,9 @@ def test_units_names_and_order_do_not_matter(example, name, seed):
     assert_has(bifurc.diagram(model, f"new_{parameter}", (low * unit, high * unit)), expected, unit)
 
 
-# Disguised, 211 has a small, flat isola, and 5758 a branch point beside which one growth rate passes another.
-@pytest.mark.parametrize("seed", [*range(20), 211, 5758])
+# Disguised, 211 has a small, flat isola, 5758 a branch point beside which one growth rate passes another, and 11856 two
+# close Hopf points just after a growth rate has turned.
+@pytest.mark.parametrize("seed", [*range(20), 211, 5758, 11856])
 @pytest.mark.parametrize("generator", [lotka_volterra, disguised])
 def test_random_systems_have_their_known_thresholds(generator, seed):
     case = generator(seed)

@@ -30,6 +30,7 @@ from bifurc.numerics.tolerances import (
     SHORTEST_STEP,
     SIMPLE_ZERO,
     STALLED,
+    STEEPEST_FALL,
 )
 
 # Why `trace` returned.
@@ -55,7 +56,7 @@ def trace(problem: Any, walk: Walk, rows: Matrix, filled: int, step: float) -> t
             bend = _attempt(problem, walk, here, here[count:], step, ahead)
             if bend <= MOST_BEND and filled > 1 and step > CLOSEST_ZEROS:
                 skipped = _sidestepped(walk, here, ahead, step) or _jumped(walk.size, rows[filled - 2], here, ahead)
-                bend = math.inf if skipped else bend
+                bend = math.inf if skipped or _plunged(count, here, ahead) else bend
             if bend <= MOST_BEND or not step > SHORTEST_STEP:
                 break
             step *= 0.4
@@ -124,6 +125,15 @@ def _jumped(size: Vector, old: Vector, here: Vector, ahead: Vector) -> bool:
     for k in range(first + MONITORS, len(here)):
         foretold = here[k] + ratio * (here[k] - old[k])
         if here[k] * ahead[k] < 0 and abs(ahead[k] - foretold) > max(abs(ahead[k] - here[k]) / 2, here[first + NOISE]):
+            return True
+    return False
+
+
+@merged
+def _plunged(count: int, here: Vector, ahead: Vector) -> bool:
+    """Whether a monitor came much nearer to zero than a step is meant to take it. It may be on its way back."""
+    for k in range(2 * count + MONITORS, len(here)):
+        if here[k] * ahead[k] > 0 and ahead[2 * count + NOISE] < abs(ahead[k]) < STEEPEST_FALL * abs(here[k]):
             return True
     return False
 

@@ -45,6 +45,8 @@ LARGEST_SIDESTEP = 1e-4
 CLOSEST_ZEROS = 1e-4
 # A zero is simple if the monitor's slope changes by less than this fraction on the way to it.
 SIMPLE_ZERO = 0.25
+# Steps aim to leave a monitor four tenths of its distance from zero. One that leaves less than this is taken back.
+STEEPEST_FALL = 0.1
 # A curve is unbounded once it is far out and the parameter's share of the tangent is below this.
 STALLED = 1e-6
 # Squares of larger values overflow.
