@@ -153,9 +153,8 @@ def distinct_roots(finder: RootFinder, effort: int = EFFORT) -> list[tuple[Face,
             if crowded or (turn > 0 and sum(map(len, known.values())) == before):
                 break
     if crowded or sum(map(len, known.values())) > before:
-        finder.warnings["The search kept finding new equilibria, so more may exist. Give the variables [bounds]."] = (
-            None
-        )
+        message = "The search kept finding new equilibria, so more may exist. Give the variables [bounds]."
+        finder.warnings[message] = None
 
     regular = {face: len(rows) for face, rows in known.items()}
     for face, row in finder.singular:
@@ -189,9 +188,8 @@ def equilibrium_at(space: Workspace, face: Face, row: Vector, regular: bool) -> 
         kind = "non-hyperbolic"
     elif stable or (values.real > 0).all():
         # The slowest direction is the one that shows.
-        kind = (
-            f"{'stable' if stable else 'unstable'} {'focus' if spirals[: 1 if stable else None][-1:].any() else 'node'}"
-        )
+        shape = "focus" if spirals[0 if stable else -1] else "node"
+        kind = f"stable {shape}" if stable else f"unstable {shape}"
     else:
         kind = "saddle-focus" if spirals.any() else "saddle"
     return Equilibrium(system.name(face.support), system.state(row), tuple(values.tolist()), kind, stable)

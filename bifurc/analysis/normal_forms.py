@@ -33,7 +33,6 @@ class Hopf(NamedTuple):
     frequency: float
     # The first Lyapunov coefficient, for an eigenvector of length 1. Zero if it cannot be told from zero.
     lyapunov: float
-    eigenvector: NDArray[np.complex128]
 
 
 def crossing(system: System, point: Vector, tangent: Vector, present: Indices, sizes: Vector, zero: float) -> Crossing:
@@ -74,7 +73,7 @@ def hopf(system: System, point: Vector, members: Indices | None = None) -> Hopf:
     values = np.linalg.eigvals(jacobian if members is None else jacobian[members][:, members]).astype(complex)
     upper = values[values.imag > 0]
     if not len(upper):
-        return Hopf(0.0, 0.0, np.zeros(system.size, dtype=complex))
+        return Hopf(0.0, 0.0)
     value = upper[(np.abs(upper.real) / upper.imag).argmin()]
     frequency = float(value.imag)
     q, p = _eigenvector(jacobian, value), _eigenvector(jacobian.T, value)
@@ -89,7 +88,7 @@ def hopf(system: System, point: Vector, members: Indices | None = None) -> Hopf:
     )
     terms = np.array(parts) * p
     total = float(terms.sum().real)
-    return Hopf(frequency, total / (2 * frequency) if abs(total) > DEGENERATE**1.5 * np.abs(terms).sum() else 0.0, q)
+    return Hopf(frequency, total / (2 * frequency) if abs(total) > DEGENERATE**1.5 * np.abs(terms).sum() else 0.0)
 
 
 def _eigenvector(matrix: Matrix, near: complex) -> Array:

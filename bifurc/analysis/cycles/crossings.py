@@ -7,7 +7,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from bifurc.analysis.cycles.ends import AT_LIMIT, half_difference
+from bifurc.analysis.cycles.ends import AT_LIMIT
+from bifurc.analysis.cycles.shapes import half_difference
 from bifurc.analysis.cycles.solver import Solution, Solver, Test
 from bifurc.analysis.cycles.tracer import Path
 from bifurc.drivers.specials import sign_changes

@@ -8,12 +8,12 @@ from typing import Literal
 import numpy as np
 
 from bifurc.analysis.cycles.coordinates import has_own_factor, misfits
+from bifurc.analysis.cycles.shapes import FADED, gap, half_difference, slowest
 from bifurc.analysis.cycles.solver import Cycle, Solution, Solver
 from bifurc.model.faces import Support
 from bifurc.numerics import tolerances
 from bifurc.numerics.cycles import PLUS_ONE
 from bifurc.numerics.kernel import Matrix
-from bifurc.numerics.orbits import DEGREE
 
 End = Literal[
     "range",
@@ -28,8 +28,6 @@ End = Literal[
     "failed",
 ]
 
-# The amplitude, and the share of its largest size so far, at which an oscillation or a population is as good as gone.
-FADED = 1e-3
 # The parameter has reached its limit once it moves by less than this while the period grows by the given factor. If
 # the family can be followed no further, the second figure will do.
 AT_LIMIT, NEAR_LIMIT, LONGER = 1e-7, 1e-4, 1.3
@@ -234,28 +232,3 @@ def snaking(orbits: Sequence[Cycle]) -> tuple[float, float] | None:
     width, shift = np.ptp(early), abs(early.min() + early.max() - late.min() - late.max()) / 2
     lasting = width / 4 < np.ptp(late) < 2 * width and shift < width / 2 and width > AT_LIMIT * np.abs(late).max()
     return (float(late.min()), float(late.max())) if lasting else None
-
-
-def gap(orbit: Cycle, other: Cycle, parameter_size: float) -> float:
-    """How unlike two orbits are, by measures that do not depend on their phases or their meshes."""
-    swings = np.maximum(orbit.levels[1] - orbit.levels[0], other.levels[1] - other.levels[0])
-    sizes = swings + FADED * np.abs(orbit.levels[2]) + np.finfo(float).tiny
-    shape = float((np.abs(orbit.levels - other.levels) / sizes).max())
-    return max(shape, abs(orbit.value - other.value) / parameter_size, abs(orbit.period / other.period - 1))
-
-
-def half_difference(orbit: Solution) -> Matrix:
-    """At each node, the orbit less itself half a period later, relative to its size."""
-    loop = orbit.loop
-    sizes = orbit.sizes[: loop.nodes.size].reshape(loop.nodes.shape)
-    return np.asarray((loop.nodes - loop.at(loop.times() + orbit.period / 2)) / sizes / 2)
-
-
-def slowest(orbit: Cycle) -> tuple[Matrix, float]:
-    """The state at which the orbit is slowest, and the share of its extent that it would cover in a period there."""
-    loop = orbit.loop
-    states = orbit.coordinates.states(loop.nodes)
-    extents = np.maximum(np.ptp(states, axis=0), np.finfo(float).tiny)
-    moves = (np.abs(np.roll(states, -1, axis=0) - states) / extents).max(axis=1)
-    speeds = moves.reshape(len(loop.durations), -1).sum(axis=1) / loop.durations
-    return states[DEGREE * int(speeds.argmin())], float(speeds.min() * orbit.period)

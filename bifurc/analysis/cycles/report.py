@@ -11,9 +11,11 @@ from numpy.typing import NDArray
 
 from bifurc.analysis.cycles import ends
 from bifurc.analysis.cycles.family import Family, Orbit
-from bifurc.analysis.cycles.search import CycleSearch, Junction, Track
+from bifurc.analysis.cycles.search import CycleSearch
 from bifurc.analysis.cycles.settling import settled
+from bifurc.analysis.cycles.shapes import FADED, slowest
 from bifurc.analysis.cycles.solver import Cycle
+from bifurc.analysis.cycles.tracks import Junction, Track
 from bifurc.analysis.cycles.words import Side, classified, cycle_name, cycle_threshold, stable_sides
 from bifurc.analysis.diagram import Diagram
 from bifurc.analysis.regimes import regimes_of
@@ -56,7 +58,7 @@ def _unexplained(space: Workspace, diagram: Diagram, tried: Sequence[float]) -> 
     for share in SHARES:
         for regime in diagram.regimes:
             value = regime.low + share * (regime.high - regime.low)
-            wide = regime.high - regime.low > ends.FADED * space.parameter_size(value)
+            wide = regime.high - regime.low > FADED * space.parameter_size(value)
             accounted = value in tried or any(low <= value <= high for low, high in complex_spans)
             if wide and not regime.states and not accounted:
                 return value
@@ -162,7 +164,7 @@ def _multipliers(system: System, cycle: Cycle) -> NDArray[np.complex128]:
 def _limit(space: Workspace, last: Cycle, thresholds: Sequence[Threshold]) -> tuple[float, str]:
     """The value at which the period becomes infinite, and what happens there in words."""
     size = space.parameter_size(last.value)
-    value, (state, speed) = last.value, ends.slowest(last)
+    value, (state, speed) = last.value, slowest(last)
     if space.low <= 0 <= space.high and abs(value) < space.walk.floor[-1] * ends.NEAR_ZERO:
         value = 0.0
     extents = last.levels[1] - last.levels[0]

@@ -2,17 +2,18 @@
 
 from collections import deque
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass, field
-from typing import NamedTuple
 
 import numpy as np
 
-from bifurc.analysis.cycles import ends, starts
+from bifurc.analysis.cycles import starts
+from bifurc.analysis.cycles.accuracy import doubts
 from bifurc.analysis.cycles.crossings import Crossing, crossings_of
 from bifurc.analysis.cycles.ends import End, Lookout
+from bifurc.analysis.cycles.shapes import gap
 from bifurc.analysis.cycles.solver import Cycle, Solver
 from bifurc.analysis.cycles.starts import Start
 from bifurc.analysis.cycles.tracer import Path, Tracer
+from bifurc.analysis.cycles.tracks import Junction, Member, Track, joint
 from bifurc.analysis.thresholds import Threshold
 from bifurc.drivers.workspace import Workspace
 from bifurc.model.faces import Support
@@ -25,39 +26,7 @@ ARRIVED = 0.1
 CRITICAL = 1e-3
 # What is born this near the next special point is too narrow to be seen, until the range is narrowed.
 CROWDED = 3e-4
-
-
-@dataclass(eq=False)
-class Junction:
-    """A special point of a family, or a Hopf point, with the first orbits of the families that leave it."""
-
-    orbit: Cycle
-    source: Crossing | Threshold
-    # How many times the period has doubled on the family that it lies on.
-    level: int = 0
-    exits: list[Start | None] = field(default_factory=list)
-    taken: set[int] = field(default_factory=set)
-    # Period doublings of no consequence come in hundreds near a homoclinic orbit, and each would lead to as many more.
-    slight: bool = False
-
-    @property
-    def next_level(self) -> int:
-        return self.level + (self.source.kind == "period_doubling")
-
-
-class Member(NamedTuple):
-    orbit: Cycle
-    junction: Junction | None = None
-    # At the end of a family, the furthest orbit that was reached, even if its multipliers were too rough to keep.
-    limit: Cycle | None = None
-
-
-@dataclass(eq=False)
-class Track:
-    support: Support
-    level: int
-    members: list[Member]
-    ends: tuple[End, End]
+_NARROW = "Narrow the range to leave that part out."
 
 
 class CycleSearch:
@@ -125,7 +94,7 @@ class CycleSearch:
         elif len(source.invaders):
             first = "boundary"
         members, last = self._follow(start, level, False)
-        self.tracks.append(Track(start.solver.support, level, [_joint(junction), *members], (first, last)))
+        self.tracks.append(Track(start.solver.support, level, [joint(junction), *members], (first, last)))
 
     def _both_ways(self, start: Start, level: int) -> None:
         if not self._is_allowed(start):
@@ -156,26 +125,10 @@ class CycleSearch:
         elif junction := self._arrival(path, onto, level):
             exits = [(self._gap(last, start.orbit), k) for k, start in enumerate(junction.exits) if start]
             junction.taken.add(min(exits, default=(0, 0))[1])
-            members.append(_joint(junction))
-        self._check_accuracy(path, crossings)
+            members.append(joint(junction))
+        for orbit, doubt in doubts(path, crossings):
+            self._warn(orbit, doubt)
         return members, path.end
-
-    def _check_accuracy(self, path: Path, crossings: list[Crossing]) -> None:
-        worst = max(path.orbits, key=lambda orbit: orbit.error)
-        if worst.error > tolerances.TRIVIAL_LIMIT:
-            self._warn(worst, f"the multipliers are uncertain: the trivial one is off by {worst.error:.2g}.")
-        # At a kink collocation loses its order, and the multipliers jump whenever a Gauss point passes it.
-        for crossing in crossings if self.space.system.equations.switches else ():
-            if not crossing.confirmed and self._crosses_kink(crossing.orbit):
-                self._warn(
-                    crossing.orbit, "the cycle crosses a kink in the equations, so its thresholds are rough, " + _SMOOTH
-                )
-                return
-
-    def _crosses_kink(self, orbit: Cycle) -> bool:
-        states = orbit.coordinates.states(orbit.loop.nodes)
-        sides = np.array([self.space.system.switches(np.append(state, orbit.value)) < 0 for state in states])
-        return bool((sides != sides[0]).any())
 
     def _members(self, path: Path, crossings: list[Crossing], level: int) -> list[Member]:
         """The orbits with the special points among them. One between two of those shows the stability there."""
@@ -242,7 +195,7 @@ class CycleSearch:
         sizes = np.maximum(np.abs(orbit.levels).max(axis=0), 10 * self.space.walk.floor[:-1])
 
         def distance(junction: Junction) -> float:
-            other = _joint(junction).orbit
+            other = joint(junction).orbit
             moved = abs(other.value - orbit.value) / self.space.parameter_size(orbit.value)
             shared = (
                 np.abs(other.levels - orbit.levels)[:, other.coordinates.present] / sizes[other.coordinates.present]
@@ -254,7 +207,7 @@ class CycleSearch:
         return nearest if nearest and distance(nearest) < ARRIVED else None
 
     def _gap(self, orbit: Cycle, other: Cycle) -> float:
-        return ends.gap(orbit, other, self.space.parameter_size(orbit.value))
+        return gap(orbit, other, self.space.parameter_size(orbit.value))
 
     def _warn(self, orbit: Cycle, what: str) -> None:
         self.warnings[self._near(orbit, what)] = None
@@ -275,16 +228,3 @@ def _is_negative_and_unstable(junction: Junction, start: Start) -> bool:
 def _turned(start: Start) -> Start | None:
     orbit = start.solver.converged(start.orbit.point, -start.orbit.tangent)
     return Start(start.solver, orbit) if orbit else None
-
-
-def _joint(junction: Junction) -> Member:
-    """A junction as a member of a family that leaves it. A doubled family goes twice round the orbit there."""
-    orbit = junction.orbit
-    if junction.source.kind == "period_doubling":
-        twice = orbit.loop.repeated(), orbit.value, 2 * orbit.period, 2 * orbit.logs, 2 * orbit.angles
-        orbit = Cycle(orbit.coordinates, *twice, orbit.noise, orbit.levels)
-    return Member(orbit, junction)
-
-
-_NARROW = "Narrow the range to leave that part out."
-_SMOOTH = "and some may be false. A smooth function in its place gives sharp ones."

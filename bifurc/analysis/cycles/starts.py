@@ -9,8 +9,9 @@ import numpy as np
 from bifurc.analysis.cycles import mesh
 from bifurc.analysis.cycles.coordinates import Coordinates, coordinates_for
 from bifurc.analysis.cycles.crossings import Crossing
-from bifurc.analysis.cycles.ends import FADED, STEADY
+from bifurc.analysis.cycles.ends import STEADY
 from bifurc.analysis.cycles.mesh import Loop
+from bifurc.analysis.cycles.shapes import FADED
 from bifurc.analysis.cycles.solver import Cycle, Solution, Solver, packed
 from bifurc.analysis.cycles.tracer import refitted
 from bifurc.analysis.thresholds import Threshold
