@@ -15,7 +15,7 @@ from bifurc.drivers.workspace import Workspace
 from bifurc.model.faces import Face, Support
 from bifurc.numerics import tolerances
 from bifurc.numerics.equilibria import MODULUS
-from bifurc.numerics.kernel import Matrix
+from bifurc.numerics.kernel import Matrix, Vector
 
 # The search stops at the first turn that finds nothing new, and gives up after this many.
 MOST_TURNS = 10
@@ -74,7 +74,8 @@ class Search:
             if not self._is_met(event):
                 self._faults.add(event.curve.face, event.row, "the branch that crosses could not be followed.")
         for face, row in self.finder.singular:
-            self._faults.check_singular_root(face, row, self._curves[face.support])
+            if not self._multiple_point_near(row):
+                self._faults.check_singular_root(face, row, self._curves[face.support])
 
     def _offer(self, face: Face, rows: Matrix) -> None:
         """Trace the curve through each of `rows` that lies on none yet."""
@@ -185,15 +186,22 @@ class Search:
         others = (other for other in self.events if other.curve is not event.curve and other.kind != "hopf")
         return any(self.space.distance(event.row, other.row) < tolerances.NEAR_SINGULAR for other in others)
 
-    def _joined(self, curve: Curve) -> Curve:
-        """Newton's method gives out a little way before a multiple branch point. A curve that does so ends there."""
-        space, ends = self.space, list(curve.ends)
-        sizes = np.append(space.system.scales.typical, 0)
+    def _multiple_point_near(self, row: Vector) -> Event | None:
+        """Newton's method gives out a little way before a multiple branch point."""
+        space, sizes = self.space, np.append(self.space.system.scales.typical, 0)
         for event in self.events:
-            for side in (0, -1) if event.kind == "branch_point" else ():
-                gaps = (curve.rows[side] - event.row)[: space.count] / np.maximum(sizes, space.sizes(event.row))
-                if ends[side] == "failed" and np.abs(gaps).max() < tolerances.NEAR_MULTIPLE:
-                    curve.rows[side, : space.count], ends[side] = event.row[: space.count], "boundary"
+            if event.kind == "branch_point":
+                gaps = (row - event.row)[: space.count] / np.maximum(sizes, space.sizes(event.row))
+                if np.abs(gaps).max() < tolerances.NEAR_MULTIPLE:
+                    return event
+        return None
+
+    def _joined(self, curve: Curve) -> Curve:
+        """A curve that fails beside a multiple branch point ends there."""
+        count, ends = self.space.count, list(curve.ends)
+        for side in (0, -1):
+            if ends[side] == "failed" and (event := self._multiple_point_near(curve.rows[side])):
+                curve.rows[side, :count], ends[side] = event.row[:count], "boundary"
         joined = replace(curve, ends=(ends[0], ends[1]))
         self._add(joined, self._care[curve], [curve])
         return joined
