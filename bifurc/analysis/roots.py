@@ -18,6 +18,8 @@ GUESSES, LARGE_FACE, LARGE_FACE_GUESSES = 400, 20, 48
 SETTLINGS = 4
 # How many singular roots of a face are looked at closely on each turn.
 EXAMINED = 3
+# How far from such a root, as a share of each variable's size, others are looked for.
+NUDGE = 0.03
 
 
 class RootFinder:
@@ -156,7 +158,7 @@ class RootFinder:
         if not space.system.spans and self._lies_on_a_line(face, row):
             return False
         sizes = space.sizes(row)
-        point[face.present] += (0.03 * sizes * (2 + np.sin(np.arange(space.count))))[face.present]
+        point[face.present] += (NUDGE * sizes * (2 + np.sin(np.arange(space.count))))[face.present]
         if space.system.spans:
             point[-1] += np.copysign(tolerances.NEAR_SINGULAR * sizes[-1], space.low + space.high - 2 * point[-1])
         rows, outcomes = self._seek(face, point[None])
@@ -174,7 +176,7 @@ class RootFinder:
         if not np.isfinite(scaled).all():
             return False
         null = np.linalg.svd(scaled / np.maximum(np.abs(scaled).sum(axis=1), 1 / tolerances.LARGEST)[:, None])[2][-1]
-        point[present] += 0.03 * sizes * np.where(np.abs(null) > tolerances.SAME_POINT, null, 0)
+        point[present] += NUDGE * sizes * np.where(np.abs(null) > tolerances.SAME_POINT, null, 0)
         return bool((np.abs(system.rates(point)) <= tolerances.RESIDUAL * self._terms(point))[present].all())
 
     def _warn_not_isolated(self, face: Face) -> None:

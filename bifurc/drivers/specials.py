@@ -8,6 +8,7 @@ import numpy as np
 
 from bifurc.drivers.protocol import Kind, Special
 from bifurc.drivers.workspace import Workspace
+from bifurc.drivers.zeros import AROUND, STRAIGHT, crookedness, weights_at_zero
 from bifurc.model.faces import Face
 from bifurc.numerics import tolerances
 from bifurc.numerics.corrector import ORIENTATION, Walk
@@ -25,12 +26,6 @@ def sign_changes(values: Matrix, noise: Matrix) -> Iterator[tuple[int, int]]:
             while values[step + 1, column] * side > 0:
                 step += 1
             yield step, column
-
-
-def _crookedness(places: Vector, values: Vector) -> float:
-    """How far the values are from passing through zero in a straight line."""
-    slopes = np.diff(values) / np.diff(places)
-    return float(np.ptp(slopes) / np.abs(slopes).min()) if values[0] * values[-1] < 0 and slopes.all() else np.inf
 
 
 class SpecialPoints:
@@ -131,14 +126,14 @@ class SpecialPoints:
             if space.support(special.row, tolerances.NEAR_SINGULAR) != self.face.support:
                 continue  # The smaller face has this point as a regular one.
             gap = min(tolerances.CLEARANCE / space.distance(start, end), 1.0)
-            fractions = fraction + gap * np.array([-1, -0.5, 0.5, 1])
+            fractions = fraction + gap * AROUND
             around = np.array([space.between(self.face, start, end, each, self.walk) for each in fractions])
             # A growth rate has a corner where it passes another, and the determinant only touches zero if two vanish.
             tests = [space.growth(around)[:, special.place], self._determinants(around)]
             # At the tip of a pitchfork both only touch zero, and it is the curve's turn that marks it.
-            for values in (min(tests, key=partial(_crookedness, fractions)), around[:, self._turning]):
-                if _crookedness(fractions, values) < 0.5:
-                    special.row[:] = [np.prod([b / (b - a) for b in values if b != a]) for a in values] @ around
+            for values in (min(tests, key=partial(crookedness, fractions)), around[:, self._turning]):
+                if crookedness(fractions, values) < STRAIGHT:
+                    special.row[:] = weights_at_zero(values) @ around
                     break
         return found
 

@@ -12,6 +12,7 @@ from bifurc.analysis.cycles.shapes import half_difference
 from bifurc.analysis.cycles.solver import Solution, Solver, Test
 from bifurc.analysis.cycles.tracer import Path
 from bifurc.drivers.specials import sign_changes
+from bifurc.drivers.zeros import AROUND, weights_at_zero
 from bifurc.numerics import tolerances
 from bifurc.numerics.cycles import MINUS_ONE, MODULI, PLUS_ONE
 from bifurc.numerics.kernel import Indices, Vector
@@ -167,13 +168,12 @@ def _meets_another(start: Solution, end: Solution) -> bool:
 def _interpolated(solver: Solver, start: Solution, end: Solution, test: Test) -> tuple[Solution, float]:
     orbit, fraction = solver.located(start, end, test)
     reach = min(CLEARANCE / np.abs((end.point - start.point) / start.sizes).max(), 1.0)
-    around = [solver.between(start, end, fraction + reach * share) for share in (-1, -0.5, 0.5, 1)]
+    around = [solver.between(start, end, fraction + reach * share) for share in AROUND]
     sides = [side for side in around if side]
     values = np.array([test(side) for side in sides])
     if len(sides) < len(around) or abs(np.sign(np.diff(values)).sum()) < len(sides) - 1:
         return orbit, fraction
-    weights = np.array([np.prod([b / (b - a) for b in values if b != a]) for a in values])
-    return solver.blended(sides, weights), fraction
+    return solver.blended(sides, weights_at_zero(values)), fraction
 
 
 def _polished(solver: Solver, start: Solution, end: Solution, test: Test, meets: bool) -> Solution | None:

@@ -190,16 +190,14 @@ class Lookout:
 
         if closes(lambda one: np.abs(half_difference(one)).max()):
             return "period_doubling"
-        return "branch_point" if any(closes(partial(self.gap, other=point)) for point in self.branch_points) else None
+        meets = any(closes(partial(gap, self.space, other=point)) for point in self.branch_points)
+        return "branch_point" if meets else None
 
     def _back_at(self, seed: Solution, start: Solution, end: Solution) -> Solution | None:
         if (start.value - seed.value) * seed.drift >= 0 or (end.value - seed.value) * seed.drift < 0:
             return None
         orbit = self._at(start, end, seed.value)
-        return orbit if self.gap(orbit, seed) < FADED else None
-
-    def gap(self, orbit: Cycle, other: Cycle) -> float:
-        return gap(orbit, other, self.space.parameter_size(orbit.value))
+        return orbit if gap(self.space, orbit, seed) < FADED else None
 
 
 def _nears_tip(orbits: Sequence[Solution]) -> End | None:

@@ -123,7 +123,7 @@ class CycleSearch:
         if path.end == "failed":
             self._warn(last, f"a family of cycles could not be followed further. {_NARROW}")
         elif junction := self._arrival(path, onto, level):
-            exits = [(self._gap(last, start.orbit), k) for k, start in enumerate(junction.exits) if start]
+            exits = [(gap(self.space, last, start.orbit), k) for k, start in enumerate(junction.exits) if start]
             junction.taken.add(min(exits, default=(0, 0))[1])
             members.append(joint(junction))
         for orbit, doubt in doubts(path, crossings):
@@ -147,7 +147,7 @@ class CycleSearch:
     def _junction(self, solver: Solver, crossing: Crossing, level: int, around: list[Crossing]) -> Junction:
         orbit = crossing.polished
         for known in self._of_kind("branch_point") if crossing.kind == "branch_point" else ():
-            if self._gap(orbit, known.orbit) < tolerances.NEAR_SINGULAR:
+            if gap(self.space, orbit, known.orbit) < tolerances.NEAR_SINGULAR:
                 known.taken.update(range(len(known.exits)))
                 return known
         junction = Junction(orbit, crossing, level)
@@ -205,9 +205,6 @@ class CycleSearch:
 
         nearest = min(self._of_kind(kind), key=distance, default=None)
         return nearest if nearest and distance(nearest) < ARRIVED else None
-
-    def _gap(self, orbit: Cycle, other: Cycle) -> float:
-        return gap(orbit, other, self.space.parameter_size(orbit.value))
 
     def _warn(self, orbit: Cycle, what: str) -> None:
         self.warnings[self._near(orbit, what)] = None

@@ -3,6 +3,7 @@
 import numpy as np
 
 from bifurc.analysis.cycles.solver import Cycle, Solution
+from bifurc.drivers.workspace import Workspace
 from bifurc.numerics.kernel import Matrix
 from bifurc.numerics.orbits import DEGREE
 
@@ -10,12 +11,13 @@ from bifurc.numerics.orbits import DEGREE
 FADED = 1e-3
 
 
-def gap(orbit: Cycle, other: Cycle, parameter_size: float) -> float:
+def gap(space: Workspace, orbit: Cycle, other: Cycle) -> float:
     """How unlike two orbits are, by measures that do not depend on their phases or their meshes."""
     swings = np.maximum(orbit.levels[1] - orbit.levels[0], other.levels[1] - other.levels[0])
     sizes = swings + FADED * np.abs(orbit.levels[2]) + np.finfo(float).tiny
     shape = float((np.abs(orbit.levels - other.levels) / sizes).max())
-    return max(shape, abs(orbit.value - other.value) / parameter_size, abs(orbit.period / other.period - 1))
+    moved = abs(orbit.value - other.value) / space.parameter_size(orbit.value)
+    return max(shape, moved, abs(orbit.period / other.period - 1))
 
 
 def half_difference(orbit: Solution) -> Matrix:

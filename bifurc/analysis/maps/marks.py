@@ -12,6 +12,7 @@ from bifurc.analysis import normal_forms
 from bifurc.analysis.maps.plane import Block
 from bifurc.analysis.maps.tracks import Track
 from bifurc.drivers.specials import sign_changes
+from bifurc.drivers.zeros import AROUND, STRAIGHT, crookedness, weights_at_zero
 from bifurc.numerics import tolerances
 from bifurc.numerics.critical import CROSSING, HOPF
 from bifurc.numerics.kernel import Matrix, Vector
@@ -180,13 +181,10 @@ class Marks:
 
     def _across(self, position: float, test: Test, gap: float) -> Vector | None:
         """The row at the zero of `test` by interpolation from both sides, or None if it is no simple zero."""
-        offsets = gap * np.array([-1, -0.5, 0.5, 1])
+        offsets = gap * AROUND
         around = np.array([self.track.at(position + offset) for offset in offsets])
         values = np.array([test(row) for row in around])
-        slopes = np.diff(values) / np.diff(offsets)
-        if not (np.ptp(slopes) < 0.5 * np.abs(slopes).min() and values[0] * values[-1] < 0):
-            return None
-        return np.asarray([np.prod([b / (b - a) for b in values if b != a]) for a in values] @ around)
+        return np.asarray(weights_at_zero(values) @ around) if crookedness(offsets, values) < STRAIGHT else None
 
     def _has_one_null_vector(self, position: float, row: Vector) -> bool:
         """A double zero with two eigenvectors, as where a coupling vanishes, is no Bogdanov-Takens point."""
