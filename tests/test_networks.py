@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 import bifurc
-from bifurc.model.compiled import SHARED_OUTPUTS, compile_rates
+from bifurc.model.compiled import compile_rates
 
 
 def test_a_markov_scheme_in_compartments_keeps_its_amount_and_rests_in_detailed_balance():
@@ -33,7 +33,6 @@ def test_power_laws_keep_their_exact_jacobian_when_common_parts_are_shared():
     )._parsed
     compiled = compile_rates(parsed.rates, parsed.symbols)
     slopes = (state**orders).prod(axis=1)[:, None] * orders / state
-    assert len(compiled.rows) > SHARED_OUTPUTS
     assert compiled.jacobian(np.append(state, orders))[:, :size] == pytest.approx(slopes - np.roll(slopes, -1, axis=0))
 
 

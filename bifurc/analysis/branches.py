@@ -115,7 +115,7 @@ def _branch(space: Workspace, curve: Curve, rows: Matrix, special: Flags, ends: 
         pieces.append(sum(surely_stable[part]) > sum(unstable[part]))
         stable[part] |= pieces[-1]
         neutral = neutral or not (pieces[-1] or any(unstable[part]) or last - first < 3)
-    states, name = rows[:, : space.count - 1] + 0.0, space.system.name(curve.face.support)
+    states, name = space.system.states(rows), space.system.name(curve.face.support)
     return Branch(name, rows[:, space.count - 1].copy(), states, stable, ends, tuple(breaks), tuple(pieces), neutral)
 
 

@@ -14,7 +14,6 @@ from bifurc.drivers.protocol import new_driver
 from bifurc.drivers.workspace import Workspace
 from bifurc.errors import BifurcError, quoted, warn_incomplete
 from bifurc.limits import DOUBLINGS, MOST_DOUBLINGS
-from bifurc.model.counters import counter_notes
 from bifurc.model.model import Model, Span, require_model
 from bifurc.model.system import System
 from bifurc.progress import progress
@@ -124,13 +123,15 @@ def diagram(
     engine: str = "native",
     cycles: bool = False,
     doublings: int = DOUBLINGS,
+    budget: float = 1.0,
 ) -> Diagram:
     """The bifurcation diagram of `model` as `parameter` runs over `span`, or over the range that the model gives.
 
     With `cycles` it has the periodic orbits too, whose period is followed through this many `doublings`.
+    `budget` multiplies the work that the search for equilibria may do.
     If it could not be finished, its `warnings` say why, and an `IncompleteWarning` is issued.
     """
-    result = compute_diagram(model, parameter, span, engine=engine, cycles=cycles, doublings=doublings)
+    result = compute_diagram(model, parameter, span, engine=engine, cycles=cycles, doublings=doublings, budget=budget)
     warn_incomplete(result.warnings)
     return result
 
@@ -143,16 +144,17 @@ def compute_diagram(
     engine: str = "native",
     cycles: bool | None = None,
     doublings: int = DOUBLINGS,
+    budget: float = 1.0,
 ) -> Diagram:
     """`diagram`, for callers that report its warnings themselves. With `cycles` None, not even a hint at them."""
     if cycles and engine == "pycont":
         raise BifurcError("the engine 'pycont' traces equilibria only. For cycles, leave the engine at 'native'.")
     if isinstance(doublings, bool) or doublings not in range(MOST_DOUBLINGS + 1):
         raise BifurcError(f"doublings is {quoted(doublings)}. Give a whole number from 0 to {MOST_DOUBLINGS}.")
-    system = System(require_model(model), {model._parameter_name(parameter): span})
+    system = System(require_model(model), {model._parameter_name(parameter): span}, logarithms=engine == "native")
     ((parameter, span),) = system.spans.items()
-    space = Workspace(system)
     with progress(f"Tracing branches along {parameter}") as advance:
+        space = Workspace(system, budget, advance)
         search = Search(space, new_driver(engine, space), advance)
         search.run()
     thresholds = thresholds_of(space, search.events)
@@ -174,11 +176,13 @@ def compute_diagram(
         branches=branches,
         searched=Searched(faces, finder.lists_faces, finder.guesses_made, search.turns),
         warnings=search.warnings,
-        notes=search.notes + notes_on(branches, parameter) + (() if branches else counter_notes(model)),
+        notes=search.notes + notes_on(branches, parameter),
     )
     if cycles:
         from bifurc.analysis.cycles.report import with_cycles
 
+        # Cycles have logarithms of their own.
+        space = Workspace(System(system.model, system.spans)) if system.levels.any() else space
         return with_cycles(result, space, stable, doublings)
     oscillates = any(threshold.kind == "hopf" and threshold.changes_stability for threshold in thresholds)
     return replace(result, notes=result.notes + (CYCLES_HINT,) * (oscillates and cycles is not None))

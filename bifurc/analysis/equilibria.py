@@ -10,7 +10,6 @@ from bifurc import files
 from bifurc.analysis.roots import RootFinder
 from bifurc.drivers.workspace import Workspace
 from bifurc.errors import BifurcError, warn_incomplete
-from bifurc.model.counters import counter_notes
 from bifurc.model.faces import Face
 from bifurc.model.model import Model, require_model
 from bifurc.model.system import System
@@ -107,10 +106,10 @@ def equilibria(model: Model) -> Equilibria:
 
 def compute_equilibria(model: Model) -> Equilibria:
     """`equilibria`, for callers that report its warnings themselves."""
-    finder = RootFinder(Workspace(System(require_model(model))))
+    finder = RootFinder(Workspace(System(require_model(model), logarithms=True)))
     found = tuple(equilibrium_at(finder.space, face, row, regular) for face, row, regular in distinct_roots(finder))
     warnings = tuple(finder.warnings) or _missed_rest(finder.space.system, found)
-    return Equilibria(model, found, warnings, finder.notes + (() if found or warnings else counter_notes(model)))
+    return Equilibria(finder.space.system.model, found, warnings, finder.notes)
 
 
 def _missed_rest(system: System, found: Sequence[Equilibrium]) -> tuple[str, ...]:
@@ -178,10 +177,13 @@ def _gather(space: Workspace, known: list[Vector], rows: Matrix, tolerance: floa
 
 def equilibrium_at(space: Workspace, face: Face, row: Vector, regular: bool) -> Equilibrium:
     system = space.system
-    values = system.eigenvalues(row)
-    # A lone eigenvalue that rounding has left of a zero has no larger one to be compared with.
-    noise = max(space.noise(row)[0], tolerances.EIGENVALUE_NOISE * system.scales.rate / 1e3)
-    hyperbolic = regular and bool((np.abs(values.real) > noise).all())
+    values, errors = space.eigenvalues(face, row)
+    # Each conservation law adds an eigenvalue, which is none of the model's.
+    for _ in system.laws:
+        added = np.abs(values + system.scales.rate).argmin()
+        values, errors = np.delete(values, added), np.delete(errors, added)
+    hyperbolic = regular and bool((np.abs(values.real) > errors).all())
+    values = values[np.lexsort((-values.imag, -values.real))]
     stable = hyperbolic and bool((values.real < 0).all())
     spirals = np.abs(values.imag) > tolerances.SAME_POINT * np.abs(values)
     if not hyperbolic:

@@ -60,11 +60,12 @@ def event_at(space: Workspace, curve: Curve, special: Special) -> Event | None:
     event.changes_stability = bool((growth <= zero).all())
 
     after = int(face.starts.searchsorted(special.place, side="right"))
-    block = face.order[face.starts[after - 1] : face.starts[after]]
+    places = slice(face.starts[after - 1], face.starts[after])
+    block = face.order[places]
     if special.kind == "hopf":
         if space.system.model.nonnegative and block[0] not in face.support:
             return None
-        event.hopf = normal_forms.hopf(space.system, row, block)
+        event.hopf = normal_forms.hopf(space.system, row, space.eigenvalues(face, row)[0][places])
         if (np.abs(growth) <= zero).sum() > 2:
             event.hopf = event.hopf._replace(lyapunov=0.0)
         event.criticality = _by_sign(event.hopf.lyapunov, "supercritical", "subcritical")
@@ -81,9 +82,12 @@ def event_at(space: Workspace, curve: Curve, special: Special) -> Event | None:
 def _crossing(space: Workspace, event: Event, block: Indices, zero: float) -> Event | None:
     system, row, support = space.system, event.row, event.curve.face.support
     event.onto = system.invariance.closure(support.union(block.tolist()))
-    sizes = np.maximum(np.abs(row[: system.size]), system.scales.typical)
-    present = system.invariance.face(event.onto).present
-    form = normal_forms.crossing(system, row, space.tangent(row), present, sizes, zero)
+    face, sizes = system.invariance.face(event.onto), system.sizes(row)
+    values, errors = (part[: len(face.present)] for part in space.eigenvalues(face, row))
+    critical = max(int((np.abs(values) <= zero + errors).sum()), 1)
+    form = normal_forms.crossing(
+        system, row, space.tangent(row), face.present, values[np.abs(values).argsort()], critical
+    )
 
     gained, side = sorted(event.onto - support), 0.0
     event.directions = [sign * null for null in form.null_vectors for sign in (1, -1)]

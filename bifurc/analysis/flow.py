@@ -24,7 +24,8 @@ class Flow:
         self.model = model
         self._compiled = compile_rates(parsed.rates, parsed.symbols)
         self._inputs = np.array([model.parameters.get(name, 0.0) for name in parsed.inputs])
-        invariance = Invariance(special_rates(parsed, pattern_of(model.parameters)), parsed.symbols[: len(start)])
+        rates = special_rates(parsed, pattern_of(model.parameters))
+        invariance = Invariance(rates, parsed.symbols[: len(start)], model._deciding_ranges({}))
         nonzero = frozenset(np.flatnonzero(start).tolist())
         present = invariance.closure(nonzero) or frozenset([0])
         self.present = np.array(sorted(present))

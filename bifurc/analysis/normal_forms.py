@@ -9,11 +9,14 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from bifurc.model.logarithms import gains
 from bifurc.model.system import System
 from bifurc.numerics.kernel import Indices, Matrix, Vector
 from bifurc.numerics.tolerances import DEGENERATE
 
 Array = NDArray[Any]
+# Inverse iteration takes a shift beside the eigenvalue, by this fraction of the distance to the others.
+BESIDE = 1e-7
 
 
 class Crossing(NamedTuple):
@@ -35,19 +38,19 @@ class Hopf(NamedTuple):
     lyapunov: float
 
 
-def crossing(system: System, point: Vector, tangent: Vector, present: Indices, sizes: Vector, zero: float) -> Crossing:
-    """The normal form within the variables `present`, where an eigenvalue smaller than `zero` is taken as zero."""
-    jacobian = system.jacobian(point)[present][:, present]
-    (values, left_values), (vectors, left_vectors) = np.linalg.eig(np.array([jacobian, jacobian.T]))
-    critical = np.abs(values) <= max(zero, np.abs(values).min())
-    # A double eigenvalue that rounding has made a complex pair has its two directions in one complex vector.
-    nulls = _embedded(system, present, (vectors.real + vectors.imag).T[critical])
+@np.errstate(all="ignore")
+def crossing(system: System, point: Vector, tangent: Vector, present: Indices, values: Array, count: int) -> Crossing:
+    """The normal form within the variables `present`. Of their eigenvalues, the first `count` are critical."""
+    jacobian, sizes = system.jacobian(point)[present][:, present], system.sizes(point)
+    gap = np.abs(values[count:]).min(initial=system.scales.rate)
+    rights, lefts = _eigenvectors(jacobian, values[0].real + BESIDE * gap, sizes[present], count)
+    nulls = _embedded(system, present, rights)
     for null in nulls:
         null /= max(null / sizes, key=abs)
     if len(nulls) > 1:
         return Crossing(nulls)
     (right,) = nulls
-    left = _embedded(system, present, left_vectors[:, np.abs(left_values - values[critical][0]).argmin()].real)
+    left = _embedded(system, present, lefts[0])
     if not abs(left @ right) > DEGENERATE * (np.abs(left) @ np.abs(right)):
         return Crossing(nulls)
     left /= left @ right
@@ -67,16 +70,16 @@ def crossing(system: System, point: Vector, tangent: Vector, present: Indices, s
     return Crossing(nulls, slope, 0.0, cubic if abs(cubic) > DEGENERATE * (np.abs(terms).sum() + abs(slope)) else 0.0)
 
 
-def hopf(system: System, point: Vector, members: Indices | None = None) -> Hopf:
-    """The normal form for the complex pair nearest the imaginary axis, of the block of `members` if that is given."""
-    jacobian = system.jacobian(point)[:, : system.size]
-    values = np.linalg.eigvals(jacobian if members is None else jacobian[members][:, members]).astype(complex)
-    upper = values[values.imag > 0]
+@np.errstate(all="ignore")
+def hopf(system: System, point: Vector, values: Array) -> Hopf:
+    """The normal form for the complex pair among the eigenvalues `values` that is nearest the imaginary axis."""
+    jacobian, upper = system.jacobian(point)[:, : system.size], values[values.imag > 0]
     if not len(upper):
         return Hopf(0.0, 0.0)
     value = upper[(np.abs(upper.real) / upper.imag).argmin()]
     frequency = float(value.imag)
-    q, p = _eigenvector(jacobian, value), _eigenvector(jacobian.T, value)
+    (q,), (p,) = _eigenvectors(jacobian, value + BESIDE * frequency, system.sizes(point), 1)
+    q = q / np.linalg.norm(q * gains(point[: system.size], system.levels))
     p = p / (p @ q)
 
     steady = _solve(jacobian, system.form(point, q, q.conj()))
@@ -91,9 +94,22 @@ def hopf(system: System, point: Vector, members: Indices | None = None) -> Hopf:
     return Hopf(frequency, total / (2 * frequency) if abs(total) > DEGENERATE**1.5 * np.abs(terms).sum() else 0.0)
 
 
-def _eigenvector(matrix: Matrix, near: complex) -> Array:
-    values, vectors = np.linalg.eig(matrix)
-    return np.asarray(vectors[:, np.abs(values - near).argmin()])
+def _eigenvectors(matrix: Matrix, near: complex, sizes: Vector, count: int) -> tuple[Array, Array]:
+    """Rows of right and of left vectors for the `count` eigenvalues nearest to `near`.
+
+    Inverse iteration finds them however fast the other variables are, which QR does not.
+    """
+    shifted = (matrix - near * np.eye(len(matrix))) * sizes / sizes[:, None]
+    rows = np.abs(shifted).max(axis=1)
+    inverse = _solve(shifted / rows[:, None], np.diag(rows.min() / rows))
+    right = left = np.sin(np.outer(np.arange(2, len(matrix) + 2), np.arange(1, count + 1)) ** 1.5)
+    for _ in range(3):
+        right, left = _orthonormal(inverse @ right), _orthonormal(inverse.T @ left)
+    return right.T * sizes, left.T / sizes
+
+
+def _orthonormal(columns: Array) -> Array:
+    return columns / (np.abs(columns).max() or 1) if columns.shape[1] == 1 else np.linalg.qr(columns)[0]
 
 
 def _embedded(system: System, present: Indices, vectors: Matrix) -> Matrix:

@@ -2,12 +2,15 @@
 
 from collections import defaultdict
 from collections.abc import Iterator
+from functools import cached_property
 
 import numpy as np
 
 from bifurc.analysis.guesses import guesses
+from bifurc.drivers.budget import GUESSING
 from bifurc.drivers.workspace import Workspace
 from bifurc.errors import BifurcError, located
+from bifurc.model.barren import BarrenFaces
 from bifurc.model.faces import MOST_FACES, Face, Support
 from bifurc.numerics import seek, tolerances
 from bifurc.numerics.equilibria import MODULUS
@@ -16,6 +19,8 @@ from bifurc.numerics.kernel import Indices, Matrix, Vector
 # Guesses per turn, shared among the faces. A large face gets fewer, as each costs more.
 GUESSES, LARGE_FACE, LARGE_FACE_GUESSES = 400, 20, 48
 SETTLINGS = 4
+# With more faces than this, it pays to rule out those on which a rate has one sign.
+FEW_FACES = 32
 # How many singular roots of a face are looked at closely on each turn.
 EXAMINED = 3
 # How far from such a root, as a share of each variable's size, others are looked for.
@@ -51,14 +56,22 @@ class RootFinder:
 
     def roots(self, turn: int, effort: int = 1) -> Iterator[tuple[Face, Matrix]]:
         """The rows found on each face, from fresh guesses on each turn. A root may come many times."""
-        counts = {support: effort * self._count(support) for support in self.only or self.supports}
-        points = guesses(self.space, max(*counts.values(), SETTLINGS), turn)
+        counts = {support: effort * self._count(support) for support in self.only or self._fertile}
+        points = guesses(self.space, max([*counts.values(), 3 * SETTLINGS]), turn)
         settled = {} if self.only and turn else self._settled(points, turn)
-        for support in self.only or dict.fromkeys((*self.supports, *settled)):
+        # The faces of attractors come first, in case the budget runs out.
+        for support in self.only or dict.fromkeys((*settled, *counts)):
+            if not self.space.budget.allows(GUESSING):
+                return
             face, starts = self.invariance.face(support), points[: counts.get(support, 0)]
             if support in settled:
                 starts = np.concatenate([settled[support], starts])
             yield face, self._regular(face, *self._seek(face, starts))
+
+    @cached_property
+    def _fertile(self) -> list[Support]:
+        barren = BarrenFaces(self.space.system) if len(self.supports) > FEW_FACES else ()
+        return [support for support in self.supports if support not in barren]
 
     def require_defined(self) -> None:
         """For when nothing was found: the cause may be rates that have no value at any state."""
@@ -81,25 +94,29 @@ class RootFinder:
         if turn == 0 and (initial := model.initial):
             starts[1:3, :-1] = [initial.get(name, 0.0) for name in model.variables]
             found[space.support(starts[1], tolerances.ABSENT)] += [starts[1], starts[2]]
-        rows, whole = np.zeros((len(starts), space.width)), space.problem(self.invariance.face(self.everything))
-        for index in range(0, len(starts), chunk := self._chunk(self.everything)):
-            part = slice(index, index + chunk)
-            seek.settle(whole, space.walk, space.system.scales.rate, starts[part], rows[part])
-        for row in rows:
+        for start in starts:
+            row = self._settle(start)
             found[space.support(row, tolerances.SAME_POINT)].append(row[: space.count])
         return found
 
-    def _chunk(self, support: Support) -> int:
-        """Python answers Ctrl-C only between calls of a kernel. A multiple of four lets every method have its turn."""
-        return 4 if len(support) > 50 else 10_000
+    def _settle(self, start: Vector) -> Vector:
+        space, whole = self.space, self.invariance.face(self.everything)
+        row, rate, left = space.row(whole, start), space.system.scales.rate, tolerances.MOST_TIME_STEPS
+        pace, slowest, portion = 10 * rate, tolerances.VANISHING * rate, 10 * space.portion(whole, 10)
+        while left > 0 and pace >= slowest and space.budget.allows(GUESSING, 0):
+            pace = seek.settle(space.problem(whole), space.walk, row, pace, slowest, min(left, portion))
+            left -= portion
+        return row
 
     def _seek(self, face: Face, starts: Matrix) -> tuple[Matrix, Indices]:
         space, problem, found = self.space, self.space.problem(face), 0
         rows, outcomes = np.zeros((len(starts), space.width)), np.zeros(len(starts), dtype=np.int64)
-        for index in range(0, len(starts), chunk := self._chunk(face.support)):
-            part = starts[index : index + chunk]
-            found += seek.seek(problem, space.walk, self._typical, part, rows[found:], outcomes[found:])
-        self.guesses_made += len(starts)
+        for first in range(0, len(starts), portion := space.portion(face, tolerances.MOST_ITERATIONS)):
+            if first and not space.budget.allows(GUESSING):
+                break
+            part = starts[first : first + portion]
+            found += seek.seek(problem, space.walk, self._typical, part, first, rows[found:], outcomes[found:])
+            self.guesses_made += len(part)
         return rows[:found], outcomes[:found]
 
     def _regular(self, face: Face, rows: Matrix, outcomes: Indices) -> Matrix:
@@ -134,20 +151,14 @@ class RootFinder:
         """Whether the terms of each rate cancel. Newton's steps are also short where a rate is merely very steep."""
         system = self.space.system
         natural = system.scales.rate * system.scales.typical
-        allowed = np.minimum(tolerances.SAME_POINT * self._terms(row) + tolerances.ABSENT * natural, natural)
+        allowed = np.minimum(tolerances.SAME_POINT * self.space.terms(row) + tolerances.ABSENT * natural, natural)
         return bool((np.abs(system.rates(row)) <= allowed)[face.present].all())
 
     def _has_stalled(self, face: Face, row: Vector) -> bool:
         """Far out the Jacobian can lose its rank to rounding, and Newton's steps then stop short of any root."""
         system = self.space.system
-        allowed = tolerances.RESIDUAL * self._terms(row) + system.scales.rate * system.scales.typical
+        allowed = tolerances.RESIDUAL * self.space.terms(row) + system.scales.rate * system.scales.typical
         return bool((np.abs(system.rates(row)) > allowed)[face.present].any())
-
-    def _terms(self, row: Vector) -> Vector:
-        """For each rate, about the sum of the magnitudes of its terms."""
-        system = self.space.system
-        inputs = system.inputs_at(row)[: len(system.compiled.symbols)]
-        return np.asarray(np.abs(np.nan_to_num(system.compiled.jacobian(inputs), posinf=0, neginf=0)) @ np.abs(inputs))
 
     def _is_isolated(self, face: Face, row: Vector) -> bool:
         """From a little way off, the search comes back to an isolated root, and to another one of a continuum.
@@ -177,7 +188,7 @@ class RootFinder:
             return False
         null = np.linalg.svd(scaled / np.maximum(np.abs(scaled).sum(axis=1), 1 / tolerances.LARGEST)[:, None])[2][-1]
         point[present] += NUDGE * sizes * np.where(np.abs(null) > tolerances.SAME_POINT, null, 0)
-        return bool((np.abs(system.rates(point)) <= tolerances.RESIDUAL * self._terms(point))[present].all())
+        return bool((np.abs(system.rates(point)) <= tolerances.RESIDUAL * self.space.terms(point))[present].all())
 
     def _warn_not_isolated(self, face: Face) -> None:
         variables = self.space.system.model.variables

@@ -45,7 +45,7 @@ class Search:
 
     @property
     def warnings(self) -> tuple[str, ...]:
-        return (*self.finder.warnings, *self._faults.warnings)
+        return (*self.space.budget.warnings, *self.finder.warnings, *self._faults.warnings)
 
     @property
     def notes(self) -> tuple[str, ...]:
@@ -62,7 +62,7 @@ class Search:
             while self._seeds:
                 self._offer(*self._seeds.popleft())
             self.turns += 1
-            if self.turns > 1 and known.issuperset(self._events):
+            if self.space.budget.was_reached or (self.turns > 1 and known.issuperset(self._events)):
                 break
         else:
             self._warn(f"After {MOST_TURNS} rounds the search still found new branches, so more may exist. {ADVICE}")
@@ -82,7 +82,7 @@ class Search:
         curves = self._curves[face.support]
         for curve in list(curves) if len(rows) else ():
             rows = self._off(curve, rows)
-        while len(rows):
+        while len(rows) and self.space.budget.allows():
             if len(curves) >= MOST_CURVES_PER_FACE:
                 self._warn(f"The search stopped at {MOST_CURVES_PER_FACE} branches, and more exist. {ADVICE}")
                 return

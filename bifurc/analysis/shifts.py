@@ -11,6 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from bifurc.analysis.thresholds import Threshold
+from bifurc.model.compiled import compile_program
 from bifurc.model.conservation import conservation_laws
 from bifurc.model.symbolic import derivative
 from bifurc.model.system import System
@@ -56,7 +57,7 @@ class _Linearised:
     def __init__(self, system: System, threshold: Threshold) -> None:
         self.system, self.frequency, self.size = system, threshold.frequency or 0.0, system.size
         self.inputs = system.inputs_at(np.array([*threshold.state.values(), threshold.value]))
-        self.inputs = self.inputs[: len(system.compiled.symbols)]
+        self.compiled = compile_program(system.compiled.program, tuple(range(len(self.inputs))))
         self.varied = int(system.free[-1])
         # The size of each input. A parameter of zero has none, and any will do.
         self.units = np.where(self.inputs == 0, 1.0, np.abs(self.inputs))
@@ -65,7 +66,7 @@ class _Linearised:
         self.slopes = self.slopes_at(self.inputs)
 
     def slopes_at(self, inputs: Vector) -> Matrix:
-        return np.asarray(self.system.compiled.jacobian(inputs) * self.units / self.units[: self.size, None])
+        return np.asarray(self.compiled.jacobian(inputs) * self.units / self.units[: self.size, None])
 
     @property
     def jacobian(self) -> Matrix:
@@ -87,7 +88,7 @@ class _Linearised:
         return np.append(state, np.arange(self.size, len(self.inputs)) == place)
 
     def bend(self, left: NDArray[Any], first: NDArray[Any], second: NDArray[Any]) -> complex:
-        form = self.system.compiled.forms(self.inputs, first * self.units, second * self.units)
+        form = self.compiled.form(self.inputs, first * self.units, second * self.units)
         return complex(left @ (form / self.units[: self.size]))
 
     def unscaled(self, shift: float, place: int) -> float:

@@ -10,8 +10,8 @@ from bifurc.numerics import continuation, equilibria, tolerances
 from bifurc.numerics.corrector import ORIENTATION, Walk
 from bifurc.numerics.kernel import Flags, Matrix, Vector
 
-# A curve with more rows than this in one direction is taken to have no end.
-MOST_ROWS = 20_000
+# Room for a curve's rows at first. One with more than the second number in one direction is taken to have no end.
+FIRST_ROWS, MOST_ROWS = 256, 20_000
 # A curve whose end looks wrong is traced again this often, each time with floors smaller by this factor.
 MOST_RETRIES, FINER = 4, 1e-4
 # Newton's method takes a variable that is really zero below this fraction of its floor within a step or two.
@@ -21,8 +21,6 @@ SLIPPED = 1e-60
 class NativeDriver:
     def __init__(self, space: Workspace) -> None:
         self.space = space
-        # Python answers Ctrl-C only between calls of a kernel, so a call makes fewer rows the larger the model.
-        self._chunk = min(max(10**8 // space.count**3, 4), 256)
 
     def trace(self, face: Face, seed: Vector, care: int) -> Curve:
         space = self.space
@@ -30,6 +28,8 @@ class NativeDriver:
         rows, ends, doubted = self._both_ways(face, walk, seed)
         finer = walk
         for _ in range(MOST_RETRIES):
+            if space.budget.was_reached and not space.budget.allows():
+                break
             if doubted.any():
                 finer = finer._replace(floor=np.where(doubted, FINER * finer.floor, finer.floor))
             elif "failed" in ends and finer is walk:
@@ -77,13 +77,13 @@ class NativeDriver:
         return turned
 
     def _one_way(self, face: Face, walk: Walk, seed: Vector) -> tuple[Matrix, End, Flags]:
-        problem, rows = self.space.problem(face), np.empty((self._chunk, self.space.width))
-        rows[0] = seed
+        problem, rows = self.space.problem(face), np.empty((FIRST_ROWS, self.space.width))
+        rows[0], portion = seed, self.space.portion(face, tolerances.MOST_CORRECTIONS)
         filled, step, reason = 1, tolerances.FIRST_STEP, continuation.PAUSED
-        while reason == continuation.PAUSED and filled < MOST_ROWS:
+        while reason == continuation.PAUSED and filled < MOST_ROWS and self.space.budget.allows():
             if filled == len(rows):
                 rows = np.concatenate([rows, np.empty_like(rows)])
-            filled, step, reason = equilibria.trace(problem, walk, rows[: filled + self._chunk], filled, step)
+            filled, step, reason = equilibria.trace(problem, walk, rows[: filled + portion], filled, step)
         if filled > 2 and self.space.support(rows[filled - 2], SLIPPED) != face.support:
             # Where a curve only touches a smaller face, it can slip onto it.
             filled = next(k for k in range(1, filled) if self.space.support(rows[k], SLIPPED) != face.support) + 1

@@ -6,6 +6,7 @@ from functools import partial
 
 import numpy as np
 
+from bifurc.drivers.budget import LOCATING, SPECIAL_POINT
 from bifurc.drivers.protocol import Kind, Special
 from bifurc.drivers.workspace import Workspace
 from bifurc.drivers.zeros import AROUND, STRAIGHT, crookedness, weights_at_zero
@@ -44,7 +45,8 @@ class SpecialPoints:
             passed[step][place] = tolerances.CONTINUOUS * space.growth(rows[step : step + 2])[:, place].max()
         vertical = tolerances.VERTICAL * space.sizes(rows)[:, -1:]
         turns = {step for step, _ in sign_changes(rows[:, self._turning, None], vertical)}
-        return [point for step in {*passed, *turns} for point in self._within(step, passed[step], step in turns)]
+        steps = (step for step in {*passed, *turns} if space.budget.allows(LOCATING, SPECIAL_POINT))
+        return [point for step in steps for point in self._within(step, passed[step], step in turns)]
 
     def _leaving_the_axis(self) -> Iterator[tuple[int, int]]:
         """Where an eigenvalue turns unstable after a stretch on the imaginary axis, as in a system without damping."""
@@ -94,8 +96,8 @@ class SpecialPoints:
         """Empty if the step jumped between curves. The audit then finds a change with no point, and warns."""
         start, end = self.rows[step : step + 2]
         row, fraction, left = self.space.locate(self.face, start, end, self._growth + place, level, self.walk)
-        # The noise grows with the largest eigenvalue.
-        pole = self.space.noise(row)[0] * tolerances.JUMPED > self.space.noise(self.rows[step : step + 2]).max()
+        heights = np.abs(self.space.growth(np.array([row, start, end]))).max(axis=1)
+        pole = heights[0] * tolerances.JUMPED > heights[1:].max()
         smooth = left < tolerances.JUMPED and not pole
         special = Special(step + fraction, row, self._kind(row, place) if smooth else "pole", place)
         if kink := self._kink(step, special, left):
@@ -110,10 +112,9 @@ class SpecialPoints:
         growth, block = self.space.growth(row), self._block(place)
         if (growth[block] == growth[place]).sum() < 2:
             return "branch"
-        members = self.face.order[block]
-        values = np.linalg.eigvals(self.space.system.jacobian(row)[members][:, members])
-        value = values[np.abs(values.real - growth[place]).argmin()]
-        return "hopf" if abs(value.imag) > 10 * (abs(value.real) + self.space.noise(row)[0]) else "branch"
+        values, errors = (part[block] for part in self.space.eigenvalues(self.face, row))
+        nearest = np.abs(values.real - growth[place]).argmin()
+        return "hopf" if abs(values[nearest].imag) > 10 * (abs(values[nearest].real) + errors[nearest]) else "branch"
 
     def _polished(self, step: int, found: list[Special]) -> list[Special]:
         """Newton's method is singular where two curves cross within one face, so interpolate from either side."""

@@ -1,23 +1,32 @@
 """`Workspace`: the arrays that the kernels need for one system, and their calls as plain methods."""
 
 import math
+from collections.abc import Callable
+from functools import lru_cache
 
 import numpy as np
+from numpy.typing import NDArray
 
+from bifurc.drivers.budget import PORTION, Budget
 from bifurc.model.faces import Face, Support
 from bifurc.model.system import System
 from bifurc.numerics import equilibria, tolerances
 from bifurc.numerics.corrector import NOISE, Walk, new_walk
-from bifurc.numerics.eigenvalues import new_spectrum
 from bifurc.numerics.equilibria import GROWTH, Equilibria
 from bifurc.numerics.field import Field
 from bifurc.numerics.kernel import Flags, Indices, Matrix, Vector
+from bifurc.numerics.stability import new_stability
 
 
 def new_field(system: System) -> Field:
-    compiled, jacobian = system.compiled, np.zeros((system.size, len(system.free)))
-    outputs = np.zeros(compiled.size + len(compiled.rows))
-    return Field(compiled.address, compiled.data, system.inputs.copy(), outputs, system.free, system.entries, jacobian)
+    jacobian = np.zeros((system.size, len(system.free)))
+    return Field(system.compiled.code.address, system.inputs.copy(), system.free, np.zeros(system.size), jacobian)
+
+
+@lru_cache(maxsize=64)
+def wobbles(count: int) -> Matrix:
+    """Rows of irregular numbers between -1 and 1."""
+    return np.random.default_rng(0).uniform(-1, 1, (3, count))
 
 
 def parameter_sizes(low: float, high: float, natural: float = math.inf) -> tuple[float, float]:
@@ -33,7 +42,9 @@ def parameter_sizes(low: float, high: float, natural: float = math.inf) -> tuple
 class Workspace:
     """For a system with one varied parameter, or none. A point is held in a row, as `numerics.corrector` lays out."""
 
-    def __init__(self, system: System) -> None:
+    def __init__(
+        self, system: System, budget: float = 1.0, on_progress: Callable[[int], None] = lambda _: None
+    ) -> None:
         self.system, size = system, system.size
         self.count = size + 1
         self.width = 2 * self.count + GROWTH + size
@@ -42,6 +53,7 @@ class Workspace:
         typical, spread, _ = system.scales
         floor, ceiling, lower, upper, far = np.full((5, self.count), math.inf)
         floor[:size] = tolerances.STATE_FLOOR * typical / np.minimum(spread, tolerances.FLOOR_SPREAD)
+        floor[:size] = np.where(system.levels > 0, tolerances.LOGARITHM_FLOOR * system.levels, floor[:size])
         ceiling[:size] = system.upper - system.lower
         natural = system.natural_values.get(next(iter(system.spans), ""), math.inf)
         floor[size], ceiling[size] = parameter_sizes(self.low, self.high, natural)
@@ -53,13 +65,27 @@ class Workspace:
         upper[size] = self.high + tolerances.PADDING * self.parameter_size(self.high)
 
         self._box = np.append(system.lower, self.low), np.append(system.upper, self.high)
-        self._field, self._least_noise = new_field(system), tolerances.STANDSTILL * system.scales.rate
-        self._room = np.zeros(size), np.zeros((size + 1, size + 3)), new_spectrum(size)
+        self._field, self._problems = new_field(system), dict[Face, Equilibria]()
+        self.budget = Budget(budget, self._step_cost(size), on_progress)
+        self.stability = new_stability(self._field, system.scales.rate, wobbles(len(system.inputs)))
+        self._room = np.zeros(size), np.zeros((size + 1, size + 3)), self.stability
 
     def problem(self, face: Face) -> Equilibria:
-        return Equilibria(
-            self._field, face.present, face.factors, face.order, face.starts, self._least_noise, *self._room
-        )
+        if face not in self._problems:
+            sizes = np.diff(face.starts)
+            costs = self._step_cost(len(face.present)), self._step_cost(0) + float(sizes**2 @ (4 * sizes + 100))
+            parts = face.present, face.factors, face.order, face.starts
+            self._problems[face] = Equilibria(self._field, *parts, *costs, self.budget.spent, *self._room)
+        return self._problems[face]
+
+    def _step_cost(self, unknowns: int) -> float:
+        """The rates, the work on each coordinate, and the elimination."""
+        return self.system.compiled.code.cost + 40 * self.count + unknowns**2 * (10 + unknowns / 6)
+
+    def portion(self, face: Face, steps: int) -> int:
+        """How many tasks of so many Newton steps, and one set of eigenvalues, one call of a kernel may do."""
+        problem = self.problem(face)
+        return int(PORTION / (steps * problem.step_cost + problem.monitor_cost)) + 1
 
     def sizes(self, rows: Matrix) -> Matrix:
         return np.minimum(np.maximum(np.abs(rows[..., : self.count]), self.walk.floor), self.walk.ceiling)
@@ -79,6 +105,20 @@ class Workspace:
 
     def noise(self, rows: Matrix) -> Matrix:
         return rows[..., 2 * self.count + NOISE, None]
+
+    def eigenvalues(self, face: Face, point: Vector) -> tuple[NDArray[np.complex128], Vector]:
+        """The eigenvalues and their errors. Entry k belongs to the block that holds `face.order[k]`."""
+        stability = self.stability
+        if not equilibria.describe(self.problem(face), self.walk, self.row(face, point)):
+            return np.full(len(face.order), math.nan, dtype=complex), np.full(len(face.order), math.inf)
+        return stability.real + 1j * stability.imaginary, stability.errors.copy()
+
+    def terms(self, point: Vector) -> Vector:
+        """For each rate, about the sum of the magnitudes of its terms: how it changes as the inputs wobble."""
+        inputs, rates = self.system.inputs_at(point), self.system.compiled.rates
+        with np.errstate(all="ignore"):
+            changes = np.array([rates(inputs * factors) for factors in self.stability.wobbles]) - rates(inputs)
+            return np.asarray(np.nan_to_num(np.abs(changes) / tolerances.WOBBLE, posinf=0).sum(axis=0))
 
     def is_stable(self, rows: Matrix) -> Flags:
         return np.asarray((self.growth(rows) < -self.noise(rows)).all(axis=-1))

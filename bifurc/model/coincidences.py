@@ -48,3 +48,10 @@ def is_undefined(expression: Expression) -> bool:
 def special_rates(equations: Equations, pattern: Pattern) -> tuple[Expression, ...]:
     values = substitutions(equations, pattern)
     return tuple(put_in(rate, values) for rate in equations.rates)
+
+
+@lru_cache(maxsize=256)
+def unused_variables(equations: Equations, pattern: Pattern) -> tuple[int, ...]:
+    """Those that no rate depends on, not even their own."""
+    used = {symbol for rate in special_rates(equations, pattern) for symbol in rate.free_symbols}
+    return tuple(index for index in range(len(equations.variables)) if equations.symbols[index] not in used)

@@ -1,115 +1,112 @@
 """Rates and their exact derivatives as machine code, with the parameters as inputs."""
 
-import ctypes
 from collections.abc import Sequence
 from functools import cached_property, lru_cache
+from typing import Any, NamedTuple
 
 import numpy as np
-import symengine as se
-from numpy.typing import NDArray
+from numpy.typing import ArrayLike, NDArray
 
-from bifurc.model.equations import Evaluator, interpreted
+from bifurc.model.derivatives import along, gradients
+from bifurc.model.machine_code import MachineCode
 from bifurc.model.saturation import without_overflow
-from bifurc.model.symbolic import Expression, derivative
+from bifurc.model.symbolic import Expression
+from bifurc.model.tape import ONE, Recorder, Slot, Tape
 
 Vector = NDArray[np.float64]
 
-# LLVM's optimiser takes time that grows faster than the function, and gains little on a long one.
-OPTIMISED_OUTPUTS = 400
-# In a reaction network each rate law recurs in many outputs, and LLVM does not merge those that hold a choice. So
-# beyond this many outputs SymEngine works common parts out first, unless a sum is so long that it would be slow.
-SHARED_OUTPUTS, SHARED_TERMS = 100, 300
+
+class Program(NamedTuple):
+    """A function from `input_count` numbers to the values of `outputs`. Whoever adds steps copies the tape first."""
+
+    tape: Tape
+    outputs: tuple[Slot, ...]
+    input_count: int
+
+    def along(self, positions: Sequence[int]) -> "Program":
+        """The derivative along a direction in the inputs at `positions`. That direction follows the other inputs."""
+        tape = self.tape.copy()
+        slopes = along(tape, self.outputs, positions, self.input_count)
+        return Program(tape, tuple(slopes), self.input_count + len(positions))
 
 
 class Compiled:
-    """One function of all the inputs. Its outputs are the rates, then their nonzero first derivatives.
+    """A program's outputs, and their Jacobian by the inputs at the positions `free`."""
 
-    Output `size + k` is the derivative of rate `rows[k]` by input `columns[k]`.
-    """
+    def __init__(self, program: Program, free: tuple[int, ...]) -> None:
+        self.program, self.free, self.size = program, free, len(program.outputs)
+        tape = program.tape.copy()
+        rows = gradients(tape, program.outputs, {tape.input(place): {k: ONE} for k, place in enumerate(free)})
+        entries = {row * len(free) + k: slot for row, gradient in enumerate(rows) for k, slot in gradient.items()}
+        self.code = MachineCode(tape, dict(enumerate(program.outputs)), entries)
 
-    def __init__(self, rates: Sequence[Expression], symbols: Sequence[Expression]) -> None:
-        rates = [without_overflow(rate) for rate in rates]
-        self.expressions, self.symbols, self.size = rates, symbols, len(rates)
-        positions = {symbol: index for index, symbol in enumerate(symbols)}
-        entries = [
-            (row, column, derivative(rate, symbols[column]))
-            for row, rate in enumerate(rates)
-            for column in sorted(positions[symbol] for symbol in rate.free_symbols)
-        ]
-        self.rows = np.array([entry[0] for entry in entries], dtype=np.int64)
-        self.columns = np.array([entry[1] for entry in entries], dtype=np.int64)
-        outputs = [*rates, *(entry[2] for entry in entries)]
-        shared = len(outputs) > SHARED_OUTPUTS and all(
-            len(part.args) <= SHARED_TERMS for rate in rates for part in rate.atoms(se.Add)
-        )
-        level = 1 if len(outputs) <= OPTIMISED_OUTPUTS else 0
-        self._function = se.Lambdify(list(symbols), outputs, backend="llvm", cse=shared, opt_level=level)
-        # These two addresses are valid while this object lives.
-        function, data = self._function.as_ctypes()
-        self.address = int(ctypes.cast(function, ctypes.c_void_p).value or 0)
-        self.data = int(data.value)
+    def rates(self, inputs: ArrayLike) -> Vector:
+        rates = np.empty(self.size)
+        self.code(self._checked(inputs), rates, self._discarded)
+        return rates
 
-    def outputs(self, inputs: Vector) -> Vector:
-        outputs = np.empty(self.size + len(self.rows))
-        self._function.unsafe_real(np.array(inputs, dtype=float), outputs)
-        return outputs
-
-    def rates(self, inputs: Vector) -> Vector:
-        return self.outputs(inputs)[: self.size]
-
-    def jacobian(self, inputs: Vector) -> Vector:
-        """The derivatives of the rates by all inputs: the variables, then the parameters."""
-        matrix = np.zeros((self.size, len(self.symbols)))
-        matrix[self.rows, self.columns] = self.outputs(inputs)[self.size :]
+    def jacobian(self, inputs: ArrayLike) -> Vector:
+        matrix = np.zeros((self.size, len(self.free)))
+        self.code(self._checked(inputs), self._discarded, matrix)
         return matrix
 
     @cached_property
-    def forms(self) -> "Forms":
-        return Forms(self.expressions, self.symbols)
+    def _discarded(self) -> Vector:
+        return np.empty(self.size * max(len(self.free), 1))
 
+    def _checked(self, inputs: ArrayLike) -> Vector:
+        values = np.array(inputs, dtype=float)
+        if len(values) < self.program.input_count:
+            raise ValueError(f"{len(values)} inputs were given for {self.program.input_count}")
+        return values
 
-class Forms:
-    """The exact second and third derivatives, as multilinear forms.
+    def form(self, inputs: Vector, *directions: NDArray[Any]) -> NDArray[Any]:
+        """The exact second or third derivative as a multilinear form: B(u, v), or C(u, v, w).
 
-    A direction is a vector over all inputs, or over the variables alone, and may be complex.
-    """
-
-    def __init__(self, rates: Sequence[Expression], symbols: Sequence[Expression]) -> None:
-        self.symbols = symbols
-        self._directions = [[se.Symbol(f"d{order}_{index}") for index in range(len(symbols))] for order in range(3)]
-        self._distances = [se.Symbol(f"h{order}") for order in range(3)]
-        self._rates = rates
-        self._evaluators: dict[int, Evaluator] = {}
-
-    def _evaluator(self, order: int) -> Evaluator:
-        if order not in self._evaluators:
-            directions, distances = self._directions[:order], self._distances[:order]
-            moved = {
-                symbol: symbol + sum(h * direction[index] for h, direction in zip(distances, directions, strict=True))
-                for index, symbol in enumerate(self.symbols)
-            }
-            outputs = []
-            for rate in self._rates:
-                form = rate.xreplace({symbol: moved[symbol] for symbol in rate.free_symbols})
-                for distance in distances:
-                    form = derivative(form, distance).xreplace({distance: se.S.Zero})
-                outputs.append(form)
-            arguments = [*self.symbols, *(symbol for direction in directions for symbol in direction)]
-            self._evaluators[order] = interpreted(arguments, outputs)
-        return self._evaluators[order]
-
-    def __call__(self, inputs: Vector, *directions: NDArray[np.inexact]) -> NDArray[np.inexact]:
-        """B(u, v) for two directions, C(u, v, w) for three."""
-        rows, factors = np.zeros((1, len(directions) + 1, len(inputs))), np.ones(1)
-        rows[:, 0] = inputs
-        for place, direction in enumerate(directions, 1):
-            rows[:, place, : len(direction)] = direction.real
+        A direction has an entry for each of the first free inputs, and may be complex.
+        """
+        count, width = self.program.input_count, len(self.free)
+        rows, factors = np.zeros((1, count + len(directions) * width)), np.ones(1)
+        rows[0, :count] = inputs[:count]
+        for first, direction in zip(range(count, rows.shape[1], width), directions, strict=True):
+            part = slice(first, first + len(direction))
+            rows[:, part] = direction.real
             if np.iscomplexobj(direction):
                 rows, factors = np.concatenate([rows, rows]), np.concatenate([factors, 1j * factors])
-                rows[len(rows) // 2 :, place, : len(direction)] = direction.imag
-        return factors @ self._evaluator(len(directions))(rows.reshape(len(rows), -1))
+                rows[len(rows) // 2 :, part] = direction.imag
+        code, values = self._second if len(directions) == 2 else self._third, np.empty((len(rows), self.size))
+        for row, value in zip(rows, values, strict=True):
+            code(row, value, self._discarded)
+        return factors @ values
+
+    @cached_property
+    def slope(self) -> "Compiled":
+        """The derivative along a direction in the free inputs. Its Jacobian holds the second derivatives."""
+        return Compiled(self.program.along(self.free), self.free)
+
+    @cached_property
+    def _bend(self) -> Program:
+        return self.program.along(self.free).along(self.free)
+
+    @cached_property
+    def _second(self) -> MachineCode:
+        return MachineCode(self._bend.tape, dict(enumerate(self._bend.outputs)), {}, optimise=False)
+
+    @cached_property
+    def _third(self) -> MachineCode:
+        third = self._bend.along(self.free)
+        return MachineCode(third.tape, dict(enumerate(third.outputs)), {}, optimise=False)
 
 
 @lru_cache(maxsize=64)
+def recorded(rates: tuple[Expression, ...], symbols: tuple[Expression, ...]) -> Program:
+    record = Recorder(Tape(), symbols)
+    return Program(record.tape, tuple(record(without_overflow(rate)) for rate in rates), len(symbols))
+
+
+compile_program = lru_cache(maxsize=128)(Compiled)
+
+
 def compile_rates(rates: tuple[Expression, ...], symbols: tuple[Expression, ...]) -> Compiled:
-    return Compiled(rates, symbols)
+    """With the Jacobian by the variables, which are the first symbols."""
+    return compile_program(recorded(rates, symbols), tuple(range(len(rates))))

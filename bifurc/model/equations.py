@@ -1,7 +1,7 @@
 """A model's equations, parsed and translated once and shared by every model that differs only in its values."""
 
 from collections.abc import Callable, Iterable, Sequence
-from functools import lru_cache
+from functools import cached_property, lru_cache
 
 import numpy as np
 import symengine as se
@@ -53,6 +53,15 @@ class Equations:
         self.rates: tuple[Expression, ...] = tuple(rates)
         self.meanings = translate.meanings
         self.switches = tuple(switch for switch in dict.fromkeys(translate.switches) if switch.free_symbols)
+
+    @cached_property
+    def deciders(self) -> frozenset[str]:
+        """The inputs that stand in a condition, or in a power whose exponent is not a number."""
+        parts = [part for rate in self.rates for part in rate.atoms(se.Piecewise, se.Pow)]
+        tests = [test for part in parts if not part.is_Pow for test in part.args[1::2]]
+        powers = [part for part in parts if part.is_Pow and part.args[0] != se.E and not part.args[1].is_Number]
+        symbols = {symbol for part in (*tests, *powers) for symbol in part.free_symbols}
+        return frozenset(name for name, symbol in zip(self.inputs, self.symbols, strict=True) if symbol in symbols)
 
     def _parsed(self, what: str, texts: Texts) -> dict[str, Node]:
         trees = {}

@@ -1,5 +1,6 @@
 """`Model`: equations, values and what is said about them, as immutable data."""
 
+import math
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import lru_cache
@@ -13,6 +14,7 @@ from bifurc.model.conservation import conservation_laws
 from bifurc.model.equations import Equations, Evaluator, shared_equations
 from bifurc.model.parser import normalise
 from bifurc.model.printer import number_text
+from bifurc.model.symbolic import Expression
 from bifurc.model.syntax import TIME
 from bifurc.tables import Table, Tabular
 
@@ -46,6 +48,8 @@ class Model(Tabular):
     _any_case: bool = False
     # The values that the claims speak of, once `with_parameters` has changed any.
     _published: Mapping[str, float] | None = field(default=None, compare=False)
+    # The model that this one was made from, by leaving out the variables that only count.
+    _whole: "Model | None" = field(default=None, compare=False)
 
     def __init__(
         self,
@@ -138,6 +142,14 @@ class Model(Tabular):
         values = _evaluator(parsed, tuple(start.values()))(inputs)
         return FrozenDict(zip(start, values.tolist(), strict=True))
 
+    def _deciding_ranges(self, spans: Mapping[str, Span]) -> FrozenDict[Expression, Span]:
+        """The values that each of the equations' `deciders` may take, where `spans` has those that vary."""
+        parsed, ranges = self._parsed, {}
+        for name in parsed.deciders:
+            value, least = self.parameters.get(name), 0.0 if self.nonnegative and name in self.equations else -math.inf
+            ranges[parsed.meanings[name]] = spans.get(name, (least, math.inf) if value is None else (value, value))
+        return FrozenDict(ranges)
+
     def with_parameters(self, values: Mapping[str, Value] | None = None, /, **named: Value) -> Self:
         """This model with other values. Names that Python reserves go in the mapping: `{"lambda": 2}`.
 
@@ -160,7 +172,8 @@ class Model(Tabular):
                 raise BifurcError(f"'{name}' is a variable, not a parameter. Its starting value goes under [initial].")
             if name in self.definitions:
                 raise BifurcError(f"'{name}' is a definition, not a parameter. Change a parameter that it uses.")
-            totals = [law.name for law in conservation_laws(self._parsed, self.parameters, self._starts)]
+            whole = self._whole or self
+            totals = [law.name for law in conservation_laws(whole._parsed, whole.parameters, whole._starts)]
             choices = [*self.parameters, *[TIME] * self._parsed.has_time, *totals]
             if (name := self._spelled(name, choices)) not in choices:
                 raise unknown("parameter", key, choices)

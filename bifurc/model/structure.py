@@ -1,4 +1,4 @@
-"""`Structure`: the compiled rates and the faces of a model, shared among its parameter values."""
+"""`Structure`: the rates and the faces of a model, shared among its parameter values."""
 
 from collections.abc import Mapping
 from functools import cached_property, lru_cache
@@ -8,10 +8,15 @@ import symengine as se
 
 from bifurc.errors import BifurcError
 from bifurc.model.coincidences import Pattern, special_rates
-from bifurc.model.compiled import compile_rates
+from bifurc.model.compiled import recorded
 from bifurc.model.conservation import Law
 from bifurc.model.equations import Equations, Evaluator, interpreted
 from bifurc.model.faces import Invariance
+from bifurc.model.intervals import Interval
+from bifurc.model.symbolic import Expression
+
+# The inputs that follow the model's own: the rate at which totals are restored, and one that nothing depends on.
+RESTORING, IDLE = se.symbols("restoring idle")
 
 
 class Structure:
@@ -24,16 +29,21 @@ class Structure:
 
     def __init__(self, equations: Equations, pattern: Pattern, laws: tuple[Law, ...], start: Mapping[str, str]) -> None:
         self._equations = equations
-        rates, special = list(equations.rates), list(special_rates(equations, pattern))
-        restoring, self._shares = se.Symbol("restoring"), []
+        rates, self._special = list(equations.rates), list(special_rates(equations, pattern))
+        self._shares = []
         for law in laws:
             total = _total(equations, law, start)
             excess = sum(weight * equations.symbols[index] for index, weight in law.weights.items()) - total
-            rates[law.pivot] -= restoring * excess
-            special[law.pivot] -= restoring * excess
+            rates[law.pivot] -= RESTORING * excess
+            self._special[law.pivot] -= RESTORING * excess
             self._shares += [total / weight for weight in law.weights.values()]
-        self.compiled = compile_rates(tuple(rates), (*equations.symbols, *[restoring] * bool(laws)))
-        self.invariance = Invariance(special, equations.symbols[: len(rates)])
+        self.rates, self.symbols = tuple(rates), (*equations.symbols, RESTORING, IDLE)
+        self.program = recorded(self.rates, self.symbols)
+        self.has_powers = any(step[0] in ("log", "pow", "sqrt") for step in self.program.tape.steps)
+        self.invariance = lru_cache(maxsize=8)(self._invariance)
+
+    def _invariance(self, ranges: Mapping[Expression, Interval]) -> Invariance:
+        return Invariance(self._special, self.symbols[: len(self.rates)], ranges)
 
     @cached_property
     def shares(self) -> Evaluator:

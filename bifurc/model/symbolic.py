@@ -17,8 +17,8 @@ from bifurc.model.syntax import COMPARISONS, LOGIC, Call, Name, Node, Number
 # SymEngine ships no type information.
 Expression = Any
 
-# Added to the base of a fractional power, so that its derivatives at zero are their limits and not 0 * infinity.
-TINY = 1e-100
+# An exponent with a larger denominator becomes a float, since SymEngine takes exact roots of constant factors.
+EXACT_ROOTS = 100
 # An exact fraction with more bits than this becomes a float, which keeps arithmetic on constants quick.
 EXACT_BITS = 2_200
 
@@ -126,7 +126,10 @@ def _exact(value: float) -> Expression:
 
 
 def _real(constant: Expression) -> Expression:
-    value = complex(constant.n(53, real=False))
+    try:
+        value = complex(constant.n(53, real=False))
+    except RuntimeError:  # erf and atan2 have no complex form
+        value = complex(constant.n(53, real=True))
     if value.imag or not math.isfinite(value.real):
         raise ArithmeticError
     return _exact(value.real)
@@ -142,13 +145,9 @@ def _power(base: Expression, exponent: Expression) -> Expression:
         raise BifurcError(f"the exponent {float(exponent):g} is over the limit of {limits.EXPONENT}. Check the power.")
     if base.is_Number and base > 0:
         return se.exp(_real(se.log(base)) * exponent)
-    if exponent.is_Integer:
-        return base**exponent
-    if exponent.is_Number and exponent < 0:
+    if exponent.is_Rational and exponent.get_num_den()[1] > EXACT_ROOTS:
         return base ** float(exponent)
-    if exponent.is_Number:
-        return base * (base + TINY) ** (exponent - 1)
-    return _choice(exponent > 0, base * (base + TINY) ** (exponent - 1), base**exponent)
+    return base**exponent
 
 
 def _finite(expression: Expression) -> Expression:

@@ -1,8 +1,9 @@
 """`System`: a model made ready for numerical work, with some of its parameters left free."""
 
 import math
-from collections.abc import Mapping
-from functools import cached_property
+from collections.abc import Collection, Mapping
+from dataclasses import replace
+from itertools import product
 from typing import Any
 
 import numpy as np
@@ -13,9 +14,11 @@ from bifurc.frozen import FrozenDict
 from bifurc.model import fields
 from bifurc.model.autonomy import refuse_time
 from bifurc.model.coincidences import pattern_of
-from bifurc.model.compiled import Vector
-from bifurc.model.conservation import conservation_laws
+from bifurc.model.compiled import Vector, compile_program
+from bifurc.model.conservation import Law, conservation_laws
+from bifurc.model.counters import counter_notes, without_counters
 from bifurc.model.faces import Support
+from bifurc.model.logarithms import from_coordinates, in_coordinates
 from bifurc.model.model import Model, Span
 from bifurc.model.periods import periods
 from bifurc.model.scales import Anchor, natural_scales, natural_value
@@ -25,41 +28,71 @@ from bifurc.model.syntax import TIME
 # How much each kind of known size says about the size of a variable at an equilibrium.
 TOTAL_WEIGHT, BOUND_WEIGHT, INITIAL_WEIGHT = 1.0, 0.1, 0.01
 PERIOD_BELOW_ZERO = 0.48
+# Growth per head has no limit if it changes by this fraction between these two fractions of the typical size.
+CHANGED, RARE = 1e-6, (1e-30, 1e-60)
+# Such a population's coordinate is a logarithm below this fraction of its typical size.
+LOGARITHM_BELOW = 1e-6
 
 
 class System:
     """A point has the variables and then the `varied` parameters as its coordinates.
 
-    With none varied it has one idle coordinate more, so that the same kernels serve.
+    With none varied it has one idle coordinate more, so that the same kernels serve. The variables that only count are
+    left out. With `logarithms`, those that can be too small for a float have coordinates of their own: see `state`.
     """
 
-    def __init__(self, model: Model, varied: Mapping[str, Any] = FrozenDict()) -> None:
+    def __init__(self, model: Model, varied: Mapping[str, Any] = FrozenDict(), logarithms: bool = False) -> None:
+        if model._whole:
+            model = model._whole._replaced(parameters=model.parameters, _published=model._published)
         self.spans = {model._parameter_name(name): span_of(model, name, span) for name, span in varied.items()}
         # Time and totals become parameters like any other once they have a value.
         added = {name: span[1] for name, span in self.spans.items() if name not in model.parameters}
-        if model._parsed.has_time and TIME not in added:
-            with located(model.name):
-                refuse_time(model._parsed)
-            added[TIME] = 0.0
-        self.model = model = model.with_parameters(added) if added else model
-        self.equations = equations = model._parsed
-        self.size = size = len(equations.variables)
         with located(model.name):
-            self.laws = conservation_laws(equations, model.parameters, model._starts, self.spans)
+            self.model = model = without_counters(model.with_parameters(added) if added else model, self.spans)
+            if model._parsed.has_time:
+                refuse_time(model._parsed)
+                self.model = model = model.with_parameters({TIME: 0.0})
+            self.equations = equations = model._parsed
+            self.laws = _laws(model, self.spans)
             start = model._starts[0] if model._starts and self.laws else FrozenDict()
-            self._structure = shared_structure(equations, pattern_of(model.parameters, self.spans), self.laws, start)
-        self.compiled, self.invariance = self._structure.compiled, self._structure.invariance
-
-        # The last two inputs are the rate at which conserved totals are restored, and the idle one.
-        self.inputs = np.array([*[0.0] * size, *model.parameters.values(), 0.0, 0.0])
-        places = [equations.inputs.index(name) for name in self.spans] or [len(self.inputs) - 1]
-        self.free = np.array([*range(size), *places], dtype=np.int64)
+            self.structure = shared_structure(equations, pattern_of(model.parameters, self.spans), self.laws, start)
+        self.size = size = len(equations.variables)
         self.lower, self.upper = np.array([model.bounds.get(name, (-math.inf, math.inf)) for name in model.variables]).T
         if model.nonnegative:
             self.lower = np.maximum(self.lower, 0)
+        box = dict(zip(model.variables, zip(self.lower.tolist(), self.upper.tolist(), strict=True), strict=True))
+        self.invariance = self.structure.invariance(model._deciding_ranges(box | self.spans))
         self._measure()
-        self.inputs[-2] = self.scales.rate
-        self.notes = self._keep_to_one_period()
+
+        self.inputs = np.array([*[0.0] * size, *model.parameters.values(), self.scales.rate, 0.0])
+        places = [equations.inputs.index(name) for name in self.spans] or [len(self.inputs) - 1]
+        self.free = np.array([*range(size), *places], dtype=np.int64)
+        self.compiled = compile_program(self.structure.program, (*range(size), *places))
+        self.notes = (*counter_notes(model), *self._keep_to_one_period())
+        # Below its level, if it has one, a variable's coordinate is a logarithm.
+        self.levels = np.zeros(size)
+        if logarithms and (deep := self._without_limit_at_zero()):
+            self.levels[deep] = LOGARITHM_BELOW * np.minimum(self.scales.typical, self.upper)[deep]
+            self.inputs = np.append(self.inputs, self.levels[deep])
+            self.compiled = compile_program(in_coordinates(self.structure.program, tuple(deep)), self.compiled.free)
+
+    def _without_limit_at_zero(self) -> list[int]:
+        """The populations whose growth per head still changes far below their typical size, alone or all together."""
+        if not self.structure.has_powers:
+            return []
+        closure, everything = self.invariance.closure, frozenset(range(self.size))
+        populations = [
+            i for i in everything if self.lower[i] <= 0 < self.upper[i] and i not in closure(everything - {i})
+        ]
+        found = set()
+        for values in product(*self.spans.values()):
+            for rare in (*([index] for index in populations), populations):
+                points = np.tile(np.append(self.scales.typical, values or 0), (2, 1))
+                points[:, rare] *= np.array(RARE)[:, None]
+                with np.errstate(all="ignore"):
+                    first, second = (self.rates(point)[rare] / point[rare] for point in points)
+                    found.update(np.array(rare)[np.abs(first - second) > CHANGED * np.abs(first)].tolist())
+        return sorted(found)
 
     def _measure(self) -> None:
         """Scales for the varied parameters at their largest magnitudes, and at their smallest of interest."""
@@ -94,7 +127,7 @@ class System:
         anchors = [Anchor(places[name], INITIAL_WEIGHT, abs(value)) for name, value in model.initial.items()]
         anchors += [Anchor(places[name], BOUND_WEIGHT, max(map(abs, ends))) for name, ends in model.bounds.items()]
         if self.laws:
-            shares = self._structure.shares([*[0.0] * self.size, *parameters.values()])
+            shares = self.structure.shares([*[0.0] * self.size, *parameters.values()])
             members = [index for law in self.laws for index in law.weights]
             anchors += [Anchor(index, TOTAL_WEIGHT, abs(share)) for index, share in zip(members, shares, strict=True)]
         return [anchor for anchor in anchors if 0 < anchor.size < math.inf]
@@ -104,53 +137,42 @@ class System:
         inputs[self.free] = point[: len(self.free)]
         return inputs
 
+    def sizes(self, point: Vector) -> Vector:
+        """The size of each variable's coordinate: its magnitude, or its typical size if that is larger."""
+        magnitudes = np.abs(point[: self.size])
+        return np.where(
+            (magnitudes > 0) & (magnitudes < self.levels), magnitudes, np.maximum(magnitudes, self.scales.typical)
+        )
+
     def jacobian(self, point: Vector) -> Vector:
         """The derivatives of the rates by the coordinates of a point."""
-        places, rows, columns = self.entries.T
-        matrix = np.zeros((self.size, len(self.free)))
-        matrix[rows, columns] = self.compiled.outputs(self._arguments(point))[places]
-        return matrix
+        return self.compiled.jacobian(self.inputs_at(point))
 
     def rates(self, point: Vector) -> Vector:
-        return self.compiled.rates(self._arguments(point))
+        return self.compiled.rates(self.inputs_at(point))
 
     def form(self, point: Vector, *directions: NDArray[Any]) -> NDArray[Any]:
         """The exact second or third derivative of the rates along two or three directions, which may be complex.
 
         A direction has an entry for each variable, or for each coordinate.
         """
-        spread = [np.zeros(len(self.inputs), dtype=direction.dtype) for direction in directions]
-        for target, direction in zip(spread, directions, strict=True):
-            target[self.free[: len(direction)]] = direction
-        return self.compiled.forms(self._arguments(point), *(target[: len(self.compiled.symbols)] for target in spread))
-
-    def _arguments(self, point: Vector) -> Vector:
-        return self.inputs_at(point)[: len(self.compiled.symbols)]
-
-    @cached_property
-    def entries(self) -> NDArray[np.int64]:
-        """For each nonzero entry of `jacobian`: its place among the compiled outputs, its row and its column."""
-        column_of = np.full(len(self.inputs), -1)
-        column_of[self.free] = np.arange(len(self.free))
-        columns = column_of[self.compiled.columns]
-        used = np.flatnonzero(columns >= 0)
-        return np.column_stack([used + self.size, self.compiled.rows[used], columns[used]])
-
-    def eigenvalues(self, point: Vector) -> NDArray[np.complex128]:
-        """By falling real part, without the one that each conservation law adds."""
-        values = np.linalg.eigvals(self.jacobian(point)[:, : self.size]).astype(complex)
-        for _ in self.laws:
-            values = np.delete(values, np.abs(values + self.scales.rate).argmin())
-        return values[np.lexsort((-values.imag, -values.real))]
+        return self.compiled.form(self.inputs_at(point), *directions)
 
     def switches(self, point: Vector) -> Vector:
         """Quantities that change sign where the equations have a kink or a jump."""
         if not self.equations.switches:
             return np.zeros(0)
-        return self._structure.switches(self.inputs_at(point)[: len(self.equations.symbols)])
+        inputs = self.inputs_at(point)[: len(self.equations.symbols)]
+        inputs[: self.size] = self.states(point)
+        return self.structure.switches(inputs)
+
+    def states(self, points: Vector) -> Vector:
+        """The variables at a point, or at each of several. One that is too small for a float is zero."""
+        coordinates = points[..., : self.size] + 0.0
+        return from_coordinates(coordinates, self.levels) if self.levels.any() else coordinates
 
     def state(self, point: Vector) -> Mapping[str, float]:
-        return FrozenDict(zip(self.equations.variables, (point[: self.size] + 0.0).tolist(), strict=True))
+        return FrozenDict(zip(self.equations.variables, self.states(point).tolist(), strict=True))
 
     def name(self, support: Support) -> str:
         """What an equilibrium with these variables present is called."""
@@ -164,6 +186,23 @@ class System:
         if len(present) > max(len(absent), 4):
             return "without " + "+".join(absent)
         return "+".join(present) or "origin"
+
+
+def _laws(model: Model, varied: Collection[str]) -> tuple[Law, ...]:
+    """Each total keeps the name that it has in the whole model, counters and all, since that is the one users set."""
+    laws = conservation_laws(model._parsed, model.parameters, model._starts, varied)
+    if (whole := model._whole) is None:
+        return laws
+    names = {
+        frozenset(whole.variables[index] for index in law.weights): law.name
+        for law in conservation_laws(whole._parsed, whole.parameters, whole._starts, varied)
+    }
+    renamed = [
+        replace(law, name=names.pop(frozenset(model.variables[i] for i in law.weights), law.name)) for law in laws
+    ]
+    for name in set(names.values()) & set(model.parameters):
+        raise BifurcError(f"{name} is a total of variables that only count, so it has no effect. Set initial values.")
+    return tuple(renamed)
 
 
 def span_of(model: Model, name: str, span: Any) -> Span:

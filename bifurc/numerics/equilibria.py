@@ -10,11 +10,11 @@ from typing import NamedTuple
 
 from bifurc.numerics import continuation, interpolation
 from bifurc.numerics.corrector import MONITORS, NOISE, Walk, correct, measure, monitor, newton_step
-from bifurc.numerics.eigenvalues import Spectrum, eigenvalues
 from bifurc.numerics.field import Field, evaluate
 from bifurc.numerics.kernel import Indices, Matrix, Vector, entry, implements, inlined, kernel
 from bifurc.numerics.linear import solve
-from bifurc.numerics.tolerances import EIGENVALUE_NOISE, POLISHED, ROUNDING
+from bifurc.numerics.stability import Stability, beside_noise, least_error, resolve
+from bifurc.numerics.tolerances import POLISHED, ROUNDING
 
 # Places after the tangent.
 MODULUS, GROWTH = MONITORS, MONITORS + 1
@@ -29,12 +29,14 @@ class Equilibria(NamedTuple):
     # Diagonal block k of the Jacobian holds the variables order[starts[k]:starts[k + 1]].
     order: Indices
     starts: Indices
-    # An eigenvalue below this is noise even if all the others are too.
-    least_noise: float
+    # About how many operations a Newton step takes and the eigenvalues do, and the sum of those that were done.
+    step_cost: float
+    monitor_cost: float
+    work: Vector
     # Room to work in. The shift is taken off the Jacobian's diagonal.
     shift: Vector
     matrix: Matrix
-    spectrum: Spectrum
+    stability: Stability
 
 
 @kernel
@@ -55,6 +57,7 @@ def bordered_step(problem: Equilibria, walk: Walk, row: Vector) -> float:
     matrix[unknowns, unknowns + 1] = 0.0
     matrix[unknowns, unknowns + 2] = 1.0
     sign = solve(matrix, unknowns + 1, unknowns + 3)
+    problem.work[0] += problem.step_cost
     for i in range(count):
         walk.correction[i] = row[count + i] = 0.0
     for r in range(unknowns + 1):
@@ -79,27 +82,22 @@ def _newton_step(problem: Equilibria, walk: Walk, row: Vector) -> float:
 @implements(monitor, Equilibria)
 def _monitor(problem: Equilibria, walk: Walk, row: Vector) -> bool:
     evaluate(problem.field, row)
-    values, spectrum, order = row[2 * len(walk.size) :], problem.spectrum, problem.order
-    smallest, largest = math.inf, 0.0
+    values, stability = row[2 * len(walk.size) :], problem.stability
+    problem.work[0] += problem.monitor_cost
+    if not resolve(problem.field, stability, problem.order, problem.starts, walk.size):
+        return False
+    smallest, noise = math.inf, least_error(stability)
     for block in range(len(problem.starts) - 1):
-        first, size = problem.starts[block], problem.starts[block + 1] - problem.starts[block]
-        for r in range(size):
-            if not math.isfinite(problem.field.outputs[order[first + r]]):
-                return False
-            for c in range(size):
-                spectrum.matrix[r, c] = problem.field.jacobian[order[first + r], order[first + c]]
-        if not eigenvalues(spectrum, size):
-            return False
-        for k in range(size):
-            real, place = spectrum.real[k], GROWTH + first + k
+        first = problem.starts[block]
+        for k in range(first, problem.starts[block + 1]):
+            real, imaginary, error = stability.real[k], stability.imaginary[k], stability.errors[k]
+            smallest = min(smallest, beside_noise(math.sqrt(real * real + imaginary * imaginary), error, noise))
+            real, place = beside_noise(real, error, noise), GROWTH + k
             while place > GROWTH + first and values[place - 1] < real:
                 values[place] = values[place - 1]
                 place -= 1
             values[place] = real
-            square = real * real + spectrum.imaginary[k] * spectrum.imaginary[k]
-            smallest, largest = min(smallest, square), max(largest, square)
-    values[MODULUS] = math.sqrt(smallest)
-    values[NOISE] = max(EIGENVALUE_NOISE * math.sqrt(largest), problem.least_noise)
+    values[MODULUS], values[NOISE] = smallest, noise
     return True
 
 
@@ -113,6 +111,7 @@ def converge(problem: Equilibria, walk: Walk, row: Vector) -> bool:
 @entry
 def describe(problem: Equilibria, walk: Walk, row: Vector) -> bool:
     """Fill in a row's monitors, and leave its point as it is."""
+    measure(walk, row)
     return monitor(problem, walk, row)
 
 

@@ -9,12 +9,12 @@ from bifurc.numerics.kernel import Indices, Matrix, Vector, entry, inlined, merg
 from bifurc.numerics.tolerances import (
     ABSENT,
     FREEDOMS,
+    HALVINGS,
     KEPT_DISTANCE,
     LARGEST,
     LEFT_BEHIND,
     LONGEST_JUMP,
     MOST_ITERATIONS,
-    MOST_TIME_STEPS,
     NEAR_SINGULAR,
     NEARLY_CONVERGED,
     POLISHED,
@@ -28,15 +28,18 @@ PLAIN, REGULAR, SINGULAR, LOST = range(4)
 
 
 @entry
-def seek(problem: Equilibria, walk: Walk, typical: Vector, guesses: Matrix, rows: Matrix, outcomes: Indices) -> int:
+def seek(
+    problem: Equilibria, walk: Walk, typical: Vector, guesses: Matrix, first: int, rows: Matrix, outcomes: Indices
+) -> int:
     """Fill a row and an outcome for each guess that is not lost, and return their number.
 
-    A root is lost too if it lies outside the walk's bounds, or clearly on a smaller face.
+    The guesses are numbered from `first`, which decides their methods. A root is lost too if it lies outside the walk's
+    bounds, or clearly on a smaller face.
     """
     count, found = len(walk.size), 0
-    for k in range(len(guesses)):
+    for k in range(first, first + len(guesses)):
         row = rows[found]
-        _place(problem, guesses[k], row)
+        _place(problem, guesses[k - first], row)
         freedom = FREEDOMS[k // 4 % len(FREEDOMS)] if k % 4 > 1 and typical[count - 1] > 0 else 0.0
         if _hunt(problem, walk, typical, row, k % 2 == 1, freedom):
             outcomes[found] = _polish(problem, walk, row)
@@ -45,32 +48,32 @@ def seek(problem: Equilibria, walk: Walk, typical: Vector, guesses: Matrix, rows
 
 
 @entry
-def settle(problem: Equilibria, walk: Walk, rate: float, guesses: Matrix, rows: Matrix) -> None:
-    """Follow the flow from each guess by implicit Euler steps that grow, and so end near an attractor.
+def settle(problem: Equilibria, walk: Walk, row: Vector, pace: float, slowest: float, steps: int) -> float:
+    """Follow the flow from the row's point by implicit Euler steps that grow, and so end near an attractor.
+
+    The pace is one over the step's length. Returns it after so many `steps`, or once it is below `slowest`.
 
     This is Kelley and Keyes's pseudo-transient continuation. Growth is stepped explicitly, so that long steps do not
     make an equilibrium that can be invaded look stable.
     """
-    for k in range(len(guesses)):
-        row, pace = rows[k], 10 * rate
-        _place(problem, guesses[k], row)
-        for _ in range(MOST_TIME_STEPS):
-            evaluate(problem.field, row)
-            _hold_parameter(walk, row)
-            for i in problem.present:
-                growth = problem.field.outputs[i] / row[i] if row[i] > 0 and walk.lower[i] > -walk.floor[i] else 0.0
-                problem.shift[i] = pace + min(max(growth, 0.0), abs(problem.field.jacobian[i, i]))
-            change = length(walk.size, walk.correction) if abs(bordered_step(problem, walk, row)) == 1 else math.inf
-            if not change < 1:
-                pace *= 4
-                continue
-            _move(walk, row, 1.0, True)
-            for i in problem.present:
-                if walk.lower[i] > -walk.floor[i]:
-                    row[i] = max(row[i], VANISHING * walk.floor[i])
-            if pace < VANISHING * rate:
-                break
-            pace *= max(2 * change, 0.3)
+    for _ in range(steps):
+        evaluate(problem.field, row)
+        _hold_parameter(walk, row)
+        for i in problem.present:
+            growth = problem.field.outputs[i] / row[i] if row[i] > 0 and walk.lower[i] > -walk.floor[i] else 0.0
+            problem.shift[i] = pace + min(max(growth, 0.0), abs(problem.field.jacobian[i, i]))
+        change = length(walk.size, walk.correction) if abs(bordered_step(problem, walk, row)) == 1 else math.inf
+        if not change < 1:
+            pace *= 4
+            continue
+        _move(walk, row, 1.0, True)
+        for i in problem.present:
+            if walk.lower[i] > -walk.floor[i]:
+                row[i] = max(row[i], VANISHING * walk.floor[i])
+        if pace < slowest:
+            break
+        pace *= max(2 * change, 0.3)
+    return pace
 
 
 @inlined
@@ -129,8 +132,24 @@ def _hunt(problem: Equilibria, walk: Walk, typical: Vector, row: Vector, per_cap
         if not _move(walk, row, taken, per_capita and not done):
             return False
         if done:
+            _back_into_domain(problem, walk, row, taken)
             return True
     return False
+
+
+@merged
+def _back_into_domain(problem: Equilibria, walk: Walk, row: Vector, taken: float) -> None:
+    """Newton's method overshoots a root at the edge of the domain, as of (1 - x)^1.3 at 1. Bisect to that edge."""
+    for halving in range(HALVINGS):
+        evaluate(problem.field, row)
+        total = 0.0
+        for i in problem.present:
+            total += problem.field.outputs[i]
+        if halving == 0 and not math.isnan(total):
+            return
+        taken /= 2
+        for i in range(len(walk.size)):
+            row[i] += (-taken if math.isnan(total) else taken) * walk.correction[i]
 
 
 @inlined

@@ -11,9 +11,15 @@ ROUNDING = 2.0**-52
 LARGEST_ENTRY = 1e280
 # In a matrix whose rows have been scaled to 1, a smaller pivot is rounding error.
 SMALLEST_PIVOT = 1e-15
-# A real part below this fraction of the largest eigenvalue has no sign that can be trusted.
+# A real part below this fraction of the largest eigenvalue has no sign that QR can be trusted for.
 EIGENVALUE_NOISE = 1e-12
-# Nor has one below this fraction of the model's natural rate, as where a parameter of zero stops everything.
+# An eigenvalue below this fraction of the largest has too few digits left to locate a threshold, and is refined.
+RESOLVED = 1e-5
+# The error of an entry of the Jacobian, beside the terms that it is the sum of: their rounding, and the state's.
+ENTRY_NOISE = 1e-14
+# Those terms show when the inputs move by this fraction, which is far above rounding and seldom crosses a kink.
+WOBBLE = 1e-11
+# A real part below this fraction of the model's natural rate has no sign, as where a zero stops everything.
 STANDSTILL = 1e-24
 # From about this size on, LAPACK's blocked QR is quicker than the plain one.
 LAPACK_FROM = 30
@@ -72,6 +78,8 @@ LONGEST_JUMP = 2.0
 FREEDOMS = (1.0, 0.3, 3.0, 0.1, 1.0, 0.3, 3.0, 10.0)
 # The search hands a point to the exact Newton method after a correction of this length.
 NEARLY_CONVERGED = 1e-5
+# So many halvings take such a correction below rounding.
+HALVINGS = 44
 # If that method then moves further than this, the search had only stalled, and its sizes are no measure of convergence.
 LEFT_BEHIND = 0.5
 # What is left of a rate at a converged root is less than this fraction of its terms.
@@ -91,6 +99,8 @@ MOST_TIME_STEPS = 300
 # A variable's, as a fraction of the low end of its likely range. The spread that counts for this is capped, since
 # a floor near rounding error would keep Newton's method from converging.
 STATE_FLOOR, FLOOR_SPREAD = 0.1, 1e3
+# That of a variable that turns into a logarithm, as a fraction of where it does: the variable is then exp(-1e6).
+LOGARITHM_FLOOR = 1e-6
 # The parameter's, as a fraction of its range, if zero lies inside the range or at an end.
 ZERO_INSIDE, ZERO_AT_END = 1e-2, 1e-3
 # It is less where the equations call for a much smaller value, as for a contact rate in a large population: this

@@ -13,6 +13,7 @@ import numpy as np
 import symengine as se
 
 from bifurc.model.compiled import Vector
+from bifurc.model.saturation import without_overflow
 from bifurc.model.system import System
 from bifurc.pydstool.generator import build
 from bifurc.pydstool.loader import contained, import_pydstool
@@ -38,13 +39,13 @@ class PyCont:
     def __init__(self, system: System, scales: Vector) -> None:
         self._scales = scales
         self._names = [*(f"y{index:04}" for index in range(system.size)), "q"]
-        scaled, symbols = [se.Symbol(name) for name in self._names], system.compiled.symbols
+        scaled, symbols = [se.Symbol(name) for name in self._names], system.structure.symbols
         fixed = {symbol: f"p{index}" for index, symbol in enumerate(symbols) if index not in system.free}
         change = {symbols[i]: scale * se.sinh(y) for i, scale, y in zip(system.free, scales, scaled, strict=True)}
         generator = build(
             {
-                y: rate.xreplace(change) / (scale * system.scales.rate * se.cosh(y))
-                for y, rate, scale in zip(scaled, system.compiled.expressions, scales, strict=False)
+                y: without_overflow(rate).xreplace(change) / (scale * system.scales.rate * se.cosh(y))
+                for y, rate, scale in zip(scaled, system.structure.rates, scales, strict=False)
             },
             fixed | dict(zip(scaled, self._names, strict=True)),
             name="equilibria",

@@ -63,7 +63,7 @@ def _trajectory(
 ) -> Iterator[tuple[Vector, Matrix]]:
     """The times and the coordinates so far, after each batch of steps."""
     system, present, logarithmic = space.system, coordinates.present, coordinates.logarithmic
-    inputs = system.inputs_at(np.append(state, value))[: len(system.compiled.symbols)]
+    inputs = system.inputs_at(np.append(state, value))
 
     def rates(_: float, node: Vector) -> Vector:
         gains = coordinates.units * np.exp(np.maximum(node * logarithmic, tolerances.DEEPEST_LOGARITHM))

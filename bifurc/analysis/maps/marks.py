@@ -136,7 +136,8 @@ class Marks:
         return float(self.plane.heading(row) @ heading)
 
     def _lyapunov(self, row: Vector) -> float:
-        value = normal_forms.hopf(self.plane.system, row, np.array(self.condition.block)).lyapunov
+        values = np.linalg.eigvals(self.plane.block(row, self.condition.block)).astype(complex)
+        value = normal_forms.hopf(self.plane.system, row, values).lyapunov
         return value if math.isfinite(value) else 0.0
 
     def _lyapunov_samples(self) -> Matrix:

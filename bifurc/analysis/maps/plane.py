@@ -4,12 +4,9 @@ import math
 from typing import NamedTuple
 
 import numpy as np
-import symengine as se
 
 from bifurc.drivers.workspace import Workspace, new_field, parameter_sizes
-from bifurc.model.compiled import Compiled, compile_rates
 from bifurc.model.faces import Face
-from bifurc.model.symbolic import derivative
 from bifurc.model.system import System
 from bifurc.numerics import critical, tolerances
 from bifurc.numerics.corrector import NOISE, Walk, new_walk
@@ -64,7 +61,7 @@ class Plane:
         self.ceiling = np.array([*states.ceiling[:size], *ceilings, math.inf])
         self.lower, self.upper = np.array([*system.lower, *lows, 0.0]), np.array([*system.upper, *highs, math.inf])
 
-        self._compiled, slope = _slope_field(system)
+        slope = _slope_field(system)
         room = new_bordered(size), np.zeros(2 * size + 4), np.zeros((size + 3, size + 5)), new_spectrum(size)
         unset = np.zeros(0, dtype=np.int64)
         blank = Critical(critical.ZERO, new_field(system), slope, unset, unset, unset, system.scales.rate, *room)
@@ -153,30 +150,11 @@ class Plane:
         return "Near " + ", ".join(f"{name} = {value:.6g}" for name, value in values)
 
 
-def _slope_field(system: System) -> tuple[Compiled, Field]:
-    """The rates' derivative along a direction, whose Jacobian holds the exact second derivatives.
-
-    The field is valid while the compiled function lives.
-    """
-    symbols, count = system.compiled.symbols, len(system.free)
-    directions = {symbols[place]: se.Symbol(f"along{index}") for index, place in enumerate(system.free)}
-    slopes = tuple(
-        se.Add(*(derivative(rate, symbol) * directions[symbol] for symbol in rate.free_symbols if symbol in directions))
-        for rate in system.compiled.expressions
-    )
-    compiled = compile_rates(slopes, (*symbols, *directions.values()))
-    column_of = {place: column for column, place in enumerate(system.free.tolist())}
-    entries = [
-        (system.size + index, row, column_of[place])
-        for index, (row, place) in enumerate(zip(compiled.rows.tolist(), compiled.columns.tolist(), strict=True))
-        if place in column_of
-    ]
-    return compiled, Field(
-        compiled.address,
-        compiled.data,
-        inputs=np.append(system.inputs[: len(symbols)], np.zeros(count)),
-        outputs=np.zeros(system.size + len(compiled.rows)),
-        free=np.append(system.free, len(symbols) + np.arange(count)),
-        entries=np.array(entries, dtype=np.int64).reshape(-1, 3),
-        jacobian=np.zeros((system.size, count)),
+def _slope_field(system: System) -> Field:
+    """The rates' derivative along a direction, whose Jacobian holds the exact second derivatives."""
+    count, field = len(system.free), new_field(system)
+    return field._replace(
+        function=system.compiled.slope.code.address,
+        inputs=np.append(system.inputs, np.zeros(count)),
+        free=np.append(system.free, len(system.inputs) + np.arange(count)),
     )

@@ -1,0 +1,53 @@
+"""How much a search may do. It is counted in arithmetic and not in seconds, so that a result repeats on any machine."""
+
+from collections.abc import Callable
+from numbers import Real
+
+import numpy as np
+
+from bifurc.errors import BifurcError, quoted
+
+# The budget of 1, in operations: this many, and the cost of this many Newton steps on the whole model.
+OPERATIONS, NEWTON_STEPS = 2.2e9, 2e4
+# Guesses stop at this share of the budget, which leaves the rest for the branches through what they found.
+GUESSING = 0.7
+# The special points of the last branch are still located up to this share.
+LOCATING = 1.2
+# What Python spends on one call of a kernel, and on a special point.
+CALL, SPECIAL_POINT = 3e5, 2e6
+# Python answers Ctrl-C only between calls of a kernel, so a call is given about this much to do.
+PORTION = 2e8
+
+EXHAUSTED = (
+    "The search used up its budget, so more equilibria may exist. To go further, raise it: --budget {:g} "
+    "(in Python, budget={:g})."
+)
+
+
+class Budget:
+    def __init__(self, factor: float, step: float, on_progress: Callable[[int], None] = lambda _: None) -> None:
+        """`step` is the cost of one Newton step on the whole model."""
+        self.factor, self._limit = checked(factor), factor * (OPERATIONS + NEWTON_STEPS * step)
+        self._on_progress = on_progress
+        # Kernels add to this.
+        self.spent = np.zeros(1)
+        self.was_reached = False
+
+    def allows(self, share: float = 1.0, cost: float = CALL) -> bool:
+        """Whether less than this share is spent. If so, spend `cost`. If not, the work is taken to be left undone."""
+        self._on_progress(0)
+        if self.spent[0] >= share * self._limit:
+            self.was_reached = True
+            return False
+        self.spent[0] += cost
+        return True
+
+    @property
+    def warnings(self) -> tuple[str, ...]:
+        return (EXHAUSTED.format(*[10 * self.factor] * 2),) * self.was_reached
+
+
+def checked(factor: float) -> float:
+    if isinstance(factor, bool) or not isinstance(factor, Real) or not factor > 0:
+        raise BifurcError(f"the budget is {quoted(factor)}. Give a number above zero: 1 is the usual amount of work.")
+    return factor
