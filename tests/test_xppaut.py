@@ -57,6 +57,10 @@ EXPRESSIONS = {
     "2*IF(1)Then(2)ELSE(3)^2+4": 12,
     "if (a<0) then (2) else (if(1)then(7)else(8))": 7,
     "heav(0)+flr(-1.5)+mod(-1,3)+sign(0)": 1,
+    "mod(2.5,-3)": 2.5,
+    "mod(7,-a)": 1,
+    "mod(-2.5,-a)": -5.5,
+    "mod(-6,-a)+mod(6,-a)+mod(-7,a)": 2,
     "log(10)+ln(2)+log10(100)": math.log(20) + 2,
     ".1e1*pi + 5.": math.pi + 5,
     "sum(1,3)of(i')^2": 36,
@@ -133,6 +137,15 @@ def test_aux_quantities_become_definitions_whatever_their_titles(load):
 def test_a_parameter_that_sets_the_length_of_a_sum_cannot_be_varied(load):
     with pytest.raises(bifurc.BifurcError, match="'n' is a definition"):
         load("par n=3\n!m=n-1\nx'=sum(1,m)of(x)").with_parameters(n=4)
+
+
+def test_mod_follows_a_divisor_that_is_set_to_the_other_sign(load):
+    assert rates(load("par b=3\nx'=mod(7,b)").with_parameters(b=-3)) == {"x": 1}
+
+
+def test_a_train_of_pulses_with_its_period_as_a_parameter_is_integrated_whole(load):
+    model = load("par period=10\nx'=heav(0.01-mod(t,period))")
+    assert bifurc.simulate(model, times=[0, 95]).runs[0]["x"][-1] == pytest.approx(0.1)
 
 
 def test_a_stimulus_is_frozen_by_setting_time(load):

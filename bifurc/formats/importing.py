@@ -65,9 +65,7 @@ class Inliner:
         self.size = self.depth = 0
 
     def __call__(self, node: Node, scope: Scope) -> Node:
-        self.size += 1
-        if self.size > limits.EXPANDED_SIZE:
-            raise BifurcError(f"written out, the model has over {limits.EXPANDED_SIZE:,} terms. Simplify it.")
+        self.count_term()
         if self.depth > limits.NESTING:
             raise BifurcError(f"functions are nested over {limits.NESTING} deep. Check that none calls itself.")
         self.depth += 1
@@ -84,6 +82,18 @@ class Inliner:
             return node
         finally:
             self.depth -= 1
+
+    def count_term(self) -> None:
+        self.size += 1
+        if self.size > limits.EXPANDED_SIZE:
+            raise BifurcError(f"written out, the model has over {limits.EXPANDED_SIZE:,} terms. Simplify it.")
+
+    def filled(self, template: Node, parts: Mapping[str, Node]) -> Node:
+        """`template` with `parts` in place of its names. Both are written out already, and each copy is counted."""
+        tree = substitute(template, parts)
+        for _ in walk(tree):
+            self.count_term()
+        return tree
 
     def name(self, name: str) -> Node:
         return Name(name)

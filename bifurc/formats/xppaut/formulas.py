@@ -7,6 +7,7 @@ from bifurc.formats.importing import CLOCK, Inliner, Scope, check_count, free_na
 from bifurc.formats.xppaut.declarations import Declarations
 from bifurc.formats.xppaut.parser import SUM_INDEX
 from bifurc.model.equations import constant
+from bifurc.model.parser import parse
 from bifurc.model.printer import to_text
 from bifurc.model.syntax import FUNCTIONS, TIME, Call, Name, Node, Number, call, names_in, substitute
 
@@ -22,6 +23,8 @@ _REFUSED = {
     "ishift": "an indirect address",
     "set": "an assignment within a formula",
 }
+# XPPAUT takes C's fmod, and adds the divisor to a negative result. For a positive divisor that is our mod.
+_MOD = parse("if(b < 0, mod(a, b) - b*sign(a)*(ceil(a/b) - floor(a/b)), mod(a, b))")
 
 
 class Formulas(Inliner):
@@ -53,6 +56,8 @@ class Formulas(Inliner):
             return super().built_in(node, scope)
         if function in BUILT_IN:
             check_count(function, FUNCTIONS[BUILT_IN[function]][0], arguments)
+            if function == "mod":
+                return self.remainder(self(arguments[0], scope), self(arguments[1], scope))
             return super().built_in(Call(BUILT_IN[function], arguments), scope)
         if function in self.file.tables or function in self.file.specials:
             check_count(function, 1, arguments)
@@ -74,6 +79,11 @@ class Formulas(Inliner):
         if function in self.file.spellings:
             raise BifurcError(f"'{function}' is not a function. For a product write {function}*(...).")
         raise unknown("function", function, [*self.functions, *BUILT_IN], "Define it, as in f(x)=x^2.")
+
+    def remainder(self, dividend: Node, divisor: Node) -> Node:
+        if not names_in(divisor) and constant(to_text(divisor)) > 0:
+            return call("mod", dividend, divisor)
+        return self.filled(_MOD, {"a": dividend, "b": divisor})
 
     def value(self, node: Node, scope: Scope, user: str) -> float:
         """The number that an index stands for."""
