@@ -76,6 +76,9 @@ FILES = {
     "x[1..3]'=[j]*x[j]+[j*2]+[j+1]\ninit x[1..3]=2": [6, 11, 16],
     "x0'=0\nx[1..2]'=x[j-1]-x[2]\nx[0..2](0)=[j]*a\npar a=3": [0, -6, -3],
     "%[2..1]\nu[j]'=[j]\nv[j]'=-[j]\n%": [2, -2, 1, -1],
+    "%[1..2]\nx[j]'=x[j]\nx[j](0)=[j]\n%\ninit x1=7": [7, 2],
+    "init x1=7\n%[1..2]\nx[j]'=x[j]\nx[j](0)=[j]\n%": [1, 2],
+    "x[1..2]'=x[j]\nx[1..2](0)=[j]\ninit x1=7": [1, 2],
     "u[0..2]'=sum(0,n-1)of(i'*shift(u0,i'))\nu[0..2](0)=[j]+1\npar n=3": [8, 8, 8],
     "table w % 3 0 2 t^2\nx'=w(1.5)+w(3)": [9.5],
     **{
@@ -116,6 +119,7 @@ def test_what_xppaut_refuses_but_has_one_reading_is_read(load, text):
     [
         ("par a=8/3\nx'=a", 8, "line 1: a is 8"),
         ("par a=2\nx'=x\nx(0)=a", 0, "line 3: x is 0"),
+        ("x'=u3\n%[3..3]\nu[j]'=0\nu[j](0)=[j]/4\n%", 3, "line 4: u3 is 3"),
         ("x'=a\na=b\nb=3", 3, "line 2: a uses a quantity that is defined below"),
         ("x'=x\n# \\alpha\ninit x=1", 0, "line 2: the backslash"),
         ("x'=x\ndecay is slow\ninit x=1", 0, "line 2: 'decay is slow' ends the file"),
@@ -125,7 +129,7 @@ def test_what_xppaut_refuses_but_has_one_reading_is_read(load, text):
     ],
 )
 def test_a_reading_that_may_surprise_gets_a_notice(load, capsys, text, expected, message):
-    assert rates(load(text)) == {"x": expected}
+    assert rates(load(text))["x"] == expected
     assert message in capsys.readouterr().err
 
 

@@ -95,7 +95,7 @@ class Declarations:
         elif head[2] != "0":
             arguments = tuple(fields.plain_name(name).lower() for name in head[2].split(","))
             self.functions[self.declare(head[1])] = Function(arguments, self.formula(right).tree)
-        elif self.statement.in_array:
+        elif self.statement.has_range:
             self.array_initial[head[1].lower()] = self.formula(right)
         else:
             self.start(head[1], "".join(right.split()))

@@ -20,7 +20,8 @@ _DONE = re.compile(r"d[^\s=/'(]*+\s*+(?![=/'(])", re.IGNORECASE)
 class Statement(NamedTuple):
     line: int
     text: str
-    in_array: bool = False
+    # Whether the line has a range of its own, as x[1..3] has. A line of a % block does not.
+    has_range: bool = False
 
 
 def statements(text: str, reading: Reading) -> Iterator[Statement]:
@@ -35,7 +36,7 @@ def statements(text: str, reading: Reading) -> Iterator[Statement]:
                 with located(f"line {line}"):
                     if written > limits.FILE_BYTES:
                         raise BifurcError("the arrays are too large to write out. Shorten them.")
-                    statement = Statement(line, _indexed(template, index), index is not None)
+                    statement = Statement(line, _indexed(template, index), bool(_RANGE.search(template)))
                 yield statement
 
 
