@@ -60,6 +60,12 @@ def test_xppaut_finds_the_same_rates_in_the_written_file(tmp_path):
     assert step[1:-1] == pytest.approx(list(rates(AWKWARD).values()), rel=1e-6)
 
 
+def test_a_written_file_lifts_the_bound_at_which_xppaut_halts(tmp_path):
+    bifurc.save(bifurc.Model({"x": "1e30 - x"}), tmp_path / "large.ode")
+    (bound,) = re.findall(r"^@ bound=(.*)\ndone$", (tmp_path / "large.ode").read_text(), re.MULTILINE)
+    assert 1e30 < float(bound) <= np.finfo(np.float32).max
+
+
 def test_what_an_ode_file_cannot_hold_gets_a_notice(tmp_path, capsys):
     bifurc.save(AWKWARD, tmp_path / "copy.ode")
     assert re.search(

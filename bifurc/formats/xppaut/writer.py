@@ -20,6 +20,8 @@ FORMULA_LENGTH = 240
 # XPPAUT 6.11 runs a file with this many parameters, or variables and fixed quantities, and fails on a few more.
 PARAMETERS = 290
 QUANTITIES = 1_900
+# XPPAUT halts when a quantity passes its bound, by default 100. It stores results in single precision, up to 3e38.
+BOUND = 1e38
 
 _KEYWORDS = """t pi then else not sum of int shift ishift delay del_shft ran normal poisson set start end nxxqq
     besselj bessely besseli lgamma hom_bcs mouse_x mouse_y mouse_vx mouse_vy"""
@@ -57,6 +59,7 @@ def ode_text(model: Model) -> str:
         *rates,
         *(f"aux {names[name]}={names[name]}" for name in model.definitions if name not in used),
         *(f"init {names[name]}={number_text(value)}" for name, value in model.initial.items()),
+        f"@ bound={number_text(BOUND)}",
         "done",
     ]
     if lost := _lost(model):
