@@ -220,3 +220,13 @@ def test_hybrid_models_and_maps_are_refused(dst):
             bifurc.from_pydstool(source)
     with pytest.raises(BifurcError, match="discrete maps"):
         bifurc.from_pydstool(dst.MapSystem(dst.args(name="m", varspecs={"x": "x/2"}, ttype=int, tdomain=[0, 5])))
+
+
+@pytest.mark.parametrize(
+    ("text", "expected"),
+    [("sum(i,-2,1,[i]**2)", 6), ("sum(i,0,3,-[i-2]^2)", -6), ("sum(i,1,2,sum(j,-2,-1,[j]**2*[i]))", 15)],
+)
+def test_a_negative_index_is_raised_to_a_power_with_its_sign(dst, text, expected):
+    model = bifurc.from_pydstool({"varspecs": {"x": text}})
+    assert rates_and_jacobian(model, {"x": 0})[0] == [expected]
+    assert dst.Vode_ODEsystem(dst.args(name="sums", varspecs={"x": text})).Rhs(0, {"x": 0}) == [expected]

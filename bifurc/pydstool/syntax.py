@@ -29,6 +29,7 @@ _FORMULAS = {
     ("globalindepvar", 1): "a",
 }
 _LOOP = re.compile(r"\s*(\w+)\s*,([^,]+),([^,]+),(.*)", re.DOTALL)
+_POWER = re.compile(r"\s*(\*\*|\^)")
 
 
 def flat(text: str) -> str:
@@ -52,12 +53,16 @@ def _loop(arguments: str) -> dict[int, str]:
     if (last - first + 1) * len(body) > limits.EXPANDED_SIZE:
         raise BifurcError(f"the loop from {first} to {last} is too long. Simplify the model.")
 
-    def filled(place: str, index: int) -> str:
-        inner = re.sub(rf"\b{letter}\b", f"({index})", place)
-        return f"[{inner}]" if re.search(r"[^\W\d]", inner) else str(int(constant(inner)))
+    def filled(place: re.Match[str], index: int) -> str:
+        inner = re.sub(rf"\b{letter}\b", f"({index})", place[1])
+        if re.search(r"[^\W\d]", inner):
+            return f"[{inner}]"
+        number = int(constant(inner))
+        # PyDSTool turns powers into calls before it fills in an index, so a negative one is raised with its sign.
+        return f"({number})" if number < 0 and _POWER.match(body, place.end()) else str(number)
 
     def instance(index: int) -> str:
-        return re.sub(rf"\[([^][,]*\b{letter}\b[^][,]*)\]", lambda place: filled(place[1], index), body)
+        return re.sub(rf"\[([^][,]*\b{letter}\b[^][,]*)\]", lambda place: filled(place, index), body)
 
     return {index: instance(index) for index in range(first, last + 1)}
 
