@@ -10,6 +10,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 from imported import rates, value
+from scipy import stats
 
 import bifurc
 
@@ -85,6 +86,11 @@ FILES = {
         f"table w % 3 -1 1 10^(t+1)\nspecial k=conv({ends},3,1,w,u0)\nu[0..2]'=k([j])\nu[0..2](0)=[j]+1": expected
         for ends, expected in {"even": [212, 321, 232], "periodic": [213, 321, 132], "zero": [210, 321, 32]}.items()
     },
+    "table h % 11 0 1 t^2\nx[1..5]'=h(x[j])\ninit x1=.25,x2=-.5,x3=1,x4=2,x5=.3": [0.065, -0.05, 1, 2.9, 0.09],
+    "table h % 3 0 1 a*t^2\ntable g % 4 0 1 h(t)\npar a=3\nx'=g(x)+h(t+.25)\ninit x=.4": [0.7 + 0.375],
+    "table h % 100001 -1 1 abs(t-1e-5)*1e5\nx'=h(x)\ninit x=1e-5": [1],
+    "table h % 4 1 4 sum(1,t)of(i')\npar a=2.5\nx'=h(a)": [4.5],
+    "x[1..2]'=x[j]\nx[1..2](0)=t+[j]": [1, 2],
     "table w % 4 1 4 t\nspecial k=mmult(2,2,w,u0)\nu[0..1]'=k([j])\ninit u0=1,u1=10": [21, 43],
     "\" a note {a=2}\n# x'=5\nx'=1\nb x-x'\nonly t,x\n@ xhi=3\nd\ny'=delay(x,1)": [1],
     "x'=1\nDONE\nany text at all, with int{x} in it": [1],
@@ -120,6 +126,8 @@ def test_what_xppaut_refuses_but_has_one_reading_is_read(load, text):
         ("par a=8/3\nx'=a", 8, "line 1: a is 8"),
         ("par a=2\nx'=x\nx(0)=a", 0, "line 3: x is 0"),
         ("x'=u3\n%[3..3]\nu[j]'=0\nu[j](0)=[j]/4\n%", 3, "line 4: u3 is 3"),
+        ("table h % 3 0 2*pi t^2\nx'=h(1)", 1, "line 1: an end of the table h is 2"),
+        ("table h % 3 0 2 q*t\nq=5\nx'=h(1)", 5, "the table h uses q"),
         ("x'=a\na=b\nb=3", 3, "line 2: a uses a quantity that is defined below"),
         ("x'=x\n# \\alpha\ninit x=1", 0, "line 2: the backslash"),
         ("x'=x\ndecay is slow\ninit x=1", 0, "line 2: 'decay is slow' ends the file"),
@@ -141,6 +149,25 @@ def test_aux_quantities_become_definitions_whatever_their_titles(load):
 def test_a_parameter_that_sets_the_length_of_a_sum_cannot_be_varied(load):
     with pytest.raises(bifurc.BifurcError, match="'n' is a definition"):
         load("par n=3\n!m=n-1\nx'=sum(1,m)of(x)").with_parameters(n=4)
+
+
+def test_a_table_follows_its_parameters_and_has_the_slope_of_its_piece(load):
+    # Between 0.1 and 0.2 the table is k*(0.3*x - 0.02).
+    model = load("par a=0,k=2\ntable h % 11 0 1 k*t^2\nx'=h(a)+h(x)-x").with_parameters(a=0.3, k=1)
+    (stable,) = [one for one in bifurc.equilibria(model) if one.stable]
+    assert stable.state["x"] == pytest.approx(0.1)
+    (stable,) = [one for one in bifurc.equilibria(model.with_parameters(a=0.35)) if one.stable]
+    assert (stable.state["x"], *stable.eigenvalues) == pytest.approx((0.15, -0.7))
+
+
+def test_random_initial_values_repeat_and_have_their_distribution(load, capsys):
+    text = "par a=1\nx[1..200]'=0\ny[1..200]'=0\nx[1..200](0)=ran(a)\ny[1..200](0)=normal(5,2)"
+    model = load(text)
+    assert capsys.readouterr().err.count("drawn from a fixed seed") == 2
+    assert load(text).initial == model.initial
+    uniform, normal = np.reshape(list(model.with_parameters(a=3).initial.values()), (2, -1))
+    assert stats.kstest(uniform, stats.uniform(0, 3).cdf).pvalue > 0.01
+    assert stats.kstest(normal, stats.norm(5, 2).cdf).pvalue > 0.01
 
 
 def test_mod_follows_a_divisor_that_is_set_to_the_other_sign(load):
@@ -207,8 +234,10 @@ def test_a_refusal_names_the_line_and_the_cause(load, line, message):
         "x'=sum(1,1e15)of(x)",
         "x'=f20(x)\nf0(u)=u\n" + "\n".join(f"f{k + 1}(u)=f{k}(u)+f{k}(u)" for k in range(20)),
         "x'=0\nb [1..999999999]",
+        "table h % 3 0 1 t^2\nx'=" + "h(" * 20 + "x" + ")" * 20,
+        "x'=" + "mod(" * 20 + "x" + ",x)" * 20,
     ],
-    ids=["sum", "functions", "array"],
+    ids=["sum", "functions", "array", "tables", "remainders"],
 )
 def test_a_file_that_expands_without_measure_is_refused(load, monkeypatch, text):
     monkeypatch.setattr("bifurc.limits.EXPANDED_SIZE", 10_000)

@@ -133,7 +133,8 @@ class Declarations:
         name, length, low, high, formula = match.groups()
         if int(length) < 2:
             raise BifurcError("the table is too short. Give it two points or more.")
-        self.tables[self.declare(name)] = Table(int(length), *fields.interval((low, high)), self.formula(formula).tree)
+        ends = fields.interval([self.number(f"an end of the table {name}", end) for end in (low, high)])
+        self.tables[self.declare(name)] = Table(int(length), *ends, self.formula(formula).tree)
 
     def special(self, rest: str) -> None:
         name, _, right = rest.partition("=")

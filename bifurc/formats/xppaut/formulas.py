@@ -9,7 +9,7 @@ from bifurc.formats.xppaut.parser import SUM_INDEX
 from bifurc.model.equations import constant
 from bifurc.model.parser import parse
 from bifurc.model.printer import to_text
-from bifurc.model.syntax import FUNCTIONS, TIME, Call, Name, Node, Number, call, names_in, substitute
+from bifurc.model.syntax import FUNCTIONS, TIME, Call, Name, Node, Number, call, names_in, substitute, walk
 
 _SAME = "sin cos tan asin acos atan atan2 sinh cosh tanh exp log log10 sqrt abs sign min max mod erf erfc ceil if"
 # The functions that XPPAUT has, with their names here.
@@ -25,6 +25,11 @@ _REFUSED = {
 }
 # XPPAUT takes C's fmod, and adds the divisor to a negative result. For a positive divisor that is our mod.
 _MOD = parse("if(b < 0, mod(a, b) - b*sign(a)*(ceil(a/b) - floor(a/b)), mod(a, b))")
+# A table is linear between its points, and its first and last pieces extend beyond its ends.
+_STEPS = parse("(place - low)/spacing")
+_PIECE = parse("min(max(floor(steps), 0), last)")
+_POINT = parse("spacing*index + low")
+_LINE = parse("(piece + 1 - steps)*left + (steps - piece)*right")
 
 
 class Formulas(Inliner):
@@ -59,10 +64,12 @@ class Formulas(Inliner):
             if function == "mod":
                 return self.remainder(self(arguments[0], scope), self(arguments[1], scope))
             return super().built_in(Call(BUILT_IN[function], arguments), scope)
-        if function in self.file.tables or function in self.file.specials:
+        if function in self.file.tables:
             check_count(function, 1, arguments)
-            place = self.value(arguments[0], scope, f"the table or special sum {function}")
-            return self.look_up(function, place) if function in self.file.tables else self.special(function, int(place))
+            return self.table(function, arguments[0], scope)
+        if function in self.file.specials:
+            check_count(function, 1, arguments)
+            return self.special(function, int(self.value(arguments[0], scope, f"the special sum {function}")))
         match function, arguments:
             case "sum", (first, last, term):
                 low, high = (int(self.value(end, scope, "a sum")) for end in (first, last))
@@ -128,8 +135,36 @@ class Formulas(Inliner):
             self.weights[name] = self.entry(table, index)
         return Name(name)
 
+    def table(self, name: str, argument: Node, scope: Scope) -> Node:
+        place = self(argument, scope)
+        # An index that counts with the table's t needs a number for it.
+        if names_in(place) and not self.counts_with_time(self.file.tables[name].tree):
+            return self.interpolated(name, place)
+        return self.look_up(name, self.value(argument, scope, f"the table {name}"))
+
+    def counts_with_time(self, tree: Node) -> bool:
+        """Whether t settles the length of a sum, a shift or the row of a special sum."""
+        indices: list[Node] = []
+        for part in walk(tree):
+            if isinstance(part, Call) and part.function in ("sum", "shift", *self.file.specials):
+                indices += part.arguments[:2]
+        return any(TIME in names_in(index) for index in indices)
+
+    def interpolated(self, name: str, place: Node) -> Node:
+        """The table's formula is worked out at the two points beside `place`, so its length costs nothing."""
+        length, low, high, tree = self.file.tables[name]
+        grid: dict[str, Node] = {"low": Number(low), "spacing": Number((high - low) / (length - 1))}
+        steps = self.filled(_STEPS, {**grid, "place": place})
+        piece = self.filled(_PIECE, {"steps": steps, "last": Number(length - 2)})
+        formula = self(tree, {})
+        left, right = (
+            self.filled(formula, {CLOCK.name: self.filled(_POINT, {**grid, "index": index})})
+            for index in (piece, call("+", piece, Number(1)))
+        )
+        return self.filled(_LINE, {"steps": steps, "piece": piece, "left": left, "right": right})
+
     def look_up(self, name: str, place: float) -> Node:
-        """Linear between the table's points, and beyond its ends."""
+        """As `interpolated`, at a place that is known."""
         length, low, high, _ = self.file.tables[name]
         steps = (place - low) / (high - low) * (length - 1)
         index = int(min(max(steps, 0), length - 2))

@@ -4,11 +4,12 @@ import re
 from collections.abc import Mapping
 
 from bifurc.errors import BifurcError, located, unknown
-from bifurc.formats.importing import Parts, Reading, free_name
+from bifurc.formats.importing import CLOCK, Parts, Reading, free_name
 from bifurc.formats.xppaut.declarations import Declarations, Formula
+from bifurc.formats.xppaut.draws import with_draws
 from bifurc.formats.xppaut.formulas import Formulas
 from bifurc.model.model import Model
-from bifurc.model.syntax import Name, Node, Number, names_in
+from bifurc.model.syntax import Name, Node, Number, names_in, substitute
 
 
 def read_xppaut(text: str, name: str, reading: Reading) -> Model:
@@ -25,8 +26,10 @@ def read_xppaut(text: str, name: str, reading: Reading) -> Model:
         return trees
 
     parts = Parts(written_out(file.rates), definitions=written_out(file.derived | file.fixed))
-    parts.initial = dict.fromkeys(parts.equations, Number(0)) | written_out(_initial(file))
+    initial = {key: substitute(tree, {CLOCK.name: Number(0)}) for key, tree in written_out(_initial(file)).items()}
+    parts.initial = dict.fromkeys(parts.equations, Number(0)) | initial
     _check_order(file, parts)
+    _check_tables(file)
     _add_auxiliary(file, formulas, parts)
     parts.definitions |= formulas.weights
     for key, value in file.parameters.items():
@@ -44,7 +47,7 @@ def _initial(file: Declarations) -> dict[str, Formula]:
         if name not in file.rates:
             with located(f"line {formula.line}"):
                 raise unknown("variable", name, file.rates, "Only a variable with an equation has an initial value.")
-    return initial
+    return with_draws(initial, file.reading)
 
 
 def _check_order(file: Declarations, parts: Parts) -> None:
@@ -64,6 +67,15 @@ def _check_order(file: Declarations, parts: Parts) -> None:
                 "XPPAUT takes that one's previous value, and bifurc its present one."
             )
         later.discard(name)
+
+
+def _check_tables(file: Declarations) -> None:
+    for name, table in file.tables.items():
+        if used := [other for other in names_in(table.tree) if other in file.rates or other in file.fixed]:
+            file.reading.notices.append(
+                f"the table {file.spellings[name]} uses {file.spellings[used[0]]}. "
+                "XPPAUT fills a table before that has a value, and bifurc takes its present one."
+            )
 
 
 def _changes(tree: Node, file: Declarations, parts: Parts) -> bool:
