@@ -100,6 +100,47 @@ def test_a_boundary_species_is_a_parameter(load, flags):
     assert rates(model.with_parameters(A=4)) == {"B": 10}
 
 
+@pytest.mark.parametrize("flags", [{}, {"boundary": True}, {"boundary": True, "constant": True}])
+@pytest.mark.parametrize(
+    ("start", "only", "expected"),
+    [
+        ('initialAmount="6"', False, 1.5),
+        ('initialAmount="6"', True, 6),
+        ('initialConcentration="3"', False, 3),
+        ('initialConcentration="3"', True, 12),
+    ],
+)
+def test_a_species_keeps_what_the_file_gives_when_its_compartment_is_resized(load, flags, start, only, expected):
+    seen = parameter("seen", 0), rule("initialAssignment", "seen", "A"), rule("rateRule", "seen", "A")
+    model = load(sbml(species("A", start, only=only, **flags), *DECAY[1:], *seen)).with_parameters(cell=4)
+    assert (model.initial["seen"], rates(model)["seen"]) == (expected, expected)
+    assert (model.initial["B"], rates(model)["B"]) == (8 / 4, 5 * expected / 4)
+
+
+def test_a_constant_amount_is_diluted_by_a_size_that_an_initial_assignment_sets(load):
+    fixed = species("A", 'initialAmount="6"', boundary=True)
+    model = load(sbml(fixed, *DECAY[1:], rule("initialAssignment", "cell", "2*k")))
+    assert value(model.with_parameters(k=2), "J") == 2 * 1.5
+
+
+def test_a_constant_amount_is_diluted_along_a_diagram(load):
+    # X invades while the concentration 6/cell exceeds 1.5.
+    growth = species("X"), rule("rateRule", "X", "X*(A - 1.5 - X)")
+    model = load(sbml(species("A", 'initialAmount="6"', boundary=True, constant=True), *growth))
+    assert [one.value for one in bifurc.diagram(model, "cell", (1, 9)).thresholds] == pytest.approx([4])
+
+
+@pytest.mark.parametrize(
+    ("varied", "start", "expected"),
+    [("cell", [], 6), ("k", [rule("initialAssignment", "S", "k")], 1)],
+)
+def test_a_conserved_total_follows_the_parameter_that_sets_the_initial_state(load, varied, start, expected):
+    # The infection persists while the total concentration, 6/cell or k, exceeds 1.
+    people = species("S", 'initialAmount="6"'), species("I", 'initialAmount="0"'), parameter("k", 5)
+    model = load(sbml(*people, *start, reaction("J", "S", "I", "S*I"), reaction("R", "I", "S", "I")))
+    assert [one.value for one in bifurc.diagram(model, varied, (0.5, 9)).thresholds] == pytest.approx([expected])
+
+
 def test_local_parameters_hide_global_ones_and_keep_their_ids_where_they_can(load):
     model = load(sbml(*PAIR, reaction("J", "A", "B", "k*m*A", k=7, m=2), reaction("R", "B", "A", "k*B")))
     assert model.parameters == {"cell": 2, "k": 5, "J_k": 7, "m": 2}

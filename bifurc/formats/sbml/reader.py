@@ -2,6 +2,7 @@
 
 import math
 from collections import defaultdict
+from dataclasses import replace
 
 from bifurc.errors import BifurcError
 from bifurc.formats.importing import CLOCK, Parts, Reading, free_name, total, unsupported
@@ -60,6 +61,7 @@ class Builder:
             name = self.pending.pop()
             with place_of(self.named[name].element):
                 self.parts.definitions[self.starts[name]] = self.initial_value(self.named[name])
+        self.follow_sizes()
         if not self.parts.equations:
             clock = free_name("time", self.named)
             self.parts.equations[clock], self.parts.initial[clock] = Number(1), Number(0)
@@ -131,14 +133,34 @@ class Builder:
         else:
             # A constant species is a parameter in the units that formulas use, even if the file gives it in the others.
             if given := quantity.value:
-                quantity.value = substitute(given, {key: self.given_value(key) or Name(key) for key in names_in(given)})
-            value = self.initial_value(quantity)
+                given = substitute(given, {key: self.given_value(key) or Name(key) for key in names_in(given)})
+            value = self.initial_value(replace(quantity, value=given))
             if names_in(value):
                 parts.definitions[name] = value
             else:
                 parts.parameters[name] = value.value if isinstance(value, Number) else constant(to_text(value))
         if (title := quantity.element.getName()) not in ("", name):
             parts.descriptions[name] = title
+
+    def follow_sizes(self) -> None:
+        """A constant species that is given as an amount keeps that amount when its compartment is resized.
+
+        Its parameter is its concentration at the file's size, and formulas get the diluted one. Likewise in reverse.
+        """
+        parts, resized, followers = self.parts, {}, {}
+        for name, species in self.named.items():
+            if not species.is_species or name not in parts.parameters or species.start or not species.value:
+                continue
+            for compartment in names_in(species.value):
+                if size := parts.parameters.get(compartment):
+                    growth = call("*", Name(compartment), call("/", Number(size)))
+                    kind, factor = ("concentration", call("/", growth)) if species.compartment else ("amount", growth)
+                    follower = free_name(f"{name}_{kind}", self.named)
+                    resized[name], followers[follower] = Name(follower), call("*", Name(name), factor)
+                    parts.descriptions[follower] = f"the {kind} of {name}, which is {name} at {compartment} = {size:g}"
+        for trees in (parts.equations, parts.definitions, parts.initial):
+            trees.update({name: substitute(tree, resized) for name, tree in trees.items()})
+        parts.definitions |= followers
 
     def initial_value(self, quantity: Quantity) -> Node:
         """The value at time zero, in terms of the parameters."""
