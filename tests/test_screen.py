@@ -8,6 +8,7 @@ import subprocess
 import sys
 import time
 from concurrent.futures import Future, ThreadPoolExecutor
+from contextlib import nullcontext
 
 import numpy as np
 import pytest
@@ -194,6 +195,57 @@ def test_another_run_is_not_resumed(model, whole, copy, changes, options, messag
     with pytest.raises(bifurc.BifurcError, match=message):
         bifurc.screen(model.with_parameters(changes), BOX, output=copy, resume=True, **{"samples": COUNT, **options})
     assert copy.read_bytes() == whole[0].read_bytes()
+
+
+def stored(tmp_path, rows, record_format=1, **run):
+    """An unfinished run in the first format, by another version."""
+    plain = {"definitions": {}, "nonnegative": False, "bounds": {}, "initial": [], "equilibria": {}, "along": None}
+    record = {"format": record_format, "finished": False, "sets": 2, "run": {"version": "0.0.1", **plain, **run}}
+    (tmp_path / "old.csv.json").write_text(json.dumps(record))
+    (tmp_path / "old.csv").write_text(rows)
+    return {"output": tmp_path / "old.csv", "resume": True}
+
+
+def last_row(path):
+    return list(csv.DictReader(path.read_text(encoding="utf-8").splitlines()))[-1]
+
+
+def test_a_run_is_resumed_by_its_format_whatever_version_began_it(tmp_path):
+    model, sets = bifurc.Model({"x": "r - k*x"}, {"r": 1, "k": 2}), [{"r": 1}, {"r": 6}]
+    rows = "set,r,regime,x,others,warning\n1,1.0,equilibrium,0.5,,\n"
+    run = {"equations": {"x": "r - k*x"}, "parameters": {"k": 2}}
+    with pytest.raises(bifurc.BifurcError, match="has format 2, and this bifurc reads format 1"):
+        bifurc.screen(model, sets, **stored(tmp_path, rows, 2, **run))
+    assert bifurc.screen(model, sets, **stored(tmp_path, rows, **run)).count == 2
+    assert (tmp_path / "old.csv").read_text().startswith(rows)
+    assert float(last_row(tmp_path / "old.csv")["x"]) == pytest.approx(3)
+
+
+def test_a_resumed_run_keeps_the_columns_of_thresholds_that_its_file_has(tmp_path):
+    model = bifurc.Model({"x": "a - r - x^2"}, {"a": 0, "r": 1})
+    rows = "set,r,regime,older label,others,warning\n1,1.0,none -> equilibrium,1.0,,\n"
+    options = stored(tmp_path, rows, equations=dict(model.equations), parameters={}, along=["a", [0, 3]])
+    bifurc.screen(model, [{"r": 1}, {"r": 2}], along=("a", (0, 3)), **options)
+    row = last_row(tmp_path / "old.csv")
+    assert (row["older label"], list(json.loads(row["others"]).values())) == ("", pytest.approx([2]))
+
+
+@pytest.mark.parametrize(
+    ("supply", "is_same"),
+    [
+        ("r/(v/3)", True),
+        ("if(v < 0, 1/(v - 3), r)", True),
+        ("r/(v/3.000001)", False),
+        ("if(x > 1e9, 0, r)", False),
+    ],
+)
+def test_formulas_that_are_worded_differently_resume_only_if_they_mean_the_same(tmp_path, supply, is_same):
+    model = bifurc.Model({"x": "supply - k*x"}, {"r": 1, "k": 2, "v": 3}, definitions={"supply": supply})
+    rows = "set,r,regime,x,others,warning\n1,1.0,equilibrium,0.5,,\n"
+    options = stored(tmp_path, rows, equations={"x": "r - k*x"}, definitions={"k": "2"}, parameters={"v": 3})
+    with nullcontext() if is_same else pytest.raises(bifurc.BifurcError, match="differs in its equations"):
+        bifurc.screen(model, [{"r": 1}, {"r": 6}], **options)
+    assert float(last_row(tmp_path / "old.csv")["x"]) == pytest.approx(3 if is_same else 0.5)
 
 
 def test_a_broken_executor_leaves_a_warning_and_a_file_to_resume(model, tmp_path):

@@ -6,13 +6,17 @@ Unlike other results this file grows. So a record beside it says what run it bel
 import csv
 import json
 from collections.abc import Iterable, Iterator, Sequence
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Any
 
 from bifurc import __version__, files
+from bifurc.analysis.screening.identity import differences, run_of
 from bifurc.analysis.screening.rows import Job, Row
-from bifurc.errors import BifurcError
+from bifurc.errors import BifurcError, quoted
+
+# The layout of the file and its record. Every version that knows it can continue a run, so adding a field keeps it.
+FORMAT = 1
 
 _START_OVER = "Use the first run's options, or delete the file to start over."
 
@@ -21,9 +25,19 @@ class Journal:
     def __init__(self, path: files.PathLike, job: Job, total: int) -> None:
         self.path, self.job, self.total = Path(path), job, total
         self.record = self.path.with_name(self.path.name + ".json")
-        self._header = files.csv_text([job.columns]).encode()
         # The bytes of the file that hold its header and whole rows.
         self._kept = 0
+
+    @property
+    def _header(self) -> bytes:
+        return files.csv_text([self.job.columns]).encode()
+
+    def adopt_columns(self) -> None:
+        """Keep the file's columns of thresholds, which another version may have chosen differently."""
+        if self.job.along and self.path.exists():
+            with self._reporting(), self.path.open("rb") as file, suppress(ValueError, csv.Error):
+                if (header := file.readline()).endswith(b"\n"):
+                    self.job = self.job.with_columns(_cells(header))
 
     def refuse_unfinished(self) -> None:
         if self.path.is_file() and self._recorded().get("finished") is False:
@@ -45,17 +59,23 @@ class Journal:
                 self._kept += len(line)
 
     def _check_run(self, header: bytes) -> None:
-        if not isinstance(recorded := self._recorded().get("run"), dict):
-            raise BifurcError(f"{self.path}: cannot resume without its record, {self.record.name}. Delete the file.")
-        different = [key for key, value in self._run().items() if recorded.get(key) != value]
+        record, place = self._recorded(), f"{self.path}: cannot resume"
+        if record.get("format", FORMAT) != FORMAT:
+            raise BifurcError(
+                f"{place}, as its record has format {quoted(record['format'])}, and this bifurc reads format {FORMAT}. "
+                "Continue with the version that began the run."
+            )
+        if not isinstance(recorded := record.get("run"), dict):
+            raise BifurcError(f"{place} without its record, {self.record.name}. Delete the file.")
+        different = differences(run_of(self.job), recorded)
         if different or header != self._header:
             what = different[0] if different else "header"
-            raise BifurcError(f"{self.path}: cannot resume, as this run differs in its {what}. {_START_OVER}")
+            raise BifurcError(f"{place}, as this run differs in its {what}. {_START_OVER}")
 
     def _checked_row(self, number: int, line: bytes, values: Sequence[float] | None) -> Row:
         place = f"{self.path}, line {number + 1}: cannot resume"
         try:
-            row = self.job.parsed([files.csv_cell(cell) for cell in next(csv.reader([line.decode()]))])
+            row = self.job.parsed(_cells(line))
             self.job.thresholds(row)
         except (ValueError, TypeError, csv.Error):
             raise BifurcError(f"{place}, as this line is damaged. Delete it and all lines after it.") from None
@@ -75,25 +95,9 @@ class Journal:
             file.write(files.csv_text(row.cells for row in rows).encode())
 
     def mark(self, *, finished: bool) -> None:
-        record = {"format": files.JSON_FORMAT, "finished": finished, "sets": self.total, "run": self._run()}
+        run = {"version": __version__, **run_of(self.job)}
+        record = {"format": FORMAT, "finished": finished, "sets": self.total, "run": run}
         files.write_text(self.record, files.json_text(record))
-
-    def _run(self) -> dict[str, Any]:
-        """All that a row depends on besides its own set, as JSON would give it back."""
-        model, along = self.job.model, self.job.along
-        varied = {*self.job.names, along and along[0]}
-        run = {
-            "version": __version__,
-            "equations": model.equations,
-            "definitions": model.definitions,
-            "parameters": {name: value for name, value in model.parameters.items() if name not in varied},
-            "nonnegative": model.nonnegative,
-            "bounds": {name: files.finite(ends) for name, ends in model.bounds.items()},
-            "initial": model._starts,
-            "equilibria": model.equilibria,
-            "along": along,
-        }
-        return dict(json.loads(json.dumps(run)))
 
     def _recorded(self) -> dict[str, Any]:
         try:
@@ -109,3 +113,7 @@ class Journal:
             raise BifurcError(
                 f"{self.path}: cannot use this file ({error.strerror}). Mend that and use --resume, or choose another."
             ) from error
+
+
+def _cells(line: bytes) -> list[str]:
+    return [files.csv_cell(cell) for cell in next(csv.reader([line.decode()]))]

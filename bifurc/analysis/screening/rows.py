@@ -63,6 +63,10 @@ class Job:
 
         return own("set"), *self.names, own("regime"), *self.results, own("others"), own("warning")
 
+    def with_columns(self, columns: Sequence[str]) -> Self:
+        """With the headings of the results among `columns`."""
+        return replace(self, results=tuple(columns[len(self.names) + 2 : -2]))
+
     def rows(self, start: int, sets: Matrix) -> list[Row]:
         """A worker's task. It draws no bar of its own, as the enclosing one here is never advanced."""
         with _ONE_THREAD, progress(""):

@@ -93,10 +93,8 @@ def run(
     if workers is None:
         workers = pools.ASSUMED_WORKERS if executor else pools.cores()
     workers = whole_number("workers", workers, 1, limits.WORKERS)
-    tally, journal = Tally(job, keeps_rows=output is None), None
-    if output is not None:
-        journal = Journal(output, job, len(sets))
-        _open(journal, resume, sets, tally)
+    journal = None if output is None else Journal(output, job, len(sets))
+    tally = _open(journal, resume, sets) if journal else Tally(job, keeps_rows=True)
     try:
         _work(sets, tally, journal, workers, executor)
     except pools.StoppedError as error:
@@ -107,7 +105,11 @@ def run(
     return tally.result()
 
 
-def _open(journal: Journal, resume: bool, sets: Sets, tally: Tally) -> None:
+def _open(journal: Journal, resume: bool, sets: Sets) -> Tally:
+    """The tally of the rows that the file keeps."""
+    if resume:
+        journal.adopt_columns()
+    tally = Tally(journal.job, keeps_rows=False)
     if resume:
         for row in journal.replay(_values(sets)):
             tally.add(row)
@@ -115,6 +117,7 @@ def _open(journal: Journal, resume: bool, sets: Sets, tally: Tally) -> None:
     else:
         journal.refuse_unfinished()
     journal.begin()
+    return tally
 
 
 def _work(sets: Sets, tally: Tally, journal: Journal | None, workers: int, executor: Executor | None) -> None:
