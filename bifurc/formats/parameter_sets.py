@@ -4,9 +4,11 @@ import csv
 import math
 import re
 from array import array
-from collections.abc import Iterator, Sequence
+from collections.abc import Collection, Iterator, Mapping, Sequence
 from itertools import islice
+from operator import itemgetter
 from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -16,6 +18,7 @@ from bifurc.errors import BifurcError, located, quoted
 from bifurc.formats.text import read_text
 from bifurc.model.model import Model
 from bifurc.model.parser import normalise
+from bifurc.progress import notice
 
 # Of two that serve as well the first is taken. So in a file with one column, a comma is a decimal mark.
 DELIMITERS = ";\t,| "
@@ -29,11 +32,24 @@ _GROUPED = re.compile(r"[-+]?[1-9][0-9]{0,2}([.,](?=.*[.,])|[ '])[0-9]{3}(?:\1[0
 # The space tells a remark from a spreadsheet's #DIV/0!.
 _COMMENT = re.compile(r"#+ ")
 
-Line = tuple[int, list[str]]
+Remarks = tuple[tuple[str, tuple[str, ...]], ...]
 
 
-def read_sets(path: Path, model: Model) -> tuple[tuple[str, ...], NDArray[np.float64]]:
-    """The parameters that the header names, and a row of their values for each set."""
+class Line(NamedTuple):
+    number: int
+    # Trimmed, and otherwise as written.
+    cells: list[str]
+
+    def cell(self, place: int) -> str:
+        return self.cells[place] if place < len(self.cells) else ""
+
+    @property
+    def is_comment(self) -> bool:
+        return bool(_COMMENT.match(normalise(self.cells[0])))
+
+
+def read_sets(path: Path, model: Model) -> tuple[tuple[str, ...], NDArray[np.float64], Remarks]:
+    """The parameters that the header names, a row of their values for each set, and each column of remarks."""
     with located(str(path)):
         text = read_text(path, limits.SETS_FILE_BYTES).split("\n")
         start, delimiter = _find_header(text, model)
@@ -41,38 +57,79 @@ def read_sets(path: Path, model: Model) -> tuple[tuple[str, ...], NDArray[np.flo
         # numpy writes a header as a comment.
         text[start] = text[start].lstrip("# ")
         lines = _lines(text, delimiter, start)
-        _, header = next(lines)
+        header = next(lines, Line(start + 1, [])).cells
         with located(f"line {start + 1}"):
-            columns = _columns(header, model)
+            columns, others = _columns(header, model)
         # Semicolons come from the countries in which 1.234 may mean 1234.
         numbers = _Numbers(trusts_points=delimiter != ";" or len(header) == 1)
-        for number, cells in lines:
-            _read_line(number, cells, columns, numbers)
-        return tuple(columns), numbers.finished().reshape(-1, len(columns))
+        texts: dict[int, list[str]] = {place: [] for place in others}
+        headed, fault = {0, *columns.values(), *others}, None
+        for line in lines:
+            if line.is_comment:
+                if 0 in others and all(_is_number(line.cell(place)) for place in columns.values()):
+                    notice(f"note: {path}: line {line.number} starts with '# ', so its set is left out as a comment.")
+                continue
+            for place, cells in texts.items():
+                cells.append(line.cell(place))
+            try:
+                _read_line(line, headed, columns, numbers)
+            except BifurcError as error:
+                # A wrong heading, which shows only once its column is read, is the likelier cause.
+                fault = fault or error
+        for place, cells in texts.items():
+            # Where spaces separate the cells, a heading over nothing is the second word of another.
+            if not _is_text(cells) or (delimiter == " " and not any(cells)):
+                with located(f"line {start + 1}"):
+                    raise others[place]
+        if fault:
+            raise fault
+        values = numbers.finished().reshape(-1, len(columns))
+    if others:
+        headings = ", ".join(quoted(header[place]) for place in others)
+        notice(f"note: {path}: copied to the rows as remarks, with no effect on the model: {headings}.")
+    return tuple(columns), values, tuple((header[place], tuple(cells)) for place, cells in texts.items())
 
 
 def _lines(text: Sequence[str], delimiter: str, start: int = 0) -> Iterator[Line]:
-    """The number and the trimmed cells of each line that is neither empty nor a comment."""
-    reader = csv.reader(islice(text, start, None), delimiter=delimiter, skipinitialspace=True)
+    """Each line that is not empty. A cell in quotes may go on over several."""
+    source = (f"{line}\n" for line in islice(text, start, None))
+    reader, first = csv.reader(source, delimiter=delimiter, skipinitialspace=True), start
     try:
         for row in reader:
-            cells = [normalise(cell).strip() for cell in row]
-            if any(cells) and not _COMMENT.match(cells[0]):
-                yield start + reader.line_num, cells
+            end = start + reader.line_num
+            if end > first + 1:
+                # A quote that is never closed would swallow the sets below it.
+                list(csv.reader(text[first:end], delimiter=delimiter, skipinitialspace=True, strict=True))
+            cells, first = [cell.strip() if normalise(cell).strip() else "" for cell in row], end
+            if any(cells):
+                yield Line(end, cells)
     except csv.Error as error:
-        raise BifurcError(f"line {start + reader.line_num}: this is not CSV ({error}). Check its quotes.") from None
+        raise BifurcError(f"line {first + 1}: this is not CSV ({error}). Check its quotes.") from None
+
+
+def _is_number(cell: str) -> bool:
+    cell = normalise(cell).strip()
+    return bool(_NUMBER.fullmatch(cell) or _GROUPED.fullmatch(cell))
+
+
+def _is_text(cells: Sequence[str]) -> bool:
+    """Whether a column holds remarks. A few of those may be numbers, and a few numbers may be mistyped or missing."""
+    filled = [cell for cell in cells if cell]
+    return not filled or 2 * sum(_is_number(cell.rstrip("% ")) for cell in filled) < len(filled)
 
 
 def _find_header(text: Sequence[str], model: Model) -> tuple[int, str]:
     """The index and the delimiter of the line that names the most parameters, and the least else."""
     known = {name.casefold() for name in (*model.parameters, *model.variables)}
 
-    def score(place: tuple[int, str]) -> tuple[int, int, bool, bool]:
+    def score(place: tuple[int, str]) -> tuple[bool, int, int, bool, bool]:
         line = text[place[0]]
         cells = [cell.strip('"# ').casefold() for cell in normalise(line).strip().split(place[1])]
         named = sum(cell in known for cell in cells)
         others = sum(map(bool, cells)) - named if named else 0
-        return named, -others, not line.startswith("#"), place[1] in line.strip()
+        # A remark may mention parameters, but its line also holds values.
+        has_values = any(map(_is_number, [*cells, *re.split(f"[{DELIMITERS.strip()}]", line)]))
+        return named > 0 and not has_values, named, -others, not line.startswith("#"), place[1] in line.strip()
 
     filled = [index for index, line in enumerate(text[:HEADER_LINES]) if line.strip(DELIMITERS + '#"\xa0')]
     if not filled:
@@ -82,33 +139,41 @@ def _find_header(text: Sequence[str], model: Model) -> tuple[int, str]:
 
 def _refuse_values_above(text: Sequence[str], delimiter: str) -> None:
     for number, cells in _lines(text, delimiter):
-        if all(_NUMBER.fullmatch(cell) for cell in cells if cell):
+        if all(_is_number(cell) for cell in cells if cell):
             raise BifurcError(f"line {number}: values stand above the header. Keep one table, with its header first.")
 
 
-def _columns(header: Sequence[str], model: Model) -> dict[str, int]:
-    """The place of each parameter. A column with no heading has none, such as the row numbers of pandas and R."""
-    if all(_NUMBER.fullmatch(cell) for cell in header if cell):
+def _columns(header: Sequence[str], model: Model) -> tuple[dict[str, int], dict[int, BifurcError]]:
+    """The place of each parameter; and the places of other headings, each with the error if it holds no remarks.
+
+    A column with no heading is in neither, such as the row numbers of pandas and R.
+    """
+    if all(_is_number(cell) for cell in header if cell):
         raise BifurcError("the file has no header. Add a first line with the name of each column's parameter.")
     columns: dict[str, int] = {}
-    for place, cell in enumerate(header):
-        if cell:
+    others: dict[int, BifurcError] = {}
+    for place, cell in filter(itemgetter(1), enumerate(header)):
+        try:
             with located(f"column {place + 1}"):
                 name = model._parameter_name(cell)
+        except BifurcError as error:
+            others[place] = error
+        else:
             if columns.setdefault(name, place) != place:
                 raise BifurcError(f"{name} heads columns {columns[name] + 1} and {place + 1}. Remove one.")
-    return columns
+    if not columns:
+        raise others[min(others)]
+    return columns, others
 
 
-def _read_line(number: int, cells: Sequence[str], columns: dict[str, int], numbers: "_Numbers") -> None:
-    named = {0, *columns.values()}
-    if stray := [cell for place, cell in enumerate(cells) if cell and place not in named]:
+def _read_line(line: Line, headed: Collection[int], columns: Mapping[str, int], numbers: "_Numbers") -> None:
+    if stray := [cell for place, cell in enumerate(line.cells) if cell and place not in headed]:
         raise BifurcError(
-            f"line {number}: {quoted(stray[0])} has no heading. Name its column. If the numbers have decimal commas, "
-            "put semicolons between them."
+            f"line {line.number}: {quoted(stray[0])} has no heading. Name its column, or put the remark that it ends "
+            "in quotes. If the numbers have decimal commas, put semicolons between them."
         )
     for name, place in columns.items():
-        numbers.add(cells[place] if place < len(cells) else "", f"line {number}, column {name}")
+        numbers.add(normalise(line.cell(place)).strip(), f"line {line.number}, column {name}")
 
 
 class _Numbers:

@@ -83,6 +83,14 @@ class Journal:
             raise BifurcError(f"{place}, as this run has {'another' if values else 'no'} set there. {_START_OVER}")
         return row
 
+    def check_remarks(self, row: Row, remarks: Sequence[str]) -> None:
+        """A row that is kept must not carry a remark that has since been changed."""
+        if remarks and list(row.remarks) != _cells(files.csv_text([remarks]).encode()):
+            raise BifurcError(
+                f"{self.path}, line {row.number + 1}: cannot resume, as the file of sets has another remark on this "
+                "set. Make the two agree, or delete the file to start over."
+            )
+
     def begin(self) -> None:
         """Drop all that `replay` did not accept."""
         with self._reporting(), self.path.open("ab") as file:

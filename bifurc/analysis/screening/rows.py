@@ -11,6 +11,7 @@ from bifurc.analysis.diagram import compute_diagram
 from bifurc.analysis.regimes import regime_label
 from bifurc.analysis.screening.outcome import Outcome, outcome_of
 from bifurc.analysis.thresholds import Threshold, listed
+from bifurc.formats.importing import free_name
 from bifurc.model.model import Model, Span
 from bifurc.model.system import System
 from bifurc.numerics.kernel import Matrix
@@ -29,10 +30,11 @@ class Row(NamedTuple):
     results: tuple[float | None, ...]
     others: str
     warning: str
+    remarks: tuple[str, ...] = ()
 
     @property
     def cells(self) -> tuple[object, ...]:
-        return self.number, *self.values, self.regime, *self.results, self.others, self.warning
+        return self.number, *self.values, self.regime, *self.results, self.others, self.warning, *self.remarks
 
 
 @dataclass(frozen=True)
@@ -42,6 +44,8 @@ class Job:
     along: tuple[str, Span] | None
     # The headings of `Row.results`.
     results: tuple[str, ...] = ()
+    # The headings of `Row.remarks`. The remarks themselves are not sent to the workers.
+    remarks: tuple[str, ...] = ()
 
     def prepared(self, first: Mapping[str, float]) -> Self:
         """With its columns. What is wrong with the model itself is raised here, and does not fail each set in turn.
@@ -61,11 +65,14 @@ class Job:
         def own(heading: str) -> str:
             return own(f"{heading}_") if heading in (*self.names, *self.results) else heading
 
-        return own("set"), *self.names, own("regime"), *self.results, own("others"), own("warning")
+        columns = [own("set"), *self.names, own("regime"), *self.results, own("others"), own("warning")]
+        for heading in self.remarks:
+            columns.append(free_name(heading, columns))
+        return tuple(columns)
 
     def with_columns(self, columns: Sequence[str]) -> Self:
         """With the headings of the results among `columns`."""
-        return replace(self, results=tuple(columns[len(self.names) + 2 : -2]))
+        return replace(self, results=tuple(columns[len(self.names) + 2 : -2 - len(self.remarks)]))
 
     def rows(self, start: int, sets: Matrix) -> list[Row]:
         """A worker's task. It draws no bar of its own, as the enclosing one here is never advanced."""
@@ -81,13 +88,14 @@ class Job:
 
     def parsed(self, cells: Sequence[str]) -> Row:
         """The row that these cells of a file were written from. It raises `ValueError` if there is none."""
-        number, *middle, others, warning = cells
+        end = len(cells) - len(self.remarks)
+        number, *middle, others, warning = cells[:end]
         count = len(self.names)
         regime, *results = middle[count:]
         if len(results) != len(self.results):
             raise ValueError("wrong number of cells")
         numbers = tuple(float(cell) if cell else None for cell in results)
-        return Row(int(number), tuple(map(float, middle[:count])), regime, numbers, others, warning)
+        return Row(int(number), tuple(map(float, middle[:count])), regime, numbers, others, warning, tuple(cells[end:]))
 
     def thresholds(self, row: Row) -> dict[str, float]:
         if not self.along:

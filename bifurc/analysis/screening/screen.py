@@ -15,7 +15,7 @@ from bifurc import files, limits
 from bifurc.analysis.screening import workers as pools
 from bifurc.analysis.screening.journal import Journal
 from bifurc.analysis.screening.rows import Job
-from bifurc.analysis.screening.sets import Sets, sets_of, whole_number
+from bifurc.analysis.screening.sets import Sets, remark_headings, remarks_on, sets_of, whole_number
 from bifurc.analysis.screening.summary import Screening, Tally
 from bifurc.errors import BifurcError, quoted, warn_incomplete
 from bifurc.model.model import Model, Span, require_model
@@ -74,7 +74,7 @@ def plan(
     elif resume:
         raise BifurcError("there is no file to resume. Give the output file of the interrupted run.")
     first = dict(zip(source.names, next(_values(source)), strict=True))
-    return Job(model, source.names, axis).prepared(first), source
+    return Job(model, source.names, axis, remarks=remark_headings(source)).prepared(first), source
 
 
 def _axis(model: Model, along: Any) -> tuple[str, Span]:
@@ -112,6 +112,7 @@ def _open(journal: Journal, resume: bool, sets: Sets) -> Tally:
     tally = Tally(journal.job, keeps_rows=False)
     if resume:
         for row in journal.replay(_values(sets)):
+            journal.check_remarks(row, remarks_on(sets, row.number))
             tally.add(row)
         notice(f"Resuming after {tally.count:,} of {len(sets):,} sets.")
     else:
@@ -129,7 +130,8 @@ def _work(sets: Sets, tally: Tally, journal: Journal | None, workers: int, execu
         closing(pools.in_order(tally.job.rows, _tasks(sets, tally.count, size), pool, workers)) as batches,
         progress("Screening", left) as advance,
     ):
-        for rows in batches:
+        for batch in batches:
+            rows = [row._replace(remarks=remarks_on(sets, row.number)) for row in batch]
             if journal:
                 journal.append(rows)
             for row in rows:

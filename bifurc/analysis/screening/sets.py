@@ -12,7 +12,7 @@ import numpy as np
 from bifurc import limits
 from bifurc.analysis.screening.sample import Sample
 from bifurc.errors import BifurcError, located, quoted
-from bifurc.formats.parameter_sets import read_sets
+from bifurc.formats.parameter_sets import Remarks, read_sets
 from bifurc.model import fields
 from bifurc.model.model import Model
 from bifurc.model.system import span_of
@@ -25,6 +25,8 @@ DEFAULT_SAMPLES = 1024
 class Listed:
     names: tuple[str, ...]
     values: Matrix
+    # The heading and the cells of each column of text in a file.
+    remarks: Remarks = ()
 
     def __len__(self) -> int:
         return len(self.values)
@@ -49,6 +51,19 @@ def sets_of(model: Model, given: Any, samples: int | None, log: Collection[str],
         f'expected ranges, as in {{"r": (0, 1)}}, a CSV file, or a list of sets such as {{"r": 0.5}}, but found '
         f"{quoted(given)}."
     )
+
+
+def remark_headings(sets: Sets) -> tuple[str, ...]:
+    return tuple(heading for heading, _ in _remarks(sets))
+
+
+def remarks_on(sets: Sets, number: int) -> tuple[str, ...]:
+    """The remarks on one set, counted from 1."""
+    return tuple(cells[number - 1] for _, cells in _remarks(sets))
+
+
+def _remarks(sets: Sets) -> Remarks:
+    return sets.remarks if isinstance(sets, Listed) else ()
 
 
 def whole_number(what: str, value: object, low: int, high: int) -> int:
