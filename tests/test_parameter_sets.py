@@ -52,7 +52,7 @@ def test_one_column(tmp_path, text, value):
         ("r,x\n1,2\n", "'x' is a variable"),
         ("r,beta,note\n1,2,a\n3,n/a,b\n", "line 1, column 2.*unknown parameter 'beta'"),
         ("r,beta\n1,5%\n", "unknown parameter 'beta'"),
-        ("R,note\n1,a\n", "Did you mean 'r'"),
+        ("note,R\na,1\n", "Did you mean 'r'"),
         ("r (%)\n1\n", r"unknown parameter '\(%\)'"),
         ("r,note\n1,wet, cold\n", "'cold' has no heading.*in quotes"),
         ('r,note\n1,"wet\n2,dry\n', "line 2: this is not CSV"),
@@ -85,6 +85,13 @@ def test_a_column_of_text_is_remarks(tmp_path, capsys, text, remarks):
     assert read(tmp_path, text) == (("r",), [[1], [2]])
     assert dict(read_sets(tmp_path / "sets.csv", MODEL)[2]) == remarks
     assert "as remarks" in capsys.readouterr().err
+
+
+def test_a_row_of_totals_gets_a_notice(tmp_path, capsys):
+    read(tmp_path, "site,r,β\na,0.1,2\nb,0.2,3\nc,0.3,4\n")
+    assert "row of totals" not in capsys.readouterr().err
+    read(tmp_path, "site,r,β\na,0.1,2\nb,0.2,3\nTotal,0.3,5\n")
+    assert "row of totals" in capsys.readouterr().err
 
 
 def test_a_remark_that_makes_its_line_a_comment_gets_a_notice(tmp_path, capsys):

@@ -76,14 +76,16 @@ def read_sets(path: Path, model: Model) -> tuple[tuple[str, ...], NDArray[np.flo
             except BifurcError as error:
                 # A wrong heading, which shows only once its column is read, is the likelier cause.
                 fault = fault or error
-        for place, cells in texts.items():
+        with located(f"line {start + 1}"):
             # Where spaces separate the cells, a heading over nothing is the second word of another.
-            if not _is_text(cells) or (delimiter == " " and not any(cells)):
-                with located(f"line {start + 1}"):
-                    raise others[place]
+            _check_remarks(texts, others, may_be_empty=delimiter != " ")
+            if not columns:
+                raise others[min(others)]
         if fault:
             raise fault
         values = numbers.finished().reshape(-1, len(columns))
+    if (others or not header[0]) and _ends_in_totals(values):
+        notice(f"note: {path}: the last set is the sum of the others. If it is a row of totals, remove it.")
     if others:
         headings = ", ".join(quoted(header[place]) for place in others)
         notice(f"note: {path}: copied to the rows as remarks, with no effect on the model: {headings}.")
@@ -112,10 +114,17 @@ def _is_number(cell: str) -> bool:
     return bool(_NUMBER.fullmatch(cell) or _GROUPED.fullmatch(cell))
 
 
-def _is_text(cells: Sequence[str]) -> bool:
-    """Whether a column holds remarks. A few of those may be numbers, and a few numbers may be mistyped or missing."""
-    filled = [cell for cell in cells if cell]
-    return not filled or 2 * sum(_is_number(cell.rstrip("% ")) for cell in filled) < len(filled)
+def _check_remarks(texts: Mapping[int, list[str]], errors: Mapping[int, BifurcError], may_be_empty: bool) -> None:
+    """Refuse a column that is mostly numbers. A few remarks may be numbers, and a few numbers may be mistyped."""
+    for place, cells in texts.items():
+        are_numbers = [_is_number(cell.rstrip("% ")) for cell in cells if cell]
+        if 2 * sum(are_numbers) >= len(are_numbers) and (are_numbers or not may_be_empty):
+            raise errors[place]
+
+
+def _ends_in_totals(values: NDArray[np.float64]) -> bool:
+    with np.errstate(all="ignore"):
+        return len(values) > 2 and bool(np.allclose(values[-1], values[:-1].sum(axis=0), atol=0))
 
 
 def _find_header(text: Sequence[str], model: Model) -> tuple[int, str]:
@@ -161,8 +170,6 @@ def _columns(header: Sequence[str], model: Model) -> tuple[dict[str, int], dict[
         else:
             if columns.setdefault(name, place) != place:
                 raise BifurcError(f"{name} heads columns {columns[name] + 1} and {place + 1}. Remove one.")
-    if not columns:
-        raise others[min(others)]
     return columns, others
 
 
