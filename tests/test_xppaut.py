@@ -200,6 +200,7 @@ def test_a_stimulus_is_frozen_by_setting_time(load):
         ("0=x+1", "an algebraic equation"),
         ("export {x} {y}", "a compiled library"),
         ("table f data.tab", "a table from a file"),
+        ("table f % 3 -1e308 1e308 t", "too far apart"),
         ("#include other.ode", "#include"),
         ("special z=gill(0,x)", "special sum"),
         ("y'=besselj(0,x)", "Bessel"),

@@ -1,5 +1,6 @@
 """What each statement of an .ode file declares. Names are kept in lower case, since XPPAUT ignores their case."""
 
+import math
 import re
 from typing import NamedTuple
 
@@ -134,6 +135,8 @@ class Declarations:
         if int(length) < 2:
             raise BifurcError("the table is too short. Give it two points or more.")
         ends = fields.interval([self.number(f"an end of the table {name}", end) for end in (low, high)])
+        if not 0 < (ends[1] - ends[0]) / int(length) < math.inf:
+            raise BifurcError("the table's points are too close or too far apart. Change units.")
         self.tables[self.declare(name)] = Table(int(length), *ends, self.formula(formula).tree)
 
     def special(self, rest: str) -> None:
