@@ -45,7 +45,7 @@ def test_the_examples_run(page, tmp_path, monkeypatch, run):
 
 @pytest.mark.parametrize("page", [*PAGES, ROOT / "diagrams" / "report.md"], ids=lambda page: page.name)
 def test_links_lead_somewhere(page):
-    prose = BLOCK.sub("", page.read_text(encoding="utf-8"))
+    prose = re.sub(r"`[^`\n]*`", "", BLOCK.sub("", page.read_text(encoding="utf-8")))
     targets = re.findall(r'(?:\]\(|src=")(?!https?:)([^)#"]+)', prose)
     assert [target for target in targets if not (page.parent / target).exists()] == []
 
