@@ -15,7 +15,7 @@ from bifurc import files, limits
 from bifurc.analysis.screening import workers as pools
 from bifurc.analysis.screening.journal import Journal
 from bifurc.analysis.screening.rows import Job
-from bifurc.analysis.screening.sets import Sets, sets_of, whole_number
+from bifurc.analysis.screening.sets import Sets, remark_headings, remarks_on, sets_of, whole_number
 from bifurc.analysis.screening.summary import Screening, Tally
 from bifurc.errors import BifurcError, quoted, warn_incomplete
 from bifurc.model.model import Model, Span, require_model
@@ -74,7 +74,7 @@ def plan(
     elif resume:
         raise BifurcError("there is no file to resume. Give the output file of the interrupted run.")
     first = dict(zip(source.names, next(_values(source)), strict=True))
-    return Job(model, source.names, axis).prepared(first), source
+    return Job(model, source.names, axis, remarks=remark_headings(source)).prepared(first), source
 
 
 def _axis(model: Model, along: Any) -> tuple[str, Span]:
@@ -93,10 +93,8 @@ def run(
     if workers is None:
         workers = pools.ASSUMED_WORKERS if executor else pools.cores()
     workers = whole_number("workers", workers, 1, limits.WORKERS)
-    tally, journal = Tally(job, keeps_rows=output is None), None
-    if output is not None:
-        journal = Journal(output, job, len(sets))
-        _open(journal, resume, sets, tally)
+    journal = None if output is None else Journal(output, job, len(sets))
+    tally = _open(journal, resume, sets) if journal else Tally(job, keeps_rows=True)
     try:
         _work(sets, tally, journal, workers, executor)
     except pools.StoppedError as error:
@@ -107,14 +105,20 @@ def run(
     return tally.result()
 
 
-def _open(journal: Journal, resume: bool, sets: Sets, tally: Tally) -> None:
+def _open(journal: Journal, resume: bool, sets: Sets) -> Tally:
+    """The tally of the rows that the file keeps."""
+    if resume:
+        journal.adopt_columns()
+    tally = Tally(journal.job, keeps_rows=False)
     if resume:
         for row in journal.replay(_values(sets)):
+            journal.check_remarks(row, remarks_on(sets, row.number))
             tally.add(row)
         notice(f"Resuming after {tally.count:,} of {len(sets):,} sets.")
     else:
         journal.refuse_unfinished()
     journal.begin()
+    return tally
 
 
 def _work(sets: Sets, tally: Tally, journal: Journal | None, workers: int, executor: Executor | None) -> None:
@@ -126,7 +130,8 @@ def _work(sets: Sets, tally: Tally, journal: Journal | None, workers: int, execu
         closing(pools.in_order(tally.job.rows, _tasks(sets, tally.count, size), pool, workers)) as batches,
         progress("Screening", left) as advance,
     ):
-        for rows in batches:
+        for batch in batches:
+            rows = [row._replace(remarks=remarks_on(sets, row.number)) for row in batch]
             if journal:
                 journal.append(rows)
             for row in rows:

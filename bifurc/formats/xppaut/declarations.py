@@ -1,5 +1,6 @@
 """What each statement of an .ode file declares. Names are kept in lower case, since XPPAUT ignores their case."""
 
+import math
 import re
 from typing import NamedTuple
 
@@ -95,7 +96,7 @@ class Declarations:
         elif head[2] != "0":
             arguments = tuple(fields.plain_name(name).lower() for name in head[2].split(","))
             self.functions[self.declare(head[1])] = Function(arguments, self.formula(right).tree)
-        elif self.statement.in_array:
+        elif self.statement.has_range:
             self.array_initial[head[1].lower()] = self.formula(right)
         else:
             self.start(head[1], "".join(right.split()))
@@ -133,7 +134,10 @@ class Declarations:
         name, length, low, high, formula = match.groups()
         if int(length) < 2:
             raise BifurcError("the table is too short. Give it two points or more.")
-        self.tables[self.declare(name)] = Table(int(length), *fields.interval((low, high)), self.formula(formula).tree)
+        ends = fields.interval([self.number(f"an end of the table {name}", end) for end in (low, high)])
+        if not 0 < (ends[1] - ends[0]) / int(length) < math.inf:
+            raise BifurcError("the table's points are too close or too far apart. Change units.")
+        self.tables[self.declare(name)] = Table(int(length), *ends, self.formula(formula).tree)
 
     def special(self, rest: str) -> None:
         name, _, right = rest.partition("=")
