@@ -108,15 +108,23 @@ def _branch(space: Workspace, curve: Curve, rows: Matrix, special: Flags, ends: 
     votes[-1] &= len(rows) == 2 or special[-2]
     leading, noise = space.growth(rows).max(axis=1), space.noise(rows)[:, 0]
     surely_stable, unstable = ((leading < -noise) & votes).tolist(), ((leading > noise) & votes).tolist()
-    breaks = [0, *(special[1:-1].nonzero()[0] + 1).tolist(), len(rows) - 1]
+    breaks = {0, *special.nonzero()[0].tolist(), len(rows) - 1}
+    # Even where no point could be located, a piece ends with its stability.
+    decided = [index for index in range(len(rows)) if special[index] or surely_stable[index] or unstable[index]]
+    for before, after in pairwise(decided):
+        if (surely_stable[before] and unstable[after]) or (unstable[before] and surely_stable[after]):
+            breaks.add(last := before if surely_stable[before] else after)
+            surely_stable[last] = False
     stable, pieces, neutral = np.zeros(len(rows), dtype=bool), [], False
-    for first, last in pairwise(breaks):
+    for first, last in pairwise(sorted(breaks)):
         part = slice(first, last + 1)
         pieces.append(sum(surely_stable[part]) > sum(unstable[part]))
         stable[part] |= pieces[-1]
         neutral = neutral or not (pieces[-1] or any(unstable[part]) or last - first < 3)
     states, name = space.system.states(rows), space.system.name(curve.face.support)
-    return Branch(name, rows[:, space.count - 1].copy(), states, stable, ends, tuple(breaks), tuple(pieces), neutral)
+    return Branch(
+        name, rows[:, space.count - 1].copy(), states, stable, ends, tuple(sorted(breaks)), tuple(pieces), neutral
+    )
 
 
 def notes_on(branches: Sequence[Branch], parameter: str) -> tuple[str, ...]:
@@ -128,10 +136,11 @@ def notes_on(branches: Sequence[Branch], parameter: str) -> tuple[str, ...]:
         for branch in branches
         if branch._neutral
     ]
-    stops = [(b, side) for b in branches for side in (0, -1) if b.ends[side] == "undefined"][:NAMED_PLACES]
+    # The end of a stable piece is a boundary between regimes, and has its note as that.
+    stops = [(b, side) for b in branches for side in (0, -1) if b.ends[side] == "undefined" and not b.stable[side]]
     notes += [
         f"The branch '{branch.name}' ends at {parameter} = {branch.parameter[side]:.6g}. Beyond it the equations jump, "
         "overflow or have no value."
-        for branch, side in stops
+        for branch, side in stops[:NAMED_PLACES]
     ]
     return tuple(dict.fromkeys(notes))

@@ -5,6 +5,7 @@ from dataclasses import asdict, dataclass, replace
 from typing import TYPE_CHECKING, Any
 
 from bifurc import files
+from bifurc.analysis.boundaries import reasons
 from bifurc.analysis.branches import Branch, branches_of, notes_on
 from bifurc.analysis.regimes import Regime, regime_table, regimes_of
 from bifurc.analysis.search import Search
@@ -167,16 +168,18 @@ def compute_diagram(
     ]
     finder = search.finder
     faces = len({*finder.supports, *(curve.face.support for curve in search.curves)})
+    regimes = regimes_of(space, stable, thresholds)
+    notes, warnings = reasons(space, branches, thresholds, regimes)
     result = Diagram(
         model=system.model,
         parameter=parameter,
         span=span,
         thresholds=thresholds,
-        regimes=regimes_of(space, stable, thresholds),
+        regimes=regimes,
         branches=branches,
         searched=Searched(faces, finder.lists_faces, finder.guesses_made, search.turns),
-        warnings=search.warnings,
-        notes=search.notes + notes_on(branches, parameter),
+        warnings=search.warnings or warnings,
+        notes=search.notes + notes + notes_on(branches, parameter),
     )
     if cycles:
         from bifurc.analysis.cycles.report import with_cycles

@@ -8,7 +8,7 @@ import numpy as np
 from bifurc.drivers.protocol import Curve
 from bifurc.drivers.specials import sign_changes
 from bifurc.drivers.workspace import Workspace
-from bifurc.model.faces import Face
+from bifurc.model.faces import Face, Support
 from bifurc.numerics import tolerances
 from bifurc.numerics.kernel import Vector
 
@@ -28,6 +28,12 @@ class Faults:
 
     def add(self, face: Face, row: Vector, what: str) -> None:
         self._places[what].append((face, row))
+
+    def add_once(self, support: Support, row: Vector, what: str) -> None:
+        """For a fault that every sample along a branch would show again."""
+        face = self.space.system.invariance.face(support)
+        if all(known is not face for known, _ in self._places[what]):
+            self.add(face, self.space.row(face, row), what)
 
     def add_stub(self, face: Face, row: Vector) -> None:
         """A root from which no curve leads either way. It is left out, since rounding may be all that made it one."""

@@ -8,6 +8,8 @@ from bifurc.drivers.workspace import Workspace
 from bifurc.numerics.kernel import Matrix, Vector
 
 _GOLDEN = (5**0.5 - 1) / 2
+# Totals that share variables are met by scaling to each in turn, so many times.
+_SCALINGS = 30
 
 
 def guesses(space: Workspace, count: int, turn: int) -> Matrix:
@@ -29,6 +31,25 @@ def guesses(space: Workspace, count: int, turn: int) -> Matrix:
         crowded = (states[:, both] >= system.upper[both]) | (system.lower[both] != 0) | (signs[:, both] < 0)
         states[:, both] = np.where(crowded, even, states[:, both])
     return np.column_stack([states, _parameter_values(space, count, turn) if system.spans else np.zeros(count)])
+
+
+def scattered(space: Workspace, points: Matrix, turn: int) -> Matrix:
+    """Starts for runs: `points`, or values within a decade of the initial ones, scaled to the conserved totals."""
+    system, starts = space.system, points.copy()
+    states = starts[:, :-1]
+    if initial := system.model.initial:
+        own = np.array([initial.get(name, 0.0) for name in system.model.variables])
+        near = np.where(own == 0, system.scales.typical, own) * 10 ** (
+            2 * _draws(len(starts), system.size, turn)[0] - 1
+        )
+        states[:] = np.where((system.lower < near) & (near < system.upper), near, states)
+    # A share is what a variable would be if it held the whole total. With any of the other sign, scaling cannot help.
+    shares = iter(system.shares(dict.fromkeys(system.spans, (space.low + space.high) / 2)))
+    totals = [(list(law.weights), np.array([next(shares) for _ in law.weights])) for law in system.laws]
+    for members, parts in [total for total in totals if (total[1] >= 0).all()] * _SCALINGS:
+        sums = np.abs(states[:, members]) @ (1 / parts) if parts.all() else np.full(len(states), np.inf)
+        states[:, members] = np.abs(states[:, members]) / np.where(sums > 0, sums, 1)[:, None]
+    return starts
 
 
 @lru_cache(maxsize=32)

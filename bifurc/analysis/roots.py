@@ -7,6 +7,7 @@ from functools import cached_property
 import numpy as np
 
 from bifurc.analysis.guesses import guesses
+from bifurc.analysis.settling import Runs
 from bifurc.drivers.budget import GUESSING
 from bifurc.drivers.workspace import Workspace
 from bifurc.errors import BifurcError, located
@@ -38,6 +39,7 @@ class RootFinder:
         self.supports = self.invariance.supports or (self.invariance.closure(frozenset()), self.everything)
         # The last entry says whether the parameter may move.
         self._typical = np.append(space.system.scales.typical, float(bool(space.system.spans)))
+        self.runs = Runs(space)
         self.guesses_made = 0
         self.warnings: dict[str, None] = {}
         # Isolated equilibria at which Newton's method is singular.
@@ -82,31 +84,17 @@ class RootFinder:
 
     def _count(self, support: Support) -> int:
         if len(support) >= LARGE_FACE:
-            return LARGE_FACE_GUESSES
+            return max(LARGE_FACE_GUESSES, int(GUESSES * (LARGE_FACE / len(support)) ** 3) // len(self.supports))
         return max(16 + 4 * len(support), GUESSES // len(self.supports))
 
     def _settled(self, points: Matrix, turn: int) -> dict[Support, list[Vector]]:
-        """Where the flow leads, by face, from the model's own initial state and from some of `points`."""
-        space, model = self.space, self.space.system.model
-        starts = points[-SETTLINGS if self.lists_faces else -3 * SETTLINGS :].copy()
-        starts[:2, -1] = points[:2, -1]
+        """Where the flow leads, by face, from some of `points` and from the model's own initial state."""
+        space, initial_points = self.space, [] if turn else self.runs.initial_points()
+        starts = points[-SETTLINGS if self.lists_faces else -3 * SETTLINGS :]
         found: dict[Support, list[Vector]] = defaultdict(list)
-        if turn == 0 and (initial := model.initial):
-            starts[1:3, :-1] = [initial.get(name, 0.0) for name in model.variables]
-            found[space.support(starts[1], tolerances.ABSENT)] += [starts[1], starts[2]]
-        for start in starts:
-            row = self._settle(start)
+        for row in (*initial_points, *self.runs.ends(starts, turn, initial_points)):
             found[space.support(row, tolerances.SAME_POINT)].append(row[: space.count])
         return found
-
-    def _settle(self, start: Vector) -> Vector:
-        space, whole = self.space, self.invariance.face(self.everything)
-        row, rate, left = space.row(whole, start), space.system.scales.rate, tolerances.MOST_TIME_STEPS
-        pace, slowest, portion = 10 * rate, tolerances.VANISHING * rate, 10 * space.portion(whole, 10)
-        while left > 0 and pace >= slowest and space.budget.allows(GUESSING, 0):
-            pace = seek.settle(space.problem(whole), space.walk, row, pace, slowest, min(left, portion))
-            left -= portion
-        return row
 
     def _seek(self, face: Face, starts: Matrix) -> tuple[Matrix, Indices]:
         space, problem, found = self.space, self.space.problem(face), 0

@@ -76,6 +76,20 @@ class Search:
         for face, row in self.finder.singular:
             if not self._multiple_point_near(row):
                 self._faults.check_singular_root(face, row, self._curves[face.support])
+        if not self.warnings:
+            for row, what in self.finder.runs.unlisted(self._is_listed_as_stable):
+                self._faults.add_once(self.space.support(row, tolerances.ABSENT_AT_REST), row, what)
+
+    def _is_listed_as_stable(self, row: Vector) -> bool:
+        """Whether a step with a stable end passes by this point."""
+        space, point = self.space, row[: self.space.count]
+        slack = tolerances.NEAR_CURVE * space.sizes(row)
+        for curve in self._events:
+            offsets, stable = curve.rows[:, : space.count] - point, space.is_stable(curve.rows)
+            near = (np.minimum(offsets[:-1], offsets[1:]) <= slack) & (np.maximum(offsets[:-1], offsets[1:]) >= -slack)
+            if (near.all(axis=1) & (stable[:-1] | stable[1:])).any():
+                return True
+        return False
 
     def _offer(self, face: Face, rows: Matrix) -> None:
         """Trace the curve through each of `rows` that lies on none yet."""

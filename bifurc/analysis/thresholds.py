@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from bifurc.analysis.events import Criticality, Event
+from bifurc.drivers.protocol import Curve
 from bifurc.drivers.workspace import Workspace
 from bifurc.model.faces import Support
 from bifurc.model.model import Model
@@ -116,11 +117,10 @@ def _threshold(space: Workspace, group: list[Event]) -> Threshold:
     value = float(first.row[space.count - 1])
     # Each piece of a curve that ends here, by the side on which it lies: its name, and whether it is stable.
     sides: dict[bool, list[tuple[str, bool]]] = {False: [], True: []}
-    for curve, index in dict.fromkeys((event.curve, event.index) for event in group):
-        for row in (*curve.rows[index - 1 : index], *curve.rows[index + 1 : index + 2]):
-            if space.within_bounds(row):
-                piece = system.name(curve.face.support), bool(space.is_stable(row))
-                sides[bool(row[space.count - 1] > value)].append(piece)
+    for curve, index in dict.fromkeys(_neighbours(space, group)):
+        if space.within_bounds(row := curve.rows[index]):
+            piece = system.name(curve.face.support), bool(space.is_stable(row))
+            sides[bool(row[space.count - 1] > value)].append(piece)
     below, above = (tuple(name for name, stable in sides[side] if stable) for side in (False, True))
     invaders = frozenset().union(*(event.invaders for event in group))
     names = [system.name(event.curve.face.support) for event in group]
@@ -143,6 +143,21 @@ def _threshold(space: Workspace, group: list[Event]) -> Threshold:
         frequency=frequency,
         lyapunov_coefficient=first.hopf.lyapunov if first.hopf else None,
     )
+
+
+def _neighbours(space: Workspace, group: list[Event]) -> Iterator[tuple[Curve, int]]:
+    """Each way along each curve, the first row that is clear of the point. Round a corner the nearest ones are not."""
+    own = {(event.curve, event.index) for event in group}
+    for event in group:
+        curve = event.curve
+        barriers = {-1, len(curve.rows), *(s.position for s in curve.specials if (curve, s.position) not in own)}
+        for way in (-1, 1):
+            index = event.index + way
+            if not 0 <= index < len(curve.rows):
+                continue
+            while index + way not in barriers and space.distance(event.row, curve.rows[index]) < tolerances.SAME_POINT:
+                index += way
+            yield curve, index
 
 
 def named_variables(model: Model, invaders: Support) -> str:

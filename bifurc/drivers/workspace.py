@@ -74,8 +74,9 @@ class Workspace:
         if face not in self._problems:
             sizes = np.diff(face.starts)
             costs = self._step_cost(len(face.present)), self._step_cost(0) + float(sizes**2 @ (4 * sizes + 100))
-            parts = face.present, face.factors, face.order, face.starts
-            self._problems[face] = Equilibria(self._field, *parts, *costs, self.budget.spent, *self._room)
+            self._problems[face] = Equilibria(
+                self._field, face.present, face.factors, face.order, face.starts, *costs, self.budget.spent, *self._room
+            )
         return self._problems[face]
 
     def _step_cost(self, unknowns: int) -> float:

@@ -9,6 +9,7 @@ from functools import lru_cache
 
 import symengine as se
 
+from bifurc.model.calls import NOT_FINITE, calls_in
 from bifurc.model.equations import Equations
 from bifurc.model.symbolic import Expression
 
@@ -41,7 +42,7 @@ def put_in(expression: Expression, values: Mapping[Expression, Expression]) -> E
 
 
 def is_undefined(expression: Expression) -> bool:
-    return any(number in (se.nan, se.zoo, se.oo, -se.oo) for number in expression.atoms(se.Number))
+    return not calls_in(expression).isdisjoint(NOT_FINITE)
 
 
 @lru_cache(maxsize=256)

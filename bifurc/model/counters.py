@@ -26,15 +26,15 @@ def without_counters(model: Model, varied: Collection[str] = ()) -> Model:
     while counters := _counters(reduced, varied):
         if len(counters) == len(reduced.variables):
             return model
-        reduced = _without(reduced, counters)._replaced(_whole=model)
+        reduced = _without(reduced, counters)._replaced(_with_counters=model)
     return reduced
 
 
 def counter_notes(model: Model) -> tuple[str, ...]:
     """What `without_counters` left out to make `model`."""
-    if model._whole is None:
+    if model._with_counters is None:
         return ()
-    names = [name for name in model._whole.variables if name not in model.equations]
+    names = [name for name in model._with_counters.variables if name not in model.equations]
     listed = ", ".join(names[:_NAMED]) + f" and {len(names) - _NAMED} more" * (len(names) > _NAMED)
     return (
         f"{listed} {'are' if names[1:] else 'is'} left out. No rate depends on such a variable, so it only counts, and "

@@ -56,7 +56,8 @@ def along(tape: Tape, outputs: Sequence[Slot], positions: Sequence[int], first: 
 def _slope(tape: Tape, value: Slot, place: int) -> Slot:
     """The partial derivative of one step by its argument at `place`."""
     operation, *arguments = tape.steps[value]
-    x, y = arguments[0], arguments[-1]
+    x: Slot = arguments[0]
+    y: Slot = arguments[-1]
     match operation:
         case "*":
             return x if place else y

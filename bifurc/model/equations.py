@@ -8,6 +8,7 @@ import symengine as se
 from numpy.typing import ArrayLike, NDArray
 
 from bifurc.errors import BifurcError, located
+from bifurc.model.calls import calls_in, is_exponential
 from bifurc.model.parser import parse
 from bifurc.model.resolve import Extents, check_expansion, in_dependency_order, resolve
 from bifurc.model.symbolic import Expression, Translator
@@ -57,9 +58,9 @@ class Equations:
     @cached_property
     def deciders(self) -> frozenset[str]:
         """The inputs that stand in a condition, or in a power whose exponent is not a number."""
-        parts = [part for rate in self.rates for part in rate.atoms(se.Piecewise, se.Pow)]
-        tests = [test for part in parts if not part.is_Pow for test in part.args[1::2]]
-        powers = [part for part in parts if part.is_Pow and part.args[0] != se.E and not part.args[1].is_Number]
+        calls = {call for rate in self.rates for call in calls_in(rate)}
+        tests = [test for call in calls if isinstance(call, se.Piecewise) for test in call.args[1::2]]
+        powers = [call for call in calls if call.is_Pow and not is_exponential(call) and not call.args[1].is_Number]
         symbols = {symbol for part in (*tests, *powers) for symbol in part.free_symbols}
         return frozenset(name for name, symbol in zip(self.inputs, self.symbols, strict=True) if symbol in symbols)
 

@@ -10,6 +10,7 @@ import symengine as se
 from numpy.typing import NDArray
 
 from bifurc.frozen import FrozenDict
+from bifurc.model.coincidences import is_undefined
 from bifurc.model.derivatives import gradients
 from bifurc.model.intervals import ANY, NOUGHT, Interval, enclosure
 from bifurc.model.symbolic import Expression
@@ -162,6 +163,6 @@ def _is_zero(expression: Expression, absent: Sequence[Expression]) -> bool:
         value = se.nan
     if value.is_Number and value.is_zero:
         return True
-    if (expression.is_Add or expression.is_Mul) and not value.atoms(se.Number).isdisjoint((se.nan, se.zoo)):
+    if (expression.is_Add or expression.is_Mul) and is_undefined(value):
         return (all if expression.is_Add else any)(_is_zero(part, absent) for part in expression.args)
     return False

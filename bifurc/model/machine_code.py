@@ -3,6 +3,7 @@
 import ctypes
 import struct
 from collections.abc import Mapping, Sequence
+from typing import Any
 
 import numpy as np
 from llvmlite import binding
@@ -30,7 +31,7 @@ _INSTRUCTIONS = {
 _ONE_ARGUMENT = "exp log sin cos tan asin acos atan sinh cosh tanh asinh acosh atanh erf erfc floor"
 _LIBRARY = {name: name for name in f"pow atan2 {_ONE_ARGUMENT}".split()} | {"sqrt": "llvm.sqrt.f64"}
 _SIGNATURE = ctypes.CFUNCTYPE(None, *[ctypes.POINTER(ctypes.c_double)] * 3)
-_first = ctypes.c_double.from_buffer
+_first: Any = ctypes.c_double.from_buffer
 
 binding.initialize_native_target()
 binding.initialize_native_asmprinter()

@@ -49,7 +49,7 @@ class Model(Tabular):
     # The values that the claims speak of, once `with_parameters` has changed any.
     _published: Mapping[str, float] | None = field(default=None, compare=False)
     # The model that this one was made from, by leaving out the variables that only count.
-    _whole: "Model | None" = field(default=None, compare=False)
+    _with_counters: "Model | None" = field(default=None, compare=False)
 
     def __init__(
         self,
@@ -172,7 +172,7 @@ class Model(Tabular):
                 raise BifurcError(f"'{name}' is a variable, not a parameter. Its starting value goes under [initial].")
             if name in self.definitions:
                 raise BifurcError(f"'{name}' is a definition, not a parameter. Change a parameter that it uses.")
-            whole = self._whole or self
+            whole = self._with_counters or self
             totals = [law.name for law in conservation_laws(whole._parsed, whole.parameters, whole._starts)]
             choices = [*self.parameters, *[TIME] * self._parsed.has_time, *totals]
             if (name := self._spelled(name, choices)) not in choices:

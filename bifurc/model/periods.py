@@ -6,6 +6,7 @@ from functools import lru_cache
 import numpy as np
 import symengine as se
 
+from bifurc.model.calls import calls_in
 from bifurc.model.compiled import Vector
 from bifurc.model.equations import Equations, Evaluator
 
@@ -34,7 +35,7 @@ def periods(equations: Equations, inputs: Vector) -> dict[int, float]:
 def _candidates(equations: Equations) -> tuple[list[int], Evaluator, Evaluator] | None:
     """For each variable in each sine, cosine and tangent: its position and a frequency to try. Then the rates."""
     positions = {symbol: index for index, symbol in enumerate(equations.symbols[: len(equations.variables)])}
-    calls = {call for rate in equations.rates for call in rate.atoms(se.sin, se.cos, se.tan)}
+    calls = {call for rate in equations.rates for call in calls_in(rate) if isinstance(call, se.sin | se.cos | se.tan)}
     # A tangent, or a product of sines and cosines, repeats after half a turn.
     angles = {factor * call.args[0] for call in calls for factor in (1, 2)}
     slopes = [(positions[s], angle.diff(s)) for angle in angles for s in angle.free_symbols if s in positions]

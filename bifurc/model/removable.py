@@ -5,6 +5,8 @@ from typing import Any
 
 import symengine as se
 
+from bifurc.model.calls import calls_in, is_exponential
+
 # With these, the series is exact to rounding inside the radius, and the quotient keeps 14 digits outside it.
 SERIES_RADIUS = 0.03
 SERIES_TERMS = 9
@@ -33,7 +35,7 @@ def without_removable_singularities(product: Any) -> Any:
 
 def _vanishing(factor: Any) -> tuple[Any, Any, Any] | None:
     """If `factor` is g(u) for one function call's argument u, and g(0) = 0: u, g(dummy) and the dummy."""
-    calls = [power for power in factor.atoms(se.Pow) if power.args[0] == se.E] + list(factor.atoms(se.Function))
+    calls = [call for call in calls_in(factor) if is_exponential(call) or isinstance(call, se.Function)]
     if len(calls) != 1 or isinstance(calls[0], se.floor | se.atan2 | se.Piecewise):
         return None
     (found,), dummy = calls, se.Dummy()

@@ -10,6 +10,7 @@ import symengine as se
 
 from bifurc import limits
 from bifurc.errors import BifurcError, quoted
+from bifurc.model.calls import calls_in
 from bifurc.model.printer import to_text
 from bifurc.model.removable import without_removable_singularities
 from bifurc.model.syntax import COMPARISONS, LOGIC, Call, Name, Node, Number
@@ -108,10 +109,9 @@ class Translator:
 
 def derivative(expression: Expression, symbol: Expression) -> Expression:
     """The derivative, with that of `floor` taken as zero. SymEngine leaves that one unevaluated."""
-    result = expression.diff(symbol)
-    if not result.atoms(se.Derivative):
-        return result
-    steps = {step: se.Dummy() for step in expression.atoms(se.floor)}
+    steps = {call: se.Dummy() for call in calls_in(expression) if isinstance(call, se.floor)}
+    if not steps:
+        return expression.diff(symbol)
     return expression.xreplace(steps).diff(symbol).xreplace({held: step for step, held in steps.items()})
 
 

@@ -42,8 +42,8 @@ class System:
     """
 
     def __init__(self, model: Model, varied: Mapping[str, Any] = FrozenDict(), logarithms: bool = False) -> None:
-        if model._whole:
-            model = model._whole._replaced(parameters=model.parameters, _published=model._published)
+        if model._with_counters:
+            model = model._with_counters._replaced(parameters=model.parameters, _published=model._published)
         self.spans = {model._parameter_name(name): span_of(model, name, span) for name, span in varied.items()}
         # Time and totals become parameters like any other once they have a value.
         added = {name: span[1] for name, span in self.spans.items() if name not in model.parameters}
@@ -127,10 +127,15 @@ class System:
         anchors = [Anchor(places[name], INITIAL_WEIGHT, abs(value)) for name, value in model.initial.items()]
         anchors += [Anchor(places[name], BOUND_WEIGHT, max(map(abs, ends))) for name, ends in model.bounds.items()]
         if self.laws:
-            shares = self.structure.shares([*[0.0] * self.size, *parameters.values()])
+            shares = self.shares(parameters)
             members = [index for law in self.laws for index in law.weights]
             anchors += [Anchor(index, TOTAL_WEIGHT, abs(share)) for index, share in zip(members, shares, strict=True)]
         return [anchor for anchor in anchors if 0 < anchor.size < math.inf]
+
+    def shares(self, changes: Mapping[str, float]) -> Vector:
+        """For each variable of each law, its value if it held the whole total."""
+        values = {**self.model.parameters, **changes}.values()
+        return self.structure.shares([*[0.0] * self.size, *values]) if self.laws else np.zeros(0)
 
     def inputs_at(self, point: Vector) -> Vector:
         inputs = self.inputs.copy()
@@ -191,7 +196,7 @@ class System:
 def _laws(model: Model, varied: Collection[str]) -> tuple[Law, ...]:
     """Each total keeps the name that it has in the whole model, counters and all, since that is the one users set."""
     laws = conservation_laws(model._parsed, model.parameters, model._starts, varied)
-    if (whole := model._whole) is None:
+    if (whole := model._with_counters) is None:
         return laws
     names = {
         frozenset(whole.variables[index] for index in law.weights): law.name

@@ -27,6 +27,8 @@ from bifurc.numerics.tolerances import (
     LARGEST,
     LARGEST_SIDESTEP,
     MOST_BEND,
+    NEAR_CURVE,
+    SAME_POINT,
     SHORTEST_STEP,
     SIMPLE_ZERO,
     STALLED,
@@ -67,7 +69,9 @@ def trace(problem: Any, walk: Walk, rows: Matrix, filled: int, step: float) -> t
         if step == 0:
             return filled, step, UNDEFINED if math.isnan(bend) else FAILED
         filled += 1
-        if filled > 4 and lies_between(problem, walk, here, ahead, rows[0]):
+        # The two sides of a tiny loop are nearer to each other than two points that count as the same.
+        same = min(SAME_POINT, NEAR_CURVE * distance(walk.size, rows[0], rows[filled // 2]))
+        if filled > 4 and lies_between(problem, walk, here, ahead, rows[0], same):
             # A curve that passes its start the other way has turned back on itself.
             onward = distance(walk.size, ahead[count:], rows[0, count:]) < length(walk.size, rows[0, count:])
             for i in range(len(ahead)):

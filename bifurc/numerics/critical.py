@@ -27,7 +27,7 @@ from bifurc.numerics.linear import solve
 from bifurc.numerics.linking import address_of, call_entry
 from bifurc.numerics.null_vectors import Bordered, deflate, null_vectors
 from bifurc.numerics.seek import shorten
-from bifurc.numerics.tolerances import EIGENVALUE_NOISE, MOST_ITERATIONS, NEARLY_CONVERGED, POLISHED
+from bifurc.numerics.tolerances import EIGENVALUE_NOISE, MOST_ITERATIONS, NEARLY_CONVERGED, POLISHED, SAME_POINT
 
 ZERO, HOPF, CROSSING = range(3)
 # Places after the tangent.
@@ -224,6 +224,8 @@ def between(problem: Critical, walk: Walk, start: Vector, end: Vector, fraction:
 @entry
 def lies_on(problem: Critical, walk: Walk, curve: Matrix, row: Vector) -> bool:
     step = 0
-    while step < len(curve) - 1 and not interpolation.lies_between(problem, walk, curve[step], curve[step + 1], row):
+    while step < len(curve) - 1 and not interpolation.lies_between(
+        problem, walk, curve[step], curve[step + 1], row, SAME_POINT
+    ):
         step += 1
     return step < len(curve) - 1

@@ -14,7 +14,7 @@ from bifurc.numerics.field import Field, evaluate
 from bifurc.numerics.kernel import Indices, Matrix, Vector, entry, implements, inlined, kernel
 from bifurc.numerics.linear import solve
 from bifurc.numerics.stability import Stability, beside_noise, least_error, resolve
-from bifurc.numerics.tolerances import POLISHED, ROUNDING
+from bifurc.numerics.tolerances import POLISHED, ROUNDING, SAME_POINT
 
 # Places after the tangent.
 MODULUS, GROWTH = MONITORS, MONITORS + 1
@@ -136,22 +136,24 @@ def locate(
 def find_steps(problem: Equilibria, walk: Walk, curve: Matrix, rows: Matrix, steps: Indices) -> int:
     """For each of `rows`, the step of `curve` on which it lies, or -1.
 
-    Returns one of them that has more or fewer unstable directions than both ends of its step, or -1.
+    Returns one of them that has more or fewer unstable directions than the ends of every step that it lies on, or -1.
     """
     last, surprising = len(walk.size) - 1, -1
     for k in range(len(rows)):
-        steps[k] = -1
+        steps[k], fits = -1, False
         for step in range(len(curve) - 1):
             # Most steps are ruled out by the parameter alone. It may overshoot both ends of a step at a fold.
             reach = abs(curve[step + 1, last] - curve[step, last]) + walk.longest * abs(curve[step, 2 * last + 1])
             if abs(rows[k, last] - curve[step, last]) > reach + POLISHED * walk.floor[last]:
                 continue
-            if interpolation.lies_between(problem, walk, curve[step], curve[step + 1], rows[k]):
+            if interpolation.lies_between(problem, walk, curve[step], curve[step + 1], rows[k], SAME_POINT):
                 steps[k], found = step, _unstable_directions(walk, rows[k])
                 before, after = _unstable_directions(walk, curve[step]), _unstable_directions(walk, curve[step + 1])
-                if (found - before) * (found - after) > 0:
-                    surprising = k
-                break
+                fits = (found - before) * (found - after) <= 0
+                if fits:
+                    break
+        if steps[k] >= 0 and not fits:
+            surprising = k
     return surprising
 
 

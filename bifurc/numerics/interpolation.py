@@ -87,12 +87,12 @@ def locate(
 
 
 @kernel
-def lies_between(problem: Any, walk: Walk, start: Vector, end: Vector, row: Vector) -> bool:
-    """Whether the point of `row`, which is a solution, lies on this step of the curve and not merely near it."""
+def lies_between(problem: Any, walk: Walk, start: Vector, end: Vector, row: Vector, same: float) -> bool:
+    """Whether the point of `row`, which is a solution, lies within `same` of this step of the curve."""
     count = len(walk.size)
     measure(walk, start)
     span = distance(walk.size, start, end)
-    if distance(walk.size, start, row) > 1.1 * span + SAME_POINT:
+    if distance(walk.size, start, row) > 1.1 * span + same:
         return False
     along = chord = 0.0
     for i in range(count):
@@ -103,7 +103,7 @@ def lies_between(problem: Any, walk: Walk, start: Vector, end: Vector, row: Vect
         return False
     _predict(walk, start, end, along / chord, walk.spare)
     gap = distance(walk.size, walk.spare, row)
-    if not CONVERGED < gap <= NEAR_CURVE * span + SAME_POINT:
+    if not CONVERGED < gap <= NEAR_CURVE * span + same:
         return gap <= CONVERGED
     moved = correct(problem, walk, walk.spare, CONVERGED)
-    return math.isfinite(moved) and distance(walk.size, walk.spare, row) <= SAME_POINT
+    return math.isfinite(moved) and distance(walk.size, walk.spare, row) <= same

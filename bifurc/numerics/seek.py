@@ -8,6 +8,7 @@ from bifurc.numerics.field import evaluate
 from bifurc.numerics.kernel import Indices, Matrix, Vector, entry, inlined, merged
 from bifurc.numerics.tolerances import (
     ABSENT,
+    AT_REST,
     FREEDOMS,
     HALVINGS,
     KEPT_DISTANCE,
@@ -19,6 +20,7 @@ from bifurc.numerics.tolerances import (
     NEARLY_CONVERGED,
     POLISHED,
     REGULARISATION,
+    SHORT_STRIDE,
     VANISHING,
 )
 
@@ -48,13 +50,16 @@ def seek(
 
 
 @entry
-def settle(problem: Equilibria, walk: Walk, row: Vector, pace: float, slowest: float, steps: int) -> float:
+def settle(
+    problem: Equilibria, walk: Walk, row: Vector, pace: float, slowest: float, stride: float, steps: int
+) -> float:
     """Follow the flow from the row's point by implicit Euler steps that grow, and so end near an attractor.
 
-    The pace is one over the step's length. Returns it after so many `steps`, or once it is below `slowest`.
+    Each step changes the point by about `stride`. The pace is one over the step's length. Returns it after so many
+    `steps`, or once the point is at rest, when it is below `slowest`.
 
     This is Kelley and Keyes's pseudo-transient continuation. Growth is stepped explicitly, so that long steps do not
-    make an equilibrium that can be invaded look stable.
+    make an equilibrium that can be invaded look stable. A run in long strides also keeps a trace of every population.
     """
     for _ in range(steps):
         evaluate(problem.field, row)
@@ -63,17 +68,17 @@ def settle(problem: Equilibria, walk: Walk, row: Vector, pace: float, slowest: f
             growth = problem.field.outputs[i] / row[i] if row[i] > 0 and walk.lower[i] > -walk.floor[i] else 0.0
             problem.shift[i] = pace + min(max(growth, 0.0), abs(problem.field.jacobian[i, i]))
         change = length(walk.size, walk.correction) if abs(bordered_step(problem, walk, row)) == 1 else math.inf
-        if not change < 1:
+        if not change < 2 * stride:
             pace *= 4
             continue
         _move(walk, row, 1.0, True)
         for i in problem.present:
-            if walk.lower[i] > -walk.floor[i]:
+            if stride > SHORT_STRIDE and walk.lower[i] > -walk.floor[i]:
                 row[i] = max(row[i], VANISHING * walk.floor[i])
-        if pace < slowest:
-            break
-        pace *= max(2 * change, 0.3)
-    return pace
+        if pace < slowest and change < AT_REST:
+            return pace
+        pace *= max(change / stride, 0.3)
+    return max(pace, slowest)
 
 
 @inlined

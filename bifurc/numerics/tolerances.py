@@ -92,7 +92,18 @@ KEPT_DISTANCE = 0.1
 VANISHING = 1e-9
 # Beyond this many typical sizes, underflow and cancellation make points look like roots that are none.
 REMOTE = 30.0
-MOST_TIME_STEPS = 300
+
+# Rough runs in time
+
+# How much a step may change the state. Long strides are quick, and short ones stay in the basin that they start in.
+LONG_STRIDE, SHORT_STRIDE = 0.5, 0.1
+# A run is given up after this distance, which takes a few variables from a trace to their full size in turn.
+LONGEST_RUN = 150
+# It is at rest once a step changes it by less than the first, and lasts one over the second of the model's own time.
+AT_REST, SLOWEST_PACE = 1e-4, 1e-9
+# Where the approach is slower than exponential, an eigenvalue is then within this many of those paces of zero, and a
+# population within this fraction of its smallest size of interest.
+UNDECIDED_PACE, ABSENT_AT_REST = 10.0, 1e-3
 
 # The smallest sizes of interest, below which lengths are absolute and no longer relative
 
