@@ -119,6 +119,12 @@ class Witness:
                     yield {name: (level, peak) for name, level, peak, wanted in named if wanted}
 
     def _last_rest(self, shares):
+        moves = np.diff(shares[-4:], axis=0)
+        if (
+            len(moves) == 3
+            and ((np.abs(moves[1:] / moves[:-1] - 10) < 1).all(axis=0) & (np.abs(moves[-1]) > 1e-9)).any()
+        ):
+            return None  # It creeps at a steady speed.
         for last in range(len(shares) - 1, 2, -1) if TIMES[len(shares) - 1] >= LEAST_TIME else ():
             if np.ptp(shares[last - 2 :], axis=0).max() > DRIFT:
                 break

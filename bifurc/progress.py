@@ -1,6 +1,7 @@
 """Progress and notices. They go to standard error, and a bar is drawn only on a terminal."""
 
 import sys
+import threading
 import time
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager
@@ -22,23 +23,35 @@ def progress(label: str, total: int | None = None) -> Iterator[Callable[[int], N
     """Yield a function to call with each amount of work done. Of nested bars only the outermost is drawn."""
     global _open_bars
     visible = _open_bars == 0 and sys.stderr is not None and sys.stderr.isatty()
-    started, done = time.monotonic(), 0
+    done, lock = 0, threading.Lock()
     update: Callable[[int], None] | None = None
 
-    def advance(amount: int) -> None:
-        nonlocal done, update
-        done += amount
-        if visible and update is None and time.monotonic() - started > QUIET_SECONDS:
-            update = stack.enter_context(_bar(label, total))
-        if update:
+    def show() -> None:
+        nonlocal update
+        with lock:
+            update = update or stack.enter_context(_bar(label, total))
             update(done)
 
+    def advance(amount: int) -> None:
+        nonlocal done
+        done += amount
+        if visible and time.monotonic() - started > QUIET_SECONDS:
+            show()
+
+    started = time.monotonic()
     with ExitStack() as stack:
+        # Work of unknown length may take long over its first step.
+        timer = threading.Timer(QUIET_SECONDS, show) if visible and total is None else None
         _open_bars += 1
         try:
+            if timer:
+                timer.start()
             yield advance
         finally:
             _open_bars -= 1
+            if timer:
+                timer.cancel()
+                timer.join()
 
 
 @contextmanager

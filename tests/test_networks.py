@@ -22,7 +22,7 @@ def test_a_markov_scheme_in_compartments_keeps_its_amount_and_rests_in_detailed_
     assert list(found.state.values()) == pytest.approx([(i + 1) / volumes[i % 3] for i in states], rel=1e-10)
 
 
-def test_power_laws_keep_their_exact_jacobian_when_common_parts_are_shared():
+def test_power_laws_keep_their_exact_jacobian():
     size, random = 8, np.random.default_rng(0)
     state, orders = random.uniform(0.5, 2, size), random.uniform(-2, 2, (size, size))
     laws = {f"v{i}": "*".join(f"x{j}^g{i}_{j}" for j in range(size)) for i in range(size)}
@@ -36,16 +36,9 @@ def test_power_laws_keep_their_exact_jacobian_when_common_parts_are_shared():
     assert compiled.jacobian(np.append(state, orders))[:, :size] == pytest.approx(slopes - np.roll(slopes, -1, axis=0))
 
 
-def test_a_counter_that_leaves_no_equilibrium_is_named():
-    model = bifurc.Model({"protein": "k - protein", "degraded": "protein"}, {"k": 1})
-    for result in (bifurc.equilibria(model), bifurc.diagram(model, "k", (1, 2))):
-        assert "No rate depends on degraded." in result.notes[-1]
-    assert bifurc.equilibria(bifurc.Model({"x": "1 + x^2"})).notes == ()
-
-
 def test_a_state_of_rest_that_the_search_misses_is_a_warning(monkeypatch):
     monkeypatch.setattr("bifurc.analysis.equilibria.distinct_roots", lambda finder: [])
-    with pytest.warns(bifurc.IncompleteWarning, match="comes to rest"):
+    with pytest.warns(bifurc.IncompleteWarning, match="come to rest"):
         bifurc.equilibria(bifurc.Model({"x": "1 - x"}, initial={"x": 3}))
     assert bifurc.equilibria(bifurc.Model({"x": "1 - x"}, initial={"x": 3}, bounds={"x": (2, 4)})).warnings == ()
 

@@ -152,9 +152,9 @@ def compute_diagram(
         raise BifurcError("the engine 'pycont' traces equilibria only. For cycles, leave the engine at 'native'.")
     if isinstance(doublings, bool) or doublings not in range(MOST_DOUBLINGS + 1):
         raise BifurcError(f"doublings is {quoted(doublings)}. Give a whole number from 0 to {MOST_DOUBLINGS}.")
-    system = System(require_model(model), {model._parameter_name(parameter): span}, logarithms=engine == "native")
-    ((parameter, span),) = system.spans.items()
+    parameter = require_model(model)._parameter_name(parameter)
     with progress(f"Tracing branches along {parameter}") as advance:
+        system = System(model, {parameter: span}, logarithms=engine == "native")
         space = Workspace(system, budget, advance)
         search = Search(space, new_driver(engine, space), advance)
         search.run()
@@ -173,7 +173,7 @@ def compute_diagram(
     result = Diagram(
         model=system.model,
         parameter=parameter,
-        span=span,
+        span=system.spans[parameter],
         thresholds=thresholds,
         regimes=regimes,
         branches=branches,

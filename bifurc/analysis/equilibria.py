@@ -7,9 +7,11 @@ from typing import Any, overload
 import numpy as np
 
 from bifurc import files
+from bifurc.analysis.faults import state_text
 from bifurc.analysis.roots import RootFinder
+from bifurc.analysis.settling import rest_by_solver
 from bifurc.drivers.workspace import Workspace
-from bifurc.errors import BifurcError, warn_incomplete
+from bifurc.errors import warn_incomplete
 from bifurc.model.faces import Face
 from bifurc.model.model import Model, require_model
 from bifurc.model.system import System
@@ -22,9 +24,9 @@ MOST_TURNS = 10
 MOST_EQUILIBRIA_PER_FACE = 500
 # With no branches to follow, each equilibrium must be hit by a guess of its own, so there are more of them.
 EFFORT = 3
-# A run creeps up to a non-hyperbolic point, and counts as there within this share of its variables' greatest sizes.
-_NEAR_REST = 0.01
 _SHOWN = 6
+
+Root = tuple[Face, Vector, bool]
 
 
 @dataclass(frozen=True, repr=False)
@@ -97,61 +99,52 @@ def _table(title: str, found: Sequence[Equilibrium]) -> Table:
     return Table(title, ("name", "state", "type", "eigenvalues"), rows)
 
 
-def equilibria(model: Model) -> Equilibria:
-    """The equilibria of `model` at its parameter values. If some may be missing, an `IncompleteWarning` is issued."""
-    result = compute_equilibria(model)
+def equilibria(model: Model, *, budget: float = 1.0) -> Equilibria:
+    """The equilibria of `model` at its parameter values. If some may be missing, an `IncompleteWarning` is issued.
+
+    `budget` multiplies the work that the search may do.
+    """
+    result = compute_equilibria(model, budget)
     warn_incomplete(result.warnings)
     return result
 
 
-def compute_equilibria(model: Model) -> Equilibria:
+def compute_equilibria(model: Model, budget: float = 1.0) -> Equilibria:
     """`equilibria`, for callers that report its warnings themselves."""
-    finder = RootFinder(Workspace(System(require_model(model), logarithms=True)))
-    found = tuple(equilibrium_at(finder.space, face, row, regular) for face, row, regular in distinct_roots(finder))
-    warnings = tuple(finder.warnings) or _missed_rest(finder.space.system, found)
-    return Equilibria(finder.space.system.model, found, warnings, finder.notes)
+    with progress("Searching for equilibria") as advance:
+        space = Workspace(System(require_model(model), logarithms=True), budget, advance)
+        roots = distinct_roots(finder := RootFinder(space))
+        found = tuple(equilibrium_at(space, *root) for root in roots)
+        warnings = (*space.budget.warnings, *finder.warnings) or _missed_rest(finder, roots, found)
+    tiny = space.system.underflow_notes(np.array([row for _, row, _ in roots])) if roots else ()
+    return Equilibria(space.system.model, found, warnings, finder.notes + tiny)
 
 
-def _missed_rest(system: System, found: Sequence[Equilibrium]) -> tuple[str, ...]:
-    """Newton's method can miss every point of a surface of equilibria, so a search with no regular root is checked."""
-    model = system.model
-    if not model.initial or any(one.type != "non-hyperbolic" for one in found):
-        return ()
-    # Imported here, since scipy's solvers are slow to load and seldom needed.
-    from bifurc.analysis.flow import Flow
-    from bifurc.analysis.horizon import early_rest
-    from bifurc.analysis.starts import starting_states
+def _missed_rest(finder: RootFinder, roots: Sequence[Root], found: Sequence[Equilibrium]) -> tuple[str, ...]:
+    """A state where runs come to rest must be listed, if only as non-hyperbolic."""
+    space, system = finder.space, finder.space.system
 
-    try:
-        rest = early_rest(Flow(model, starting_states(model, None)[0]))
-    except BifurcError:  # the initial state is no start for a run
-        return ()
-    if rest is None:
-        return ()
-    state, slack = rest[0], _NEAR_REST * rest[1]
-    inside = ((system.lower - slack <= state) & (state <= system.upper + slack)).all()
-    if not inside or any((np.abs(state - list(one.state.values())) <= slack).all() for one in found):
-        return ()
-    return (
-        "A run from the initial state comes to rest at a state that is not listed. It may be one of a whole line of "
-        "equilibria, or drift too slowly to tell. `bifurc simulate` shows that state.",
-    )
+    def is_listed(row: Vector) -> bool:
+        return any(space.distance(root, row) < tolerances.NEAR_CURVE for _, root, _ in roots)
+
+    missed = list(finder.runs.unlisted(is_listed))
+    if all(one.type == "non-hyperbolic" for one in found):
+        missed = missed or [(row, what) for row, what in rest_by_solver(space, 0.0) if not is_listed(row)]
+    return tuple(f"Near {state_text(system, row)}, {what}" for row, what in missed[:1])
 
 
-def distinct_roots(finder: RootFinder, effort: int = EFFORT) -> list[tuple[Face, Vector, bool]]:
+def distinct_roots(finder: RootFinder, effort: int = EFFORT) -> list[Root]:
     """Each equilibrium's face and row, and whether it is a regular root. Guesses go on until they find nothing new."""
     space, known = finder.space, dict[Face, list[Vector]]()
-    with progress("Searching for equilibria") as advance:
-        for turn in range(MOST_TURNS):
-            before = sum(map(len, known.values()))
-            richness = min(1 + max(map(len, known.values()), default=0) // 3, 8)
-            for face, rows in finder.roots(turn, effort * richness):
-                _gather(space, known.setdefault(face, []), rows, tolerances.SAME_POINT)
-                advance(1)
-            crowded = max(map(len, known.values())) >= MOST_EQUILIBRIA_PER_FACE
-            if crowded or (turn > 0 and sum(map(len, known.values())) == before):
-                break
-    if crowded or sum(map(len, known.values())) > before:
+    for turn in range(MOST_TURNS):
+        before = sum(map(len, known.values()))
+        richness = min(1 + max(map(len, known.values()), default=0) // 3, 8)
+        for face, rows in finder.roots(turn, effort * richness):
+            _gather(space, known.setdefault(face, []), rows, tolerances.SAME_POINT)
+        crowded = max(map(len, known.values()), default=0) >= MOST_EQUILIBRIA_PER_FACE
+        if crowded or space.budget.was_reached or (turn > 0 and sum(map(len, known.values())) == before):
+            break
+    if crowded or (sum(map(len, known.values())) > before and not space.budget.was_reached):
         message = "The search kept finding new equilibria, so more may exist. Give the variables [bounds]."
         finder.warnings[message] = None
 

@@ -9,6 +9,7 @@ from bifurc.drivers.protocol import Curve
 from bifurc.drivers.specials import sign_changes
 from bifurc.drivers.workspace import Workspace
 from bifurc.model.faces import Face, Support
+from bifurc.model.system import System
 from bifurc.numerics import tolerances
 from bifurc.numerics.kernel import Vector
 
@@ -60,7 +61,9 @@ class Faults:
         located = {int(special.position) + shift for special in curve.specials for shift in (-1, 0)}
         for step, _ in sign_changes(space.growth(curve.rows), space.noise(curve.rows)):
             rows = curve.rows[step : step + 2]
-            if step not in located and space.within_bounds(rows).all() and space.within_padding(rows.mean(axis=0)):
+            inside = space.within_bounds(rows).all() and space.within_padding(rows.mean(axis=0))
+            at_end = all(self.end_at(value) is not None for value in rows[:, space.count - 1])
+            if step not in located and inside and not at_end:
                 self.add(curve.face, rows[0], "an eigenvalue changes sign at no located point.")
 
     def check_singular_root(self, face: Face, row: Vector, curves: Sequence[Curve]) -> None:
@@ -99,6 +102,10 @@ class Faults:
 
     def _place(self, face: Face, row: Vector) -> str:
         system = self.space.system
-        state = ", ".join(f"{name} = {value:.4g}" for name, value in list(system.state(row).items())[:4])
         value = f"{next(iter(system.spans))} = {row[system.size]:.6g}"
-        return f"{value} ({system.name(face.support)}: {state}{', ...' * (system.size > 4)})"
+        return f"{value} ({system.name(face.support)}: {state_text(system, row)})"
+
+
+def state_text(system: System, row: Vector) -> str:
+    state = ", ".join(f"{name} = {value:.4g}" for name, value in list(system.state(row).items())[:4])
+    return state + ", ..." * (system.size > 4)

@@ -43,9 +43,8 @@ def scattered(space: Workspace, points: Matrix, turn: int) -> Matrix:
             2 * _draws(len(starts), system.size, turn)[0] - 1
         )
         states[:] = np.where((system.lower < near) & (near < system.upper), near, states)
-    # A share is what a variable would be if it held the whole total. With any of the other sign, scaling cannot help.
-    shares = iter(system.shares(dict.fromkeys(system.spans, (space.low + space.high) / 2)))
-    totals = [(list(law.weights), np.array([next(shares) for _ in law.weights])) for law in system.laws]
+    # Where a total has weights of both signs, scaling cannot help.
+    totals = system.shares(dict.fromkeys(system.spans, (space.low + space.high) / 2))
     for members, parts in [total for total in totals if (total[1] >= 0).all()] * _SCALINGS:
         sums = np.abs(states[:, members]) @ (1 / parts) if parts.all() else np.full(len(states), np.inf)
         states[:, members] = np.abs(states[:, members]) / np.where(sums > 0, sums, 1)[:, None]

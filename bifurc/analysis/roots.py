@@ -6,7 +6,7 @@ from functools import cached_property
 
 import numpy as np
 
-from bifurc.analysis.guesses import guesses
+from bifurc.analysis.guesses import guesses, scattered
 from bifurc.analysis.settling import Runs
 from bifurc.drivers.budget import GUESSING
 from bifurc.drivers.workspace import Workspace
@@ -60,6 +60,8 @@ class RootFinder:
         """The rows found on each face, from fresh guesses on each turn. A root may come many times."""
         counts = {support: effort * self._count(support) for support in self.only or self._fertile}
         points = guesses(self.space, max([*counts.values(), 3 * SETTLINGS]), turn)
+        if turn % 2 and self.space.system.model.initial:
+            points[::3] = scattered(self.space, points[::3], turn)
         settled = {} if self.only and turn else self._settled(points, turn)
         # The faces of attractors come first, in case the budget runs out.
         for support in self.only or dict.fromkeys((*settled, *counts)):
@@ -126,7 +128,7 @@ class RootFinder:
         if face.support and doubtful.any():
             # Far out, rates that underflow look like roots.
             for index in np.flatnonzero(doubtful & ~space.is_remote(rows))[:EXAMINED]:
-                if not self._is_root(face, rows[index]):
+                if not self.is_root(face, rows[index]):
                     continue
                 if not self._is_isolated(face, rows[index]):
                     self._warn_not_isolated(face)
@@ -135,7 +137,7 @@ class RootFinder:
                     self.singular.append((face, rows[index]))
         return rows.compress(kept & regular, axis=0)
 
-    def _is_root(self, face: Face, row: Vector) -> bool:
+    def is_root(self, face: Face, row: Vector) -> bool:
         """Whether the terms of each rate cancel. Newton's steps are also short where a rate is merely very steep."""
         system = self.space.system
         natural = system.scales.rate * system.scales.typical

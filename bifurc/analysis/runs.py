@@ -70,9 +70,10 @@ class Run(ReadOnlyArrays, Tabular):
         if self._goal is None:
             return None
         sizes = NEARBY * np.abs(self.states).max(axis=0) + np.abs(self._goal)
+        goal = dict(zip(self.model.variables, self._goal.tolist(), strict=True))
 
         def gap(equilibrium: "Equilibrium") -> float:
-            apart = np.abs(np.array([*equilibrium.state.values()]) - self._goal)
+            apart = np.abs(np.array([*{**goal, **equilibrium.state}.values()]) - self._goal)
             return float(np.divide(apart, sizes, out=np.where(apart > 0, np.inf, 0), where=sizes > 0).max())
 
         nearest = min(self._equilibria, key=gap, default=None)

@@ -3,12 +3,14 @@
 from collections import defaultdict, deque
 from collections.abc import Callable
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
 from bifurc.analysis.events import Event, event_at
 from bifurc.analysis.faults import ADVICE, Faults
 from bifurc.analysis.roots import RootFinder
+from bifurc.analysis.settling import rest_by_solver
 from bifurc.analysis.switching import is_seed, seeds_across
 from bifurc.drivers.protocol import Curve, Driver
 from bifurc.drivers.workspace import Workspace
@@ -19,6 +21,8 @@ from bifurc.numerics.kernel import Matrix, Vector
 
 # The search stops at the first turn that finds nothing new, and gives up after this many.
 MOST_TURNS = 10
+# It takes up to this many while some curve has been reached only once.
+THIN_TURNS = 6
 MOST_CURVES_PER_FACE = 200
 MOST_CARE = 2
 
@@ -30,9 +34,11 @@ class Search:
         self.turns = 0
         self._curves: dict[Support, list[Curve]] = defaultdict(list)
         self._events: dict[Curve, list[Event]] = {}
+        self._reached_once: set[Curve] = set()
         self._care: dict[Curve, int] = {}
         self._seeds: deque[tuple[Face, Matrix]] = deque()
         self._unswitched: list[Event] = []
+        self._stubs: list[tuple[Face, Vector]] = []
 
     @property
     def curves(self) -> list[Curve]:
@@ -49,7 +55,9 @@ class Search:
 
     @property
     def notes(self) -> tuple[str, ...]:
-        return (*self.finder.notes, *self._faults.notes)
+        system = self.space.system
+        tiny = (note for curve in self._events if system.levels.any() for note in system.underflow_notes(curve.rows))
+        return (*self.finder.notes, *self._faults.notes, *dict.fromkeys(tiny))
 
     def run(self) -> None:
         """Every turn after the first is an audit: what fresh guesses find must lie on a known curve."""
@@ -58,11 +66,13 @@ class Search:
             # The more curves a face has, the smaller the share of guesses that reaches the rarest.
             effort = min(1 + max(map(len, self._curves.values()), default=0) // 3 + self.turns // 2, 16)
             for face, rows in self.finder.roots(self.turns, effort):
-                self._offer(face, rows)
+                self._offer(face, rows, guessed=True)
             while self._seeds:
                 self._offer(*self._seeds.popleft())
             self.turns += 1
-            if self.space.budget.was_reached or (self.turns > 1 and known.issuperset(self._events)):
+            if self.space.budget.was_reached or (
+                self.turns > 1 and known.issuperset(self._events) and not self._is_thin()
+            ):
                 break
         else:
             self._warn(f"After {MOST_TURNS} rounds the search still found new branches, so more may exist. {ADVICE}")
@@ -71,31 +81,51 @@ class Search:
         for curve in self.curves:
             self._faults.check_curve(self._joined(curve) if "failed" in curve.ends else curve)
         for event in self._unswitched:
-            if not self._is_met(event):
+            # At an end of the range, it may well lie outside.
+            if not self._is_met(event) and self._faults.end_at(event.row[self.space.count - 1]) is None:
                 self._faults.add(event.curve.face, event.row, "the branch that crosses could not be followed.")
+        for face, row in self._stubs:
+            if not self._multiple_point_near(row):
+                self._faults.add_stub(face, row)
         for face, row in self.finder.singular:
             if not self._multiple_point_near(row):
                 self._faults.check_singular_root(face, row, self._curves[face.support])
         if not self.warnings:
-            for row, what in self.finder.runs.unlisted(self._is_listed_as_stable):
-                self._faults.add_once(self.space.support(row, tolerances.ABSENT_AT_REST), row, what)
+            self._check_rests()
 
-    def _is_listed_as_stable(self, row: Vector) -> bool:
-        """Whether a step with a stable end passes by this point."""
+    def _is_thin(self) -> bool:
+        """If one guess alone has reached some curve, then others as hard to reach have likely had none."""
+        return self.turns < THIN_TURNS and not self._reached_once.isdisjoint(self._events)
+
+    def _check_rests(self) -> None:
+        """Wherever a run comes to rest, a stable state must be listed."""
+        space, runs = self.space, self.finder.runs
+        missed = list(runs.unlisted(partial(self._is_near_curve, stable=True)))
+        if not missed and not any(space.is_stable(curve.rows).any() for curve in self._events):
+            # With nothing stable, and no branch for the run to circle, the scales may be wrong, and the runs with them.
+            for end in runs.restless[-1:]:
+                if not self._curves[space.support(end, tolerances.ABSENT_AT_REST)]:
+                    rests = rest_by_solver(space, end[space.count - 1])
+                    missed = [(row, what) for row, what in rests if not self._is_near_curve(row, stable=False)]
+        for row, what in missed:
+            self._faults.add_once(space.support(row, tolerances.ABSENT_AT_REST), row, what)
+
+    def _is_near_curve(self, row: Vector, stable: bool) -> bool:
+        """Whether a step of some curve passes by this point: any step, or else one with a `stable` end."""
         space, point = self.space, row[: self.space.count]
         slack = tolerances.NEAR_CURVE * space.sizes(row)
         for curve in self._events:
-            offsets, stable = curve.rows[:, : space.count] - point, space.is_stable(curve.rows)
+            offsets, counts = curve.rows[:, : space.count] - point, space.is_stable(curve.rows) | (not stable)
             near = (np.minimum(offsets[:-1], offsets[1:]) <= slack) & (np.maximum(offsets[:-1], offsets[1:]) >= -slack)
-            if (near.all(axis=1) & (stable[:-1] | stable[1:])).any():
+            if (near.all(axis=1) & (counts[:-1] | counts[1:])).any():
                 return True
         return False
 
-    def _offer(self, face: Face, rows: Matrix) -> None:
+    def _offer(self, face: Face, rows: Matrix, guessed: bool = False) -> None:
         """Trace the curve through each of `rows` that lies on none yet."""
         curves = self._curves[face.support]
         for curve in list(curves) if len(rows) else ():
-            rows = self._off(curve, rows)
+            rows = self._off(curve, rows) if curve in self._events else rows
         while len(rows) and self.space.budget.allows():
             if len(curves) >= MOST_CURVES_PER_FACE:
                 self._warn(f"The search stopped at {MOST_CURVES_PER_FACE} branches, and more exist. {ADVICE}")
@@ -111,22 +141,35 @@ class Search:
                 curve.ends == ("failed", "failed")
                 and self.space.distance(*curve.rows[[0, -1]]) < tolerances.LONGEST_STEP
             ):
-                self._faults.add_stub(face, seed)
+                if self.finder.is_root(face, seed):  # and no pole, where Newton's steps are short too
+                    self._stubs.append((face, seed))
                 continue
-            twins = [other for other in curves if self._overlaps(curve, other)]
-            if all(self._merit(curve, twin) > self._merit(twin, curve) for twin in twins):
-                self._add(curve, 0, twins)
-            rows = rows[self.space.steps_of(face, curve.rows, rows) < 0]
+            is_new = self._add_if_best(curve)
+            off = self.space.steps_of(face, curve.rows, rows) < 0
+            if guessed and off.all() and is_new:
+                self._reached_once.add(curve)
+            rows = rows[off]
+
+    def _add_if_best(self, curve: Curve) -> bool:
+        """Keep the best tracing of a curve. Returns whether this is the first."""
+        twins = [other for other in self._curves[curve.face.support] if self._overlaps(curve, other)]
+        if all(self._merit(curve, twin) > self._merit(twin, curve) for twin in twins):
+            self._add(curve, 0, twins)
+        return not twins
 
     def _off(self, curve: Curve, rows: Matrix) -> Matrix:
         """The rows that are not on `curve`. One that is, but has another stability, has it traced again."""
         steps, seed = self.space.audited(curve.face, curve.rows, rows)
-        if seed is not None:
+        if (steps >= 0).any():
+            self._reached_once.discard(curve)
+        others = [other for other in self._curves[curve.face.support] if other is not curve]
+        if seed is not None and not any(len(self._samples_on(other, seed[None])[0]) for other in others):
             if self._care[curve] == MOST_CARE:
                 self._faults.add(curve.face, seed, "stability changes at a point that could not be located.")
+            elif self._overlaps(again := self.driver.trace(curve.face, seed, self._care[curve] + 1), curve):
+                self._add(again, self._care[curve] + 1, [curve])
             else:
-                care = self._care[curve] + 1
-                self._add(self.driver.trace(curve.face, seed, care), care, [curve])
+                self._add_if_best(again)
         return rows[steps < 0]
 
     def _overlaps(self, curve: Curve, other: Curve) -> bool:
@@ -144,8 +187,16 @@ class Search:
 
     def _samples(self, curve: Curve, other: Curve) -> tuple[Matrix, Matrix]:
         """Some rows along `curve`: those that lie on `other`, and those that do not."""
-        samples = curve.rows[len(curve.rows) // 16 :: len(curve.rows) // 8 + 1].copy()
-        shared = self.space.steps_of(curve.face, other.rows, samples) >= 0
+        return self._samples_on(other, curve.rows[len(curve.rows) // 16 :: len(curve.rows) // 8 + 1].copy())
+
+    def _samples_on(self, other: Curve, samples: Matrix) -> tuple[Matrix, Matrix]:
+        steps, stable = self.space.steps_of(other.face, other.rows, samples), self.space.is_stable
+        # Two curves can run closer together than points can be told apart, and then only their stability differs.
+        shared = steps >= 0
+        if shared.any():
+            shared &= (stable(samples) == stable(other.rows[steps])) | (
+                stable(samples) == stable(other.rows[steps + 1])
+            )
         return samples[shared], samples[~shared]
 
     def _add(self, curve: Curve, care: int, replaced: list[Curve]) -> None:

@@ -8,6 +8,7 @@ import numpy as np
 from bifurc.analysis.guesses import scattered
 from bifurc.drivers.budget import GUESSING
 from bifurc.drivers.workspace import Workspace
+from bifurc.errors import BifurcError
 from bifurc.numerics import seek, tolerances
 from bifurc.numerics.corrector import Walk
 from bifurc.numerics.kernel import Matrix, Vector
@@ -20,6 +21,9 @@ _NOT_LISTED = "solutions come to rest at a state that is not listed as stable: {
 UNDECIDED = _NOT_LISTED.format("an eigenvalue is zero there, so the eigenvalues do not decide")
 NO_DERIVATIVE = _NOT_LISTED.format("the equations have no derivative there")
 UNTRACED = _NOT_LISTED.format("no branch could be followed through it")
+UNFOUND = _NOT_LISTED.format("it may be one of a whole line of equilibria, or drift too slowly to tell")
+# The solver creeps up to a non-hyperbolic point, and counts as there within this share of its variables' peaks.
+NEAR_REST = 0.01
 
 
 class Run(NamedTuple):
@@ -77,6 +81,11 @@ class Runs:
             left -= portion
         return pace < self._slowest
 
+    @property
+    def restless(self) -> list[Vector]:
+        """The ends of the runs from the initial state that did not come to rest."""
+        return [run.end for run in self._faithful if run.from_initial and not run.at_rest]
+
     def unlisted(self, is_listed: Callable[[Vector], bool]) -> Iterator[tuple[Vector, str]]:
         """Each state of rest that is not unstable and not listed, and what to say of it."""
         for end, at_rest, from_initial in self._faithful:
@@ -117,3 +126,24 @@ class Runs:
             f"the run from the initial state comes to rest with {name} below zero, so that state is left out. "
             f"If {name} is a reservoir, give it a larger initial value."
         )
+
+
+def rest_by_solver(space: Workspace, value: float) -> Iterator[tuple[Vector, str]]:
+    """Where scipy's solver comes to rest from the initial state. It needs no scales, so it checks an empty search."""
+    system = space.system
+    if not system.model.initial:
+        return
+    # Imported here, since scipy's solvers are slow to load and seldom needed.
+    from bifurc.analysis.flow import Flow
+    from bifurc.analysis.horizon import early_rest
+    from bifurc.analysis.starts import starting_states
+
+    model = system.model.with_parameters(dict.fromkeys(system.spans, value))
+    try:
+        rest = early_rest(Flow(model, starting_states(model, None)[0]))
+    except BifurcError:  # the initial state is no start for a run
+        return
+    if rest is not None:
+        state, slack = rest[0], NEAR_REST * rest[1]
+        if ((system.lower - slack <= state) & (state <= system.upper + slack)).all():
+            yield np.append(np.where(np.abs(state) > slack, state, 0), value), UNFOUND

@@ -11,6 +11,7 @@ from bifurc.claims.misprints import Misprints
 from bifurc.claims.printed import VERDICTS, Printed, Verdict, worst
 from bifurc.claims.stated import EquilibriumClaim
 from bifurc.claims.subject import Subject
+from bifurc.errors import BifurcError
 from bifurc.frozen import FrozenDict
 from bifurc.model.model import Model
 from bifurc.model.system import System
@@ -20,6 +21,8 @@ _SHOWN_VARIABLES = 8
 
 def equilibrium_finding(model: Model, claim: EquilibriumClaim, misprints: Misprints) -> Finding:
     found, system = misprints.equilibria(claim), System(model)
+    if counters := [name for name in claim.state if name not in system.model.variables]:
+        raise BifurcError(f"{counters[0]} only counts, so it has no value at rest. Take it out of the state.")
     subject = Subject(system, claim.named) if claim.named else None
     needs_cycles = claim.is_global or bool(subject and subject.is_cycle)
     cycles = cycles_at(model, claim.changes, needs_cycles)

@@ -11,7 +11,7 @@ class Subject:
     def __init__(self, system: System, named: Named) -> None:
         self.text, self.is_cycle = named.text, named.present is None
         variables = system.model.variables
-        self.support = support = frozenset(variables.index(name) for name in named.present or ())
+        self.support = support = frozenset(variables.index(name) for name in named.present or () if name in variables)
         self.name = system.name(support)
         # Variables that the state lacks, although the others make them grow.
         self.fed = [] if self.is_cycle else [variables[i] for i in sorted(system.invariance.closure(support) - support)]

@@ -26,6 +26,7 @@ def diagram(
     nonnegative: options.Nonnegative = False,
     set_aside: options.SetAside = None,
     engine: options.Engine = "native",
+    budget: options.Budget = 1.0,
     as_json: options.AsJson = False,
 ) -> None:
     """Draw the bifurcation diagram along one parameter, or save its numbers.
@@ -45,7 +46,9 @@ def diagram(
     outputs = outputs or ([] if as_json else [files.unused_path(f"{Path(source).stem}_{parameter}", ".png")])
     for path in outputs:
         files.output_suffix(path, SUFFIXES)
-    result = compute_diagram(model, parameter, span, engine=engine, **options.cycles(cycles or period, doublings))
+    result = compute_diagram(
+        model, parameter, span, engine=engine, budget=budget, **options.cycles(cycles or period, doublings)
+    )
     for path in outputs:
         result.save(path, variables=variables, log=log, period=period)
         notice(f"Wrote {path}")

@@ -9,6 +9,7 @@ def equilibria(
     settings: options.Settings = None,
     nonnegative: options.Nonnegative = False,
     set_aside: options.SetAside = None,
+    budget: options.Budget = 1.0,
     as_json: options.AsJson = False,
 ) -> None:
     """List the equilibria, with their eigenvalues and types.
@@ -21,5 +22,5 @@ def equilibria(
 
     from bifurc.analysis.equilibria import compute_equilibria
 
-    result = compute_equilibria(model)
+    result = compute_equilibria(model, budget)
     finish(result, result.to_dict() if as_json else None)

@@ -22,6 +22,7 @@ def map(
     settings: options.Settings = None,
     nonnegative: options.Nonnegative = False,
     set_aside: options.SetAside = None,
+    budget: options.Budget = 1.0,
     as_json: options.AsJson = False,
 ) -> None:
     """Map the regimes over two parameters.
@@ -42,7 +43,7 @@ def map(
     outputs = outputs or ([] if as_json else [files.unused_path("_".join([Path(source).stem, *ranges]), ".png")])
     for path in outputs:
         files.output_suffix(path, SUFFIXES)
-    result = compute_map(model, ranges, log=log)
+    result = compute_map(model, ranges, log=log, budget=budget)
     for path in outputs:
         result.save(path)
         notice(f"Wrote {path}")

@@ -32,6 +32,10 @@ SetAside = Annotated[
 ]
 AsJson = Annotated[bool, typer.Option("--json", help="Print JSON in place of tables.")]
 Engine = Annotated[str, typer.Option(metavar="native|pycont", help="What traces the branches.")]
+Budget = Annotated[
+    float,
+    typer.Option(metavar="FACTOR", help="How much work a search for equilibria may do, as a multiple of the usual."),
+]
 Cycles = Annotated[bool, typer.Option("--cycles", help="Also trace limit cycles, with their own thresholds.")]
 Doublings = Annotated[
     int | None,

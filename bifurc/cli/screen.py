@@ -41,6 +41,7 @@ def screen(
     settings: options.Settings = None,
     nonnegative: options.Nonnegative = False,
     set_aside: options.SetAside = None,
+    budget: options.Budget = 1.0,
     as_json: options.AsJson = False,
 ) -> None:
     """Find the stable states, or the thresholds, of many parameter sets.
@@ -64,7 +65,7 @@ def screen(
     from bifurc.analysis.screening.workers import dask_cluster
 
     given = sets or options.ranges(model, vary)
-    job, listed = plan(model, given, samples, options.names(log) or (), seed, axis, output, resume)
+    job, listed = plan(model, given, samples, options.names(log) or (), seed, axis, output, resume, budget)
     for name in (model._parameter_name(setting.partition("=")[0]) for setting in settings or ()):
         if name in job.names:
             raise BifurcError(f"{name} has a value from --set, and another in each set. Remove one.")

@@ -30,6 +30,7 @@ def thresholds(
     nonnegative: options.Nonnegative = False,
     set_aside: options.SetAside = None,
     engine: options.Engine = "native",
+    budget: options.Budget = 1.0,
     as_json: options.AsJson = False,
 ) -> None:
     """Locate every threshold along one parameter.
@@ -50,7 +51,7 @@ def thresholds(
         raise BifurcError("-o saves sensitivities here. Add --sensitivity, or use `bifurc diagram` for the diagram.")
     for path in outputs or ():
         files.output_suffix(path, SUFFIXES)
-    result = compute_diagram(model, parameter, span, engine=engine, **options.cycles(cycles, doublings))
+    result = compute_diagram(model, parameter, span, engine=engine, budget=budget, **options.cycles(cycles, doublings))
     if not sensitivity:
         finish(result, result.to_dict(branches=False) if as_json else None)
         return

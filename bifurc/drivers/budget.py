@@ -13,8 +13,8 @@ OPERATIONS, NEWTON_STEPS = 2.2e9, 2e4
 GUESSING = 0.7
 # The special points of the last branch are still located up to this share.
 LOCATING = 1.2
-# What Python spends on one call of a kernel, and on a special point.
-CALL, SPECIAL_POINT = 3e5, 2e6
+# What Python spends around a call of a kernel, on a special point, and on comparing points with a curve.
+CALL, SPECIAL_POINT, COMPARISON = 3e5, 2e6, 6e4
 # Python answers Ctrl-C only between calls of a kernel, so a call is given about this much to do.
 PORTION = 2e8
 

@@ -88,6 +88,11 @@ class NativeDriver:
             # Where a curve only touches a smaller face, it can slip onto it.
             filled = next(k for k in range(1, filled) if self.space.support(rows[k], SLIPPED) != face.support) + 1
             reason = continuation.FAILED
+        edges_at = self.space.system.edges_at
+        if filled > 2 and (gained := edges_at(rows[filled - 1]) & edges_at(rows[filled - 2]) - edges_at(seed)):
+            # It can also slip onto a branch that runs along the edge of a power's domain.
+            filled = next(k for k in range(1, filled) if gained & edges_at(rows[k]))
+            return rows[:filled], "boundary", np.zeros(self.space.count, dtype=bool)
         return rows[:filled], *self._end(face, walk, rows[:filled], reason)
 
     def _end(self, face: Face, walk: Walk, rows: Matrix, reason: int) -> tuple[End, Flags]:

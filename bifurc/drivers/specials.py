@@ -10,6 +10,7 @@ from bifurc.drivers.budget import LOCATING, SPECIAL_POINT
 from bifurc.drivers.protocol import Kind, Special
 from bifurc.drivers.workspace import Workspace
 from bifurc.drivers.zeros import AROUND, STRAIGHT, crookedness, weights_at_zero
+from bifurc.model.derivatives import STEEP
 from bifurc.model.faces import Face
 from bifurc.numerics import tolerances
 from bifurc.numerics.corrector import ORIENTATION, Walk
@@ -96,6 +97,10 @@ class SpecialPoints:
         """Empty if the step jumped between curves. The audit then finds a change with no point, and warns."""
         start, end = self.rows[step : step + 2]
         row, fraction, left = self.space.locate(self.face, start, end, self._growth + place, level, self.walk)
+        # Beside the infinite slope of a power at zero, any finite value looks like a zero.
+        low, high = sorted(np.abs([start[self._growth + place], end[self._growth + place]]))
+        if high > STEEP**0.75 * max(low, self.space.system.scales.rate):
+            (row, fraction), left = self._bisected(start, end, self._growth + place), 1.0
         heights = np.abs(self.space.growth(np.array([row, start, end]))).max(axis=1)
         pole = heights[0] * tolerances.JUMPED > heights[1:].max()
         smooth = left < tolerances.JUMPED and not pole
@@ -103,6 +108,13 @@ class SpecialPoints:
         if kink := self._kink(step, special, left):
             return [kink]
         return [special] if smooth or pole or left > 1 / tolerances.JUMPED else []
+
+    def _bisected(self, start: Vector, end: Vector, column: int) -> tuple[Vector, float]:
+        fraction, reach = 0.5, 0.25
+        while reach > tolerances.LOCATED:
+            row = self.space.between(self.face, start, end, fraction, self.walk)
+            fraction, reach = fraction + (reach if row[column] * start[column] > 0 else -reach), reach / 2
+        return row, fraction
 
     def _block(self, place: int) -> slice:
         after = int(self.face.starts.searchsorted(place, side="right"))

@@ -7,7 +7,7 @@ from functools import lru_cache
 import numpy as np
 from numpy.typing import NDArray
 
-from bifurc.drivers.budget import PORTION, Budget
+from bifurc.drivers.budget import COMPARISON, PORTION, Budget
 from bifurc.model.faces import Face, Support
 from bifurc.model.system import System
 from bifurc.numerics import equilibria, tolerances
@@ -184,5 +184,6 @@ class Workspace:
     def audited(self, face: Face, curve: Matrix, rows: Matrix) -> tuple[Indices, Vector | None]:
         """`steps_of`, and a row on the curve whose stability the curve does not show, if there is one."""
         steps = np.empty(len(rows), dtype=np.int64)
+        self.budget.spent += COMPARISON + len(rows) * len(curve)
         surprising = equilibria.find_steps(self.problem(face), self.walk, curve, rows, steps) if len(rows) else -1
         return steps, None if surprising < 0 else rows[surprising]

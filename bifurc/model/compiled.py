@@ -100,7 +100,7 @@ class Compiled:
 
 @lru_cache(maxsize=64)
 def recorded(rates: tuple[Expression, ...], symbols: tuple[Expression, ...]) -> Program:
-    record = Recorder(Tape(), symbols)
+    record = Recorder(Tape(), symbols, symbols[: len(rates)])
     return Program(record.tape, tuple(record(without_overflow(rate)) for rate in rates), len(symbols))
 
 

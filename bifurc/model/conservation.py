@@ -46,13 +46,13 @@ def conservation_laws(
 @lru_cache(maxsize=256)
 def _laws(equations: Equations, pattern: Pattern, absent: frozenset[str]) -> tuple[Law, ...]:
     rates, count = special_rates(equations, pattern), len(equations.variables)
-    changing = {*equations.symbols[:count], *equations.symbols[count + len(equations.parameters) :]}
+    changing = frozenset((*equations.symbols[:count], *equations.symbols[count + len(equations.parameters) :]))
     rows = _sharing({index: _terms(rate, changing) for index, rate in enumerate(rates)})
     weighing = _in_weights(rows, equations.symbols)
     if weighing is None:
         return ()
     # Elimination on sums of rate constants takes exponential time, so those count as part of the terms.
-    rest = set(equations.symbols) - weighing
+    rest = frozenset(equations.symbols) - weighing
     found = _vanishing_combinations(_sharing({index: _terms(rates[index], rest) for index in rows}))
     if not found:
         return ()
@@ -78,7 +78,8 @@ def _is_free(name: str, equations: Equations) -> bool:
     return all(equations.meanings[name] not in rate.free_symbols for rate in equations.rates)
 
 
-def _terms(expression: Expression, changing: set[Expression]) -> Row:
+@lru_cache(maxsize=4096)
+def _terms(expression: Expression, changing: frozenset[Expression]) -> Row:
     """`expression` multiplied out, as a constant coefficient for each function of the state."""
     if expression.free_symbols.isdisjoint(changing):
         return {se.S.One: expression} if expression != 0 else {}
@@ -106,7 +107,7 @@ def _terms(expression: Expression, changing: set[Expression]) -> Row:
                 total[left * right] += a * b
     else:
         return {expression: se.S.One}
-    return {term: coefficient for term, coefficient in total.items() if coefficient != 0}
+    return {term: coefficient for term, coefficient in total.items() if coefficient != se.S.Zero}
 
 
 def _sharing(rows: dict[int, Row]) -> dict[int, Row]:
@@ -153,20 +154,24 @@ def _in_weights(rows: dict[int, Row], symbols: Sequence[Expression]) -> set[Expr
 
 def _vanishing_combinations(rows: dict[int, Row]) -> list[Row]:
     """Gaussian elimination, exact in the parameters, that records which combinations of rows come to nothing."""
-    pending = [(_combined(1, row, 0, {}), {index: se.S.One}) for index, row in rows.items()]
+
+    def entry(row: Row, weights: Row) -> tuple[int, Row, Row]:
+        return min(map(_complexity, row.values()), default=0), row, weights
+
+    pending = [entry(_combined(1, {}, 1, row), {index: se.S.One}) for index, row in rows.items()]
     found = []
     while pending:
-        pending.sort(key=lambda item: -min((_complexity(value) for value in item[0].values()), default=0))
-        row, weights = pending.pop()
+        pending.sort(key=lambda item: -item[0])
+        _, row, weights = pending.pop()
         if not row:
             found.append(weights)
             continue
         term = min(row, key=lambda term: _complexity(row[term]))
-        for place, (other, other_weights) in enumerate(pending):
+        for place, (_, other, other_weights) in enumerate(pending):
             if term in other:
                 # Dividing by a sum would leave quotients that no longer cancel when multiplied out.
                 a, b = (row[term], -other[term]) if row[term].is_Add else (1, -other[term] / row[term])
-                pending[place] = _combined(a, other, b, row), _combined(a, other_weights, b, weights)
+                pending[place] = entry(_combined(a, other, b, row), _combined(a, other_weights, b, weights))
     return found
 
 
@@ -188,8 +193,12 @@ def _echelon(laws: list[Row], ranking: list[int]) -> dict[int, Row]:
 
 
 def _combined(a: Expression, first: Row, b: Expression, second: Row) -> Row:
-    entries = {key: se.expand(a * first.get(key, 0) + b * second.get(key, 0)) for key in first | second}
-    return {key: value for key, value in entries.items() if value != 0}
+    entries = dict(first) if a == 1 else {key: se.expand(a * value) for key, value in first.items()}
+    for key, value in second.items():
+        entries[key] = se.expand(entries.get(key, se.S.Zero) + b * value)
+        if entries[key] == se.S.Zero:
+            del entries[key]
+    return entries
 
 
 def _complexity(coefficient: Expression) -> int:

@@ -10,8 +10,9 @@ from collections.abc import Mapping, Sequence
 
 from bifurc.model.tape import ONE, ZERO, Slot, Tape
 
-# Where a power is infinitely steep, at zero, its slope is taken here. That has the right sign, and times zero is zero.
-TINY = 1e-100
+# Where a power is infinitely steep, at zero, its slope is that at the first number times the second. This outweighs any
+# finite slope, and that of any higher power, while times zero it is still zero.
+TINY, STEEP = 1e-80, 1e40
 
 # A value's derivative along each of some numbered directions. Those that are always zero are left out.
 Gradient = Mapping[int, Slot]
@@ -98,6 +99,7 @@ def _slope_of_power(tape: Tape, base: Slot, exponent: Slot) -> Slot:
         lower, steep = tape.number(value - 1), at_zero
     if value is None or value < 1:
         base = tape.choice(steep, tape.number(TINY), base)
+        exponent = tape.product(exponent, tape.choice(steep, tape.number(STEEP), ONE))
     return tape.product(exponent, tape.power(base, lower))
 
 

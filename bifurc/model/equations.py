@@ -43,7 +43,7 @@ class Equations:
         self.inputs = (*self.variables, *parameters, *[TIME] * self.has_time)
         self.symbols = tuple(se.Symbol(f"s{index}") for index in range(len(self.inputs)))
 
-        translate = Translator(dict(zip(self.inputs, self.symbols, strict=True)))
+        translate = Translator(dict(zip(self.inputs, self.symbols, strict=True)), self.symbols[: len(self.variables)])
         for name, tree in self.definitions.items():
             with located(f"definition {name}"):
                 translate.meanings[name] = translate(tree)

@@ -72,7 +72,7 @@ class Invariance:
             vanishes = column is None and _is_zero(rate, absent)
             if not vanishes and (column is not None or not self._ranges.keys().isdisjoint(rate.free_symbols)):
                 if row not in self._tapes:
-                    self._tapes[row] = Rate(rate)
+                    self._tapes[row] = Rate(rate, self.variables)
                 by = None if column is None else self.variables[column]
                 vanishes = self._tapes[row].enclosure(by, {**self._ranges, **dict.fromkeys(absent, NOUGHT)}) == NOUGHT
             self._known[key] = vanishes
@@ -143,9 +143,9 @@ class Invariance:
 class Rate:
     """One rate on a tape of its own."""
 
-    def __init__(self, rate: Expression) -> None:
+    def __init__(self, rate: Expression, variables: Sequence[Expression] = ()) -> None:
         self._symbols, self._tape = list(rate.free_symbols), Tape()
-        self._slots: dict[Expression | None, Slot] = {None: Recorder(self._tape, self._symbols)(rate)}
+        self._slots: dict[Expression | None, Slot] = {None: Recorder(self._tape, self._symbols, variables)(rate)}
 
     def enclosure(self, by: Expression | None, ranges: Mapping[Expression, Interval]) -> Interval:
         """Of the rate, or of its derivative `by` a variable. A symbol that is not in `ranges` may have any value."""

@@ -57,7 +57,7 @@ def _apply(operation: str, arguments: Sequence[Interval]) -> Interval:
         case "if":
             return arguments[1] if x[0] else y if not x[1] else _hull([*arguments[1], *y])
         case "rounded":
-            return x
+            return y
         case function if function in _RISING:
             return float(_RISING[function](x[0])), float(_RISING[function](x[1]))
     return NOUGHT if x == NOUGHT and operation in _ZERO_AT_ZERO else ANY

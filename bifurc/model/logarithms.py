@@ -75,6 +75,8 @@ def _apply(tape: Tape, step: Step, arguments: Sequence[Scaled]) -> Scaled:
         case "pow" | "sqrt":
             power = _plain(tape, arguments[1]) if step[0] == "pow" else tape.number(0.5)
             return tape.power(m, power), tape.product(e, power)
+        case "rounded":
+            return tape.apply("rounded", m, last_m), e
         case "if":
             return tape.choice(m, arguments[1][0], last_m), tape.choice(m, arguments[1][1], last_e)
     return tape.apply(step[0], *[_plain(tape, argument) for argument in arguments]), ZERO

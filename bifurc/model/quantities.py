@@ -23,6 +23,7 @@ class Quantities:
         known = fields.one_of("variable or definition", (*model.variables, *model.definitions))
         with located(model.name):
             chosen = model.variables if names is None else [names] if isinstance(names, str) else names
+            _refuse_counters(model, chosen)
             self.names = tuple(dict.fromkeys(known(model._spelled(str(name).strip())) for name in chosen))
             if not self.names:
                 raise BifurcError("no variable is chosen. Name at least one.")
@@ -31,6 +32,15 @@ class Quantities:
     def __call__(self, states: Values, varied: Mapping[str, ArrayLike]) -> Values:
         """One row for each row of `states`. `varied` has the parameters that differ from the model's."""
         return self._evaluate(_inputs(self._model, states, varied))
+
+
+def _refuse_counters(model: Model, names: Sequence[str]) -> None:
+    known = model._with_counters._parsed.known if model._with_counters else {}
+    for name in (model._spelled(str(name).strip(), list(known)) for name in names):
+        if name in known and name not in model._parsed.known:
+            raise BifurcError(
+                f"{name} only counts, so it has no value at rest. Show another, or use `bifurc simulate`."
+            )
 
 
 def formula_values(model: Model, text: str, states: Values, varied: Mapping[str, ArrayLike]) -> Values:

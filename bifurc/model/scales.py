@@ -9,7 +9,7 @@ import math
 from collections import defaultdict
 from collections.abc import Iterable, Mapping, Sequence
 from functools import lru_cache
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -19,6 +19,8 @@ from bifurc.model.syntax import COMPARISONS, Call, Name, Node, Number, names_in,
 
 # The weight of the statement that all variables are equally fast. It only settles what nothing else does.
 EQUAL_RATES = 0.05
+# A statement that is off by more than this logarithm has less weight, if some statement is off by twice that.
+OUTLYING, REWEIGHTINGS = math.log(1e4), 4
 LEAST_SPREAD, MOST_SPREAD = 10.0, 1e6
 
 # A logarithm of a magnitude: the power of each name, and under "" the logarithm of a constant factor.
@@ -69,12 +71,24 @@ def _statements(
 def natural_scales(equations: Equations, samples: Sequence[Mapping[str, float]], anchors: Sequence[Anchor]) -> Scales:
     """Scales that suit each of the `samples`, sets of parameter values with the same zeros."""
     balance, targets = _statements(equations, samples, anchors)
-    logs = balance.inverse @ targets
+    logs = _without_outliers(balance.matrix, targets, balance.inverse @ targets)
     misfit = np.abs(balance.matrix @ logs - targets).max(axis=1)
     spread = 2 * (misfit[:, None] * balance.involved).max(axis=0) + (logs.max(axis=1) - logs.min(axis=1)) / 2
     middle = np.exp(np.clip(logs.mean(axis=1), -230, 230))
     spread = np.exp(np.clip(spread, math.log(LEAST_SPREAD), math.log(MOST_SPREAD)))
     return Scales(middle[:-1], spread[:-1], float(middle[-1]))
+
+
+def _without_outliers(matrix: NDArray[np.float64], targets: NDArray[np.float64], logs: NDArray[np.float64]) -> Any:
+    """A constant such as 1e-15 or 1e50 switches a term off, and says nothing of sizes. Weigh such statements less."""
+    for _ in range(REWEIGHTINGS):
+        misfit = np.abs(matrix @ logs - targets).max(axis=1)
+        if misfit.max() < 2 * OUTLYING:
+            break
+        weights = (OUTLYING / np.maximum(misfit, OUTLYING))[:, None] ** 2
+        normal = matrix.T @ (weights**2 * matrix)
+        logs = logs + np.linalg.lstsq(normal, matrix.T @ (weights**2 * (targets - matrix @ logs)), rcond=1e-13)[0]
+    return logs
 
 
 class _Balance:

@@ -7,6 +7,7 @@ from typing import Any
 import symengine as se
 
 from bifurc.errors import BifurcError
+from bifurc.model.calls import calls_in
 from bifurc.model.coincidences import Pattern, special_rates
 from bifurc.model.compiled import recorded
 from bifurc.model.conservation import Law
@@ -14,6 +15,7 @@ from bifurc.model.equations import Equations, Evaluator, interpreted
 from bifurc.model.faces import Invariance
 from bifurc.model.intervals import Interval
 from bifurc.model.symbolic import Expression
+from bifurc.model.tape import is_difference
 
 # The inputs that follow the model's own: the rate at which totals are restored, and one that nothing depends on.
 RESTORING, IDLE = se.symbols("restoring idle")
@@ -49,6 +51,14 @@ class Structure:
     def shares(self) -> Evaluator:
         """For each variable of each law, its value if it held the whole total."""
         return interpreted(self._equations.symbols, self._shares)
+
+    @cached_property
+    def edges(self) -> Evaluator | None:
+        """The differences that are raised to a fractional power, and so have no value below zero."""
+        bases = {call.args[0] for rate in self._equations.rates for call in calls_in(rate) if call.is_Pow}
+        differences = [base for base in bases if is_difference(base)]
+        sizes = [se.Add(*map(se.Abs, base.args)) for base in differences]
+        return self._equations.evaluator(a / b for a, b in zip(differences, sizes, strict=True)) if sizes else None
 
     @cached_property
     def switches(self) -> Evaluator:

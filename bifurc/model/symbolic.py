@@ -1,7 +1,7 @@
 """Expression trees to SymEngine expressions, in forms that it can differentiate and compile."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from fractions import Fraction
 from functools import reduce
 from typing import Any
@@ -11,6 +11,7 @@ import symengine as se
 from bifurc import limits
 from bifurc.errors import BifurcError, quoted
 from bifurc.model.calls import calls_in
+from bifurc.model.poles import reciprocal
 from bifurc.model.printer import to_text
 from bifurc.model.removable import without_removable_singularities
 from bifurc.model.syntax import COMPARISONS, LOGIC, Call, Name, Node, Number
@@ -29,8 +30,8 @@ _RELATIONS = dict(zip(COMPARISONS, (se.Lt, se.Le, se.Gt, se.Ge, se.Eq, se.Ne), s
 class Translator:
     """Translates trees whose names are the keys of `meanings`. A definition is added there once translated."""
 
-    def __init__(self, meanings: Mapping[str, Expression]) -> None:
-        self.meanings = dict(meanings)
+    def __init__(self, meanings: Mapping[str, Expression], variables: Collection[Expression] = ()) -> None:
+        self.meanings, self._variables = dict(meanings), frozenset(variables)
         # Expressions whose change of sign marks a kink or a jump.
         self.switches: list[Expression] = []
 
@@ -77,8 +78,13 @@ class Translator:
             case "*":
                 return without_removable_singularities(reduce(lambda a, b: _finite(a * b), arguments))
             case "/":
-                return 1 / first
+                return reciprocal(first, self._variables)
+            case "^" if first.is_Add and last.is_Integer and -limits.EXPONENT <= last < 0:
+                return reciprocal(first, self._variables) ** -last
             case "^":
+                if not (first.is_Number or last.is_Number):
+                    # The slope at zero jumps from infinite to nothing as the exponent passes 1.
+                    self.switches.append(last - 1)
                 return _power(first, last)
             case "sqrt":
                 return _power(first, se.Rational(1, 2))

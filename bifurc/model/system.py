@@ -24,6 +24,7 @@ from bifurc.model.periods import periods
 from bifurc.model.scales import Anchor, natural_scales, natural_value
 from bifurc.model.structure import shared_structure
 from bifurc.model.syntax import TIME
+from bifurc.model.tape import EDGE
 
 # How much each kind of known size says about the size of a variable at an equilibrium.
 TOTAL_WEIGHT, BOUND_WEIGHT, INITIAL_WEIGHT = 1.0, 0.1, 0.01
@@ -107,6 +108,10 @@ class System:
                 self.natural_values[name] = natural_value(self.equations, largest, name, anchors)
                 smallest[name] = min(abs(largest[name]) / 100, self.natural_values[name])
         self.scales = natural_scales(self.equations, [largest, smallest][: 1 + bool(self.spans)], anchors)
+        # No part is larger than its total.
+        for members, shares in self.shares(largest):
+            if (shares > 0).all() and (self.lower[members] >= 0).all():
+                self.scales.typical[members] = np.minimum(self.scales.typical[members], shares)
 
     def _keep_to_one_period(self) -> tuple[str, ...]:
         """An angle has each equilibrium once in every turn. Bound it to one, which starts at no special value."""
@@ -126,16 +131,16 @@ class System:
         model, places = self.model, {name: index for index, name in enumerate(self.model.variables)}
         anchors = [Anchor(places[name], INITIAL_WEIGHT, abs(value)) for name, value in model.initial.items()]
         anchors += [Anchor(places[name], BOUND_WEIGHT, max(map(abs, ends))) for name, ends in model.bounds.items()]
-        if self.laws:
-            shares = self.shares(parameters)
-            members = [index for law in self.laws for index in law.weights]
+        for members, shares in self.shares(parameters):
             anchors += [Anchor(index, TOTAL_WEIGHT, abs(share)) for index, share in zip(members, shares, strict=True)]
         return [anchor for anchor in anchors if 0 < anchor.size < math.inf]
 
-    def shares(self, changes: Mapping[str, float]) -> Vector:
-        """For each variable of each law, its value if it held the whole total."""
-        values = {**self.model.parameters, **changes}.values()
-        return self.structure.shares([*[0.0] * self.size, *values]) if self.laws else np.zeros(0)
+    def shares(self, changes: Mapping[str, float]) -> list[tuple[list[int], Vector]]:
+        """For each law, its variables, and the value that each would have if it held the whole total."""
+        if not self.laws:
+            return []
+        shares = iter(self.structure.shares([*[0.0] * self.size, *{**self.model.parameters, **changes}.values()]))
+        return [(list(law.weights), np.array([next(shares) for _ in law.weights])) for law in self.laws]
 
     def inputs_at(self, point: Vector) -> Vector:
         inputs = self.inputs.copy()
@@ -167,14 +172,26 @@ class System:
         """Quantities that change sign where the equations have a kink or a jump."""
         if not self.equations.switches:
             return np.zeros(0)
-        inputs = self.inputs_at(point)[: len(self.equations.symbols)]
-        inputs[: self.size] = self.states(point)
-        return self.structure.switches(inputs)
+        return self.structure.switches(self._model_inputs(point))
+
+    def edges_at(self, point: Vector) -> frozenset[int]:
+        """Which of the differences under a fractional power are zero, as 1 - x is at the end of its domain."""
+        edges = self.structure.edges
+        return frozenset(np.flatnonzero(np.abs(edges(self._model_inputs(point))) < 2 * EDGE).tolist() if edges else ())
+
+    def _model_inputs(self, point: Vector) -> Vector:
+        return np.append(self.states(point), self.inputs_at(point)[self.size : len(self.equations.symbols)])
 
     def states(self, points: Vector) -> Vector:
         """The variables at a point, or at each of several. One that is too small for a float is zero."""
         coordinates = points[..., : self.size] + 0.0
         return from_coordinates(coordinates, self.levels) if self.levels.any() else coordinates
+
+    def underflow_notes(self, points: Vector) -> tuple[str, ...]:
+        """For rows of points at which a population is present, and too small to write down."""
+        lost = ((points[:, : self.size] > 0) & (self.states(points) == 0)).any(axis=0)
+        names = ", ".join(name for name, is_lost in zip(self.model.variables, lost, strict=True) if is_lost)
+        return (f"Where {names} is present but below 1e-308, it is shown as 0.",) * bool(names)
 
     def state(self, point: Vector) -> Mapping[str, float]:
         return FrozenDict(zip(self.equations.variables, self.states(point).tolist(), strict=True))

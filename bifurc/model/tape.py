@@ -5,7 +5,7 @@ Derivatives, enclosures and machine code all come from the tape, at a cost in pr
 
 import math
 from collections.abc import Iterable, Sequence
-from functools import reduce
+from functools import cached_property, reduce
 from typing import Any
 
 import symengine as se
@@ -26,6 +26,8 @@ ZERO, ONE = 0, 1
 # A difference below this fraction of its terms is zero under a fractional power. Else rounding would put an equilibrium
 # at the edge of that power's domain now inside it, and now outside.
 EDGE = 1e-14
+# Changes a variable only if it is zero, and does not underflow in a product of a few.
+TRACE = 1e-60
 
 _CONDITIONS = {"StrictLessThan": "<", "LessThan": "<=", "Equality": "==", "And": "and", "Or": "or", "Not": "not"}
 _RECIPROCALS = {"sec": "cos", "csc": "sin", "cot": "tan", "sech": "cosh", "csch": "sinh", "coth": "tanh"}
@@ -111,10 +113,13 @@ class Tape:
 
 
 class Recorder:
-    """Puts SymEngine expressions on a tape, whose inputs are the `symbols`."""
+    """Puts SymEngine expressions on a tape, whose inputs are the `symbols`.
 
-    def __init__(self, tape: Tape, symbols: Sequence[Expression]) -> None:
-        self.tape = tape
+    At a kink where one of the `variables` is zero, the slope is that on its positive side, where populations are.
+    """
+
+    def __init__(self, tape: Tape, symbols: Sequence[Expression], variables: Sequence[Expression] = ()) -> None:
+        self.tape, self._symbols, self._variables = tape, symbols, variables
         self._positions = {symbol: position for position, symbol in enumerate(symbols)}
         self._slots: dict[Expression, Slot] = {}
 
@@ -168,7 +173,7 @@ class Recorder:
         if base == se.E:
             return tape.apply("exp", self(exponent))
         slot = self(base)
-        if base.is_Add and not exponent.is_Integer and any(map(_is_subtracted, base.args)):
+        if not exponent.is_Integer and is_difference(base):
             terms = tape.sum([tape.magnitude(self(term)) for term in base.args])
             at_edge = tape.apply("<", tape.magnitude(slot), tape.product(tape.number(EDGE), terms))
             slot = tape.apply("rounded", slot, tape.choice(at_edge, ZERO, slot))
@@ -177,12 +182,24 @@ class Recorder:
     def _choice(self, then: Expression, condition: Expression, *rest: Expression) -> Slot:
         if condition == se.true:
             return self(then)
-        return self.tape.choice(self(condition), self(then), self._choice(*rest) if rest else self(se.nan))
+        tape, outcomes = self.tape, (self(then), self._choice(*rest) if rest else self(se.nan))
+        value, beside = (tape.choice(recorder(condition), *outcomes) for recorder in (self, self._just_above))
+        return value if beside == value else tape.apply("rounded", beside, value)
+
+    @cached_property
+    def _just_above(self) -> "Recorder":
+        """Records as if each variable were larger by a trace."""
+        if not self._variables:
+            return self
+        recorder = Recorder(self.tape, self._symbols)
+        for variable in filter(self._positions.__contains__, self._variables):
+            recorder._slots[variable] = self.tape.sum([self(variable), self.tape.number(TRACE)])
+        return recorder
 
 
-def _is_subtracted(term: Expression) -> bool:
-    coefficient = term.args[0] if term.is_Mul else term
-    return bool(coefficient.is_Number and coefficient.is_negative)
+def is_difference(expression: Expression) -> bool:
+    coefficients = [term.args[0] if term.is_Mul else term for term in expression.args] if expression.is_Add else []
+    return any(coefficient.is_Number and coefficient.is_negative for coefficient in coefficients)
 
 
 def _real(constant: Expression) -> float:

@@ -143,7 +143,8 @@ def _mark_equilibria(simulation: Simulation, axes: Any, names: Sequence[str], vi
     visited = visited[np.isfinite(visited).all(axis=1)]
     if not found or not len(visited):
         return set()
-    states = np.array([list(equilibrium.state.values()) for equilibrium in found])
+    # An equilibrium has no value for a variable that only counts, and so no mark on such an axis.
+    states = np.array([[one.state.get(name, np.nan) for name in simulation.model.variables] for one in found])
     points = Quantities(simulation.model, names)(states, _frozen_time(simulation.runs[0]))
     points = np.column_stack([points, np.zeros(len(points))])[:, :2]
     middle, extent = visited.mean(axis=0), np.maximum(np.ptp(visited, axis=0), np.abs(visited).max(axis=0) / 2)

@@ -133,24 +133,29 @@ def _region_table(title: str, regions: Sequence[Region]) -> Table:
     return Table(title, ("stable", "share of the map"), rows)
 
 
-def map(model: Model, ranges: Mapping[str, Any] | Sequence[str], *, log: bool | None = None) -> RegimeMap:
+def map(
+    model: Model, ranges: Mapping[str, Any] | Sequence[str], *, log: bool | None = None, budget: float = 1.0
+) -> RegimeMap:
     """The regime map of `model` over two parameters: `{"a": (0, 1), "b": (2, 5)}`, or two names for the model's ranges.
 
     `log` says whether a range above zero is divided evenly in ratio. By default one of three decades or more is.
+    `budget` multiplies the work of each diagram across the map.
     If the map could not be finished, its `warnings` say why, and an `IncompleteWarning` is issued.
     """
-    result = compute_map(model, ranges, log=log)
+    result = compute_map(model, ranges, log=log, budget=budget)
     warn_incomplete(result.warnings)
     return result
 
 
-def compute_map(model: Model, ranges: Mapping[str, Any] | Sequence[str], *, log: bool | None = None) -> RegimeMap:
+def compute_map(
+    model: Model, ranges: Mapping[str, Any] | Sequence[str], *, log: bool | None = None, budget: float = 1.0
+) -> RegimeMap:
     """`map`, for callers that report its warnings themselves."""
     system = System(require_model(model), _two_ranges(model, ranges))
     plane, axes = Plane(system), axes_of(system, log)
     # Guesses reach places where rates overflow. What is not finite is tested for wherever it matters.
     with progress(f"Mapping {' and '.join(system.spans)}") as advance, np.errstate(all="ignore"):
-        slices = Slices(system, axes, advance)
+        slices = Slices(system, axes, advance, budget)
         search = MapSearch(plane, slices)
         search.run()
         known = -1
@@ -172,7 +177,7 @@ def compute_map(model: Model, ranges: Mapping[str, Any] | Sequence[str], *, log:
         regions=tuple(Region(regimes[place], float(shares[place])) for place in order if shares[place]),
         grid=np.argsort(order)[grid],
         warnings=tuple(dict.fromkeys((*search.faults(), *slices.warnings()))),
-        notes=(*search.notes, *slices.notes),
+        notes=(*search.notes, *slices.notes()),
         _axes=axes,
     )
 

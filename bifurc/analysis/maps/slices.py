@@ -1,6 +1,8 @@
 """One-parameter diagrams across a map, and the grid of cells whose lines most of them follow."""
 
-from collections.abc import Callable
+import re
+from collections import defaultdict
+from collections.abc import Callable, Iterator
 from typing import NamedTuple
 
 import numpy as np
@@ -15,6 +17,7 @@ CELLS = 200
 CENTRES = (0.50137, 0.50071)
 # A positive range is divided evenly in ratio if its ends are at least this far apart.
 WIDE_RATIO = 1e3
+_NUMBER = re.compile(r"= [-+.e0-9]+")
 
 
 class Axis(NamedTuple):
@@ -53,27 +56,34 @@ def axes_of(system: System, log: bool | None) -> tuple[Axis, Axis]:
 class Slices:
     """A slice holds one axis, 0 or 1, at a value, and runs along the other."""
 
-    def __init__(self, system: System, axes: tuple[Axis, Axis], advance: Callable[[int], None]) -> None:
-        self.system, self.axes, self._advance = system, axes, advance
+    def __init__(self, system: System, axes: tuple[Axis, Axis], advance: Callable[[int], None], budget: float) -> None:
+        self.system, self.axes, self._advance, self._budget = system, axes, advance, budget
         # The slices on lines of the grid, by the axis that they hold and the number of their cell on it.
         self.lines: dict[tuple[int, int], Diagram] = {}
-        self.notes: dict[str, None] = {}
+        # Notes that differ only in their numbers, each with the slice that first gave it.
+        self._notes: dict[str, dict[str, str]] = defaultdict(dict)
         self.count = 0
 
     def at(self, held: int, value: float) -> Diagram:
         along = self.axes[1 - held]
         model = self.system.model.with_parameters({self.axes[held].name: value})
-        diagram = compute_diagram(model, along.name, (along.low, along.high))
+        diagram = compute_diagram(model, along.name, (along.low, along.high), budget=self._budget)
         self.count += 1
         self._advance(1)
-        if diagram.branches:
-            self.notes.update(dict.fromkeys(diagram.notes))
+        for note in diagram.notes if diagram.branches else ():
+            self._notes[_NUMBER.sub("", note)].setdefault(note, f"{self.axes[held].name} = {value:.6g}")
         return diagram
 
     def line(self, held: int, cell: int) -> Diagram:
         if (held, cell) not in self.lines:
             self.lines[held, cell] = self.at(held, float(self.axes[held].cells[cell]))
         return self.lines[held, cell]
+
+    def notes(self) -> Iterator[str]:
+        """A note that moves with the slice stands for a line across the map that has no curve."""
+        for alike in self._notes.values():
+            (note, where), *others = alike.items()
+            yield f"{note} That is at {where}, and the like happens along a line that is not drawn." if others else note
 
     def warnings(self) -> list[str]:
         """What the first incomplete slice says, and how many more there are."""

@@ -35,16 +35,17 @@ def outcome_of(
     along: tuple[str, Span] | None = None,
     effort: int = EFFORT,
     only: Support | None = None,
+    budget: float = 1.0,
 ) -> Outcome:
     """The equilibria at `values`, on every face or `only` on one, or the thresholds `along` one more parameter."""
     try:
         model = model.with_parameters(values)
         if along:
-            diagram = compute_diagram(model, *along)
+            diagram = compute_diagram(model, *along, budget=budget)
             return Outcome(thresholds=diagram.thresholds, regimes=diagram.regimes, warnings=diagram.warnings)
-        finder = RootFinder(Workspace(System(model)), only)
+        finder = RootFinder(Workspace(System(model, logarithms=True), budget), only)
         found = tuple(equilibrium_at(finder.space, *root) for root in distinct_roots(finder, effort))
-        return Outcome(equilibria=found, warnings=tuple(finder.warnings))
+        return Outcome(equilibria=found, warnings=(*finder.space.budget.warnings, *finder.warnings))
     except Exception as error:
         reason = str(error) if isinstance(error, BifurcError) else f"{type(error).__name__}: {error}"
         return Outcome(warnings=(reason,), failed=True)

@@ -46,6 +46,7 @@ class Job:
     results: tuple[str, ...] = ()
     # The headings of `Row.remarks`. The remarks themselves are not sent to the workers.
     remarks: tuple[str, ...] = ()
+    budget: float = 1.0
 
     def prepared(self, first: Mapping[str, float]) -> Self:
         """With its columns. What is wrong with the model itself is raised here, and does not fail each set in turn.
@@ -54,7 +55,9 @@ class Job:
         """
         model = self.model.with_parameters({n: v for n, v in first.items() if n not in self.model.parameters})
         if self.along:
-            return replace(self, results=tuple(_labelled(compute_diagram(model, *self.along).thresholds)))
+            return replace(
+                self, results=tuple(_labelled(compute_diagram(model, *self.along, budget=self.budget).thresholds))
+            )
         System(model)
         # This compiles the kernels once, and not once in every worker.
         outcome_of(model, {})
@@ -80,7 +83,7 @@ class Job:
             return [self._row(number, tuple(values)) for number, values in enumerate(sets.tolist(), start + 1)]
 
     def _row(self, number: int, values: tuple[float, ...]) -> Row:
-        outcome = outcome_of(self.model, dict(zip(self.names, values, strict=True)), self.along)
+        outcome = outcome_of(self.model, dict(zip(self.names, values, strict=True)), self.along, budget=self.budget)
         regime, found, others = _threshold_parts(outcome, self.results) if self.along else _state_parts(outcome)
         results = tuple(found.get(heading) for heading in self.results)
         text = json.dumps(others, ensure_ascii=False) if others else ""

@@ -17,6 +17,7 @@ from bifurc.analysis.screening.journal import Journal
 from bifurc.analysis.screening.rows import Job
 from bifurc.analysis.screening.sets import Sets, remark_headings, remarks_on, sets_of, whole_number
 from bifurc.analysis.screening.summary import Screening, Tally
+from bifurc.drivers.budget import checked
 from bifurc.errors import BifurcError, quoted, warn_incomplete
 from bifurc.model.model import Model, Span, require_model
 from bifurc.model.system import span_of
@@ -39,14 +40,15 @@ def screen(
     resume: bool = False,
     workers: int | None = None,
     executor: Executor | None = None,
+    budget: float = 1.0,
 ) -> Screening:
     """Find the stable states of many parameter sets, or their thresholds `along` one more parameter.
 
     `sets` gives ranges to sample, a CSV file, or a list. Rows stream to `output`, or else are kept in the result.
     The work is done on `executor`, or else on `workers` local cores, by default all. If a set fails, its row says
-    why, and an `IncompleteWarning` is issued.
+    why, and an `IncompleteWarning` is issued. `budget` multiplies the work that each set's search may do.
     """
-    job, source = plan(model, sets, samples, log, seed, along, output, resume)
+    job, source = plan(model, sets, samples, log, seed, along, output, resume, budget)
     result = run(job, source, output, resume, workers, executor)
     warn_incomplete(result.warnings)
     return result
@@ -61,6 +63,7 @@ def plan(
     along: Any,
     output: files.PathLike | None,
     resume: bool,
+    budget: float = 1.0,
 ) -> tuple[Job, Sets]:
     """Check the request, before any work is done or any file is touched."""
     source = sets_of(require_model(model), sets, samples, log, seed)
@@ -74,7 +77,9 @@ def plan(
     elif resume:
         raise BifurcError("there is no file to resume. Give the output file of the interrupted run.")
     first = dict(zip(source.names, next(_values(source)), strict=True))
-    return Job(model, source.names, axis, remarks=remark_headings(source)).prepared(first), source
+    return Job(model, source.names, axis, remarks=remark_headings(source), budget=checked(budget)).prepared(
+        first
+    ), source
 
 
 def _axis(model: Model, along: Any) -> tuple[str, Span]:
