@@ -91,8 +91,9 @@ class NativeDriver:
         edges_at = self.space.system.edges_at
         if filled > 2 and (gained := edges_at(rows[filled - 1]) & edges_at(rows[filled - 2]) - edges_at(seed)):
             # It can also slip onto a branch that runs along the edge of a power's domain.
-            filled = next(k for k in range(1, filled) if gained & edges_at(rows[k]))
-            return rows[:filled], "boundary", np.zeros(self.space.count, dtype=bool)
+            first = next(k for k in range(1, filled) if gained & edges_at(rows[k]))
+            if self.space.distance(rows[first], rows[filled - 1]) > tolerances.NEAR_SINGULAR:
+                return rows[:first], "boundary", np.zeros(self.space.count, dtype=bool)
         return rows[:filled], *self._end(face, walk, rows[:filled], reason)
 
     def _end(self, face: Face, walk: Walk, rows: Matrix, reason: int) -> tuple[End, Flags]:
