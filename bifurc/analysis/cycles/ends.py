@@ -25,6 +25,7 @@ End = Literal[
     "unbounded",
     "neutral",
     "closed",
+    "unstable",
     "failed",
 ]
 

@@ -4,16 +4,17 @@ import math
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
+from functools import cache
 from itertools import pairwise
 
 import numpy as np
 from numpy.typing import NDArray
 
 from bifurc.analysis.cycles import ends
+from bifurc.analysis.cycles.audit import Audit
 from bifurc.analysis.cycles.family import Family, Orbit
 from bifurc.analysis.cycles.search import CycleSearch
-from bifurc.analysis.cycles.settling import settled
-from bifurc.analysis.cycles.shapes import FADED, slowest
+from bifurc.analysis.cycles.shapes import slowest
 from bifurc.analysis.cycles.solver import Cycle
 from bifurc.analysis.cycles.tracks import Junction, Track
 from bifurc.analysis.cycles.words import Side, classified, cycle_name, cycle_threshold, stable_sides
@@ -29,9 +30,13 @@ from bifurc.progress import progress
 
 # The largest logarithm of a multiplier that is reported as it is. A larger one would overflow.
 LARGEST_LOGARITHM = 700.0
-# Where in a regime with no stable state a trajectory is left to settle, and how often that is done in all.
-SHARES, MOST_SETTLINGS = (0.47, 0.09, 0.93), 9
-NO_CYCLE = "No cycle was found. One that is born outside the range can be missed, so try a wider one."
+NO_CYCLE = "No cycle was found, from a Hopf point or by following trajectories."
+LEFT_UNSTABLE = (
+    "Families that end as 'unstable' go on, but were too costly to follow further once they had lost their stability. "
+    "A narrower range leaves more work for them."
+)
+# What becomes of a stable cycle at an end of its family that is no threshold.
+_ENDINGS = {"boundary": "reaches a bound of the variables", "unbounded": "grows without bound"}
 
 
 def with_cycles(diagram: Diagram, space: Workspace, stable: list[tuple[str, float, float]], doublings: int) -> Diagram:
@@ -39,30 +44,15 @@ def with_cycles(diagram: Diagram, space: Workspace, stable: list[tuple[str, floa
     with announcing("the code for cycles"), progress("Tracing cycles") as advance:
         search = CycleSearch(space, doublings, advance)
         search.run(diagram.thresholds)
-        result, tried = _assembled(diagram, search, stable), list[float]()
-        while len(tried) < MOST_SETTLINGS and (value := _unexplained(space, result, tried)) is not None:
-            tried.append(value)
-            if seed := settled(space, diagram.branches, value):
-                search.add_seed(seed)
-                result = _assembled(diagram, search, stable)
-    return result if result.cycles or result.warnings else replace(result, notes=(*result.notes, NO_CYCLE))
-
-
-def _unexplained(space: Workspace, diagram: Diagram, tried: Sequence[float]) -> float | None:
-    """A value at which nothing is known to be stable, and no torus or cascade of doublings accounts for that."""
-    complex_spans = [
-        (family.parameter.min(), family.parameter.max())
-        for family in diagram.cycles
-        if {("period_doubling", True), ("torus", True)} & set(family._thresholds.values())
-    ]
-    for share in SHARES:
-        for regime in diagram.regimes:
-            value = regime.low + share * (regime.high - regime.low)
-            wide = regime.high - regime.low > FADED * space.parameter_size(value)
-            accounted = value in tried or any(low <= value <= high for low, high in complex_spans)
-            if wide and not regime.states and not accounted:
-                return value
-    return None
+        # A diagram is put together again only once it has more families.
+        assembled = cache(lambda _: _assembled(diagram, search, stable))
+        audit = Audit(search, diagram.branches, advance)
+        audit.run(lambda: assembled(len(search.tracks)).regimes)
+    result = assembled(len(search.tracks))
+    warnings = (*result.warnings, *audit.warnings(result.cycles))
+    notes = (*diagram.notes, *audit.notes(result.regimes, result.cycles), *result.notes)
+    notes += (NO_CYCLE,) * (not result.cycles and not warnings)
+    return replace(result, warnings=warnings, notes=tuple(dict.fromkeys(notes)))
 
 
 def _assembled(diagram: Diagram, search: CycleSearch, stable: list[tuple[str, float, float]]) -> Diagram:
@@ -81,12 +71,16 @@ def _assembled(diagram: Diagram, search: CycleSearch, stable: list[tuple[str, fl
                 notes.append(f"The period of the {family.name} grows without bound as {diagram.parameter} {how}.")
             elif track.ends[side] == "range":
                 values[-side] = min(diagram.span, key=lambda edge: abs(edge - values[-side]))
+            elif family.stable[-side] and not track.members[-side].junction and track.ends[side] in _ENDINGS:
+                place = f"{diagram.parameter} = {values[-side]:.7g}"
+                notes.append(f"The stable {family.name} {_ENDINGS[track.ends[side]]} at {place}, and ends there.")
         for part, is_stable in family.pieces():
             stable += [(family.name, float(values[part][0]), float(values[part][-1]))] * is_stable
             for near, far in ((part.start, part.stop - 1), (part.stop - 1, part.start)):
                 if junction := track.members[near].junction:
                     own = near in family._thresholds
                     sides[junction].append(Side(family.name, is_stable, values[far] > values[near], own))
+    notes += [LEFT_UNSTABLE] * any("unstable" in track.ends for track in search.tracks)
     notes += _cascade(search)
     found = _thresholds(space, thresholds, sides)
     return replace(

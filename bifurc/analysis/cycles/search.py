@@ -1,16 +1,19 @@
-"""Every family of cycles that the Hopf points of a diagram lead to, each traced once."""
+"""Every family of cycles that the Hopf points of a diagram or a seed lead to, each traced once."""
 
+import math
 from collections import deque
 from collections.abc import Callable, Sequence
+from functools import lru_cache
 
 import numpy as np
 
 from bifurc.analysis.cycles import starts
 from bifurc.analysis.cycles.accuracy import doubts
+from bifurc.analysis.cycles.attractors import Traced
 from bifurc.analysis.cycles.crossings import Crossing, crossings_of
 from bifurc.analysis.cycles.ends import End, Lookout
 from bifurc.analysis.cycles.shapes import gap
-from bifurc.analysis.cycles.solver import Cycle, Solver
+from bifurc.analysis.cycles.solver import Cycle, Solution, Solver
 from bifurc.analysis.cycles.starts import Start
 from bifurc.analysis.cycles.tracer import Path, Tracer
 from bifurc.analysis.cycles.tracks import Junction, Member, Track, joint
@@ -26,16 +29,27 @@ ARRIVED = 0.1
 CRITICAL = 1e-3
 # What is born this near the next special point is too narrow to be seen, until the range is narrowed.
 CROWDED = 3e-4
+# The unstable orbits of families from seeds may take this much work in all, in mesh intervals times the cube of the
+# number of variables. A burster's wind on for hundreds of orbits, ever longer, and the audit finds what is stable.
+UNSTABLE_WORK = 3e6
+# After that such a family is left once so many orbits in a row are unstable, which leaves its threshold well inside.
+UNSTABLE_RUN = 4
 _NARROW = "Narrow the range to leave that part out."
+_FAILED = f"a family of cycles could not be followed further. {_NARROW}"
 
 
 class CycleSearch:
     def __init__(self, space: Workspace, doublings: int, advance: Callable[[int], None]) -> None:
         self.space, self.doublings, self._advance = space, doublings, advance
         self.tracks: list[Track] = []
+        self.traced = Traced(space, self.tracks)
         self.junctions: list[Junction] = []
         self.warnings: dict[str, None] = {}
         self._waiting: deque[Junction] = deque()
+        self._spare_work = math.inf
+        # The paths from the latest seed, which are kept so that they need not be traced a second time.
+        self._scouted: dict[Start, tuple[Path, Support]] = {}
+        self._turned = lru_cache(maxsize=1)(_turned)
 
     def run(self, thresholds: Sequence[Threshold]) -> None:
         for hopf in (threshold for threshold in thresholds if threshold.kind == "hopf" and threshold.frequency):
@@ -43,18 +57,20 @@ class CycleSearch:
             self.junctions.append(Junction(rest, hopf, exits=[starts.from_hopf(self.space, rest, wave)]))
         self._waiting.extend(sorted(self.junctions, key=lambda junction: len(junction.orbit.coordinates.present)))
         self._exhaust()
+        self._spare_work = UNSTABLE_WORK
 
     def add_seed(self, start: Start) -> None:
         """Trace the family through an orbit that was found by other means, and all that it leads to."""
-        self._both_ways(self._simplest(start), 0)
+        self._both_ways(start, 0)
         self._exhaust()
 
-    def _simplest(self, start: Start) -> Start:
+    def simplest(self, start: Start) -> Start:
         """A seed may be a doubled cycle. The family that it comes from leads to it again, and gives it its name."""
-        for one in filter(None, (start, _turned(start))):
-            path, _ = self._traced(one, True)
+        self._scouted.clear()
+        for one in filter(None, (start, self._turned(start))):
+            path, _ = self._scouted[one] = self._traced(one, True)
             if path.end == "period_doubling" and (parent := starts.halved(self.space, path.orbits[-1])):
-                return self._simplest(parent)
+                return self.simplest(parent)
         return start
 
     def _exhaust(self) -> None:
@@ -101,27 +117,40 @@ class CycleSearch:
             return
         members, last = self._follow(start, level, True)
         first = last
-        if last != "closed" and (turned := _turned(start)):
+        if last != "closed" and (turned := self._turned(start)):
             back, first = self._follow(turned, level, True)
             members = back[:0:-1] + (members if len(back) > 1 else [back[0], *members[1:]])
+        elif last != "closed":
+            first = "failed"
+            self._warn(start.orbit, _FAILED)
         self.tracks.append(Track(start.solver.support, level, members, (first, last)))
 
     def _traced(self, start: Start, from_seed: bool) -> tuple[Path, Support]:
         """The path, and the face that it ends on."""
         branch_points = [junction.orbit for junction in self._of_kind("branch_point")]
         lookout = Lookout(start.solver, branch_points, start.orbit if from_seed else None)
-        path = Tracer(*start, lookout).run(self._advance)
+        path = Tracer(*start, lookout).run(self._goes_on)
         if lookout.misfits.any() and (again := starts.without_logarithms(start, lookout.misfits)):
             return self._traced(again, from_seed)
         return path, lookout.onto
 
+    def _goes_on(self, orbits: Sequence[Solution]) -> bool:
+        self._advance(1)
+        unstable = [orbit.logs[1:].max() > orbit.noise for orbit in orbits[-UNSTABLE_RUN:]]
+        if unstable[-1]:
+            self._spare_work -= len(orbits[-1].errors) * len(orbits[-1].coordinates.present) ** 3
+        if self._spare_work > 0 or not unstable[-1]:
+            return True
+        # The same family may have been left here from its other side.
+        return sum(unstable) < UNSTABLE_RUN and not self.traced.holds(orbits[-1])
+
     def _follow(self, start: Start, level: int, from_seed: bool) -> tuple[list[Member], End]:
-        path, onto = self._traced(start, from_seed)
+        path, onto = self._scouted.pop(start, None) or self._traced(start, from_seed)
         last = path.orbits[-1]
         members = self._members(path, crossings := crossings_of(path, from_seed), level)
         members[-1] = members[-1]._replace(limit=last)
         if path.end == "failed":
-            self._warn(last, f"a family of cycles could not be followed further. {_NARROW}")
+            self._warn(last, _FAILED)
         elif junction := self._arrival(path, onto, level):
             exits = [(gap(self.space, last, start.orbit), k) for k, start in enumerate(junction.exits) if start]
             junction.taken.add(min(exits, default=(0, 0))[1])
@@ -173,7 +202,10 @@ class CycleSearch:
             return None
         kind = "branch_point" if landing else path.end
         junction = self._nearest(kind, last)
-        if junction is None and len(self.tracks) < MOST_FAMILIES and (seed := self._parent(path, onto)):
+        # Where families have been left unfinished, the nearest point may belong to a look-alike of the missing one.
+        doubtful = junction is None or self._spare_work <= 0
+        seed = self._parent(path, onto) if doubtful and len(self.tracks) < MOST_FAMILIES else None
+        if seed and (junction is None or not self.traced.holds(seed.orbit)):
             self._both_ways(seed, max(level - (kind == "period_doubling"), 0))
             junction = self._nearest(kind, last)
         if junction is None:

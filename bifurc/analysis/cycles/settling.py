@@ -1,104 +1,186 @@
-"""Stable cycles that no Hopf point in the range leads to, found by letting a trajectory settle."""
+"""One trajectory, followed a stretch at a time until it is clear where it ends."""
 
-import warnings
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable
+from typing import Literal
 
 import numpy as np
-from scipy.integrate import LSODA
-from scipy.interpolate import CubicSpline
 
-from bifurc.analysis.branches import Branch
-from bifurc.analysis.cycles import mesh
-from bifurc.analysis.cycles.coordinates import Coordinates, coordinates_for
+from bifurc.analysis.cycles.attractors import attractors_of, is_stable
+from bifurc.analysis.cycles.coordinates import Coordinates, coordinates_for, has_own_factor, new_flow
 from bifurc.analysis.cycles.mesh import Loop
+from bifurc.analysis.cycles.recurrence import REPEATED, RETURNED, extents_of, last_return
+from bifurc.analysis.cycles.shapes import FADED
 from bifurc.analysis.cycles.starts import Start, seeded
-from bifurc.drivers.workspace import Workspace
-from bifurc.numerics import tolerances
-from bifurc.numerics.kernel import Matrix, Vector
+from bifurc.drivers.budget import PORTION
+from bifurc.drivers.workspace import Workspace, wobbles
+from bifurc.model.faces import Support
+from bifurc.numerics import rosenbrock
+from bifurc.numerics.kernel import Flags, Matrix, Vector
+from bifurc.numerics.rosenbrock import Attractors, Stepper
 
-# The trajectory is looked at after each batch of steps. It need only be good enough for Newton's method.
-BATCH, BATCHES, STEP_ERROR = 1000, 6, 1e-7
-STEPS_PER_INTERVAL = 2
-# It starts this far from an unstable equilibrium, and has come round once it is this near where it was.
-NUDGE, RETURNED = 0.1, 0.02
-MOST_LOOPS = 8
-# Of the unstable equilibria, only so many are tried: those with the most variables present.
-MOST_STARTS = 2
+# "ended" is at an equilibrium, on a known cycle or out of bounds. A "cycle" has been converged, and an "unconverged"
+# one could not be. A "neutral" orbit closes but does not attract. The last two are for runs that may go on.
+Fate = Literal["ended", "cycle", "unconverged", "neutral", "wandering", "drifting"]
 
-
-def settled(space: Workspace, branches: Sequence[Branch], value: float) -> Start | None:
-    """A stable cycle at this value of the parameter."""
-    for state in _starts(space, branches, value):
-        support = space.system.invariance.closure(frozenset(np.flatnonzero(state).tolist()))
-        coordinates = coordinates_for(space, support, state[None], value)
-        nodes = np.zeros((0, 0))
-        for times, nodes in _trajectory(space, coordinates, state, value) if len(support) > 1 else ():
-            if (loop := _last_loop(times, nodes)) is None:
-                continue
-            states = coordinates.states(loop.nodes)
-            fitted = coordinates_for(space, support, states, value)
-            start = seeded(space, fitted, Loop(fitted.taken_from(coordinates, loop.nodes), loop.durations), value)
-            if start and start.orbit.logs[1:].max() < -start.orbit.noise:
-                return start
-        if len(nodes) > BATCH * BATCHES:
-            break  # It wanders, as on a torus or in chaos. Another start would most likely end up there too.
-    return None
+# A trajectory need only be good enough for Newton's method. The error is relative down to this share of a variable's
+# floor, since the trough of an epidemic sets the time of the next.
+STEP_ERROR, RELATIVE_TO = 1e-5, 1e-3
+# In the model's natural time: the first step, and one so long that nothing can be moving.
+FIRST_STEP, LONGEST_STEP = 1e-3, 1e10
+# A run that is this many times further out than any equilibrium is looked for does not come back.
+ESCAPED = 1e6
+# A run stays bounded if its second half is within this share of the first half's extent from that half.
+OVERSHOOT = 0.5
 
 
-def _starts(space: Workspace, branches: Sequence[Branch], value: float) -> Iterator[Vector]:
-    model, states = space.system.model, []
-    for branch in branches:
-        beyond = branch.parameter > value
-        states += list(branch.states[np.flatnonzero(beyond[1:] != beyond[:-1])])
-    # Irregular, so that no symmetry of the equations holds the trajectory.
-    nudge = NUDGE * (1.5 + np.sin(np.arange(space.system.size)))
-    for state in sorted(states, key=lambda state: -np.count_nonzero(state))[:MOST_STARTS]:
-        yield np.where(state == 0, nudge * space.system.scales.typical, (1 - nudge) * state)
-    if model.initial:
-        yield np.array([model.initial.get(name, 0.0) for name in model.variables])
+class Integrator:
+    """What the runs of one system share: a stepper for each face and orthant, and the count of their operations."""
+
+    def __init__(self, space: Workspace, advance: Callable[[int], None]) -> None:
+        self.space, self._advance, self.spent = space, advance, 0.0
+        self._steppers: dict[bytes, tuple[Coordinates, Stepper]] = {}
+        system, model = space.system, space.system.model
+        self.lower, self.upper = np.array([model.bounds.get(name, (-np.inf, np.inf)) for name in model.variables]).T
+        # The system bounds an angle to one turn, which a trajectory is free to leave.
+        self.angles = np.flatnonzero(system.upper < self.upper)
+        self.lower = np.maximum(self.lower, 0) if model.nonnegative else self.lower
+
+    def stepper_for(self, state: Vector) -> tuple[Coordinates, Stepper]:
+        signs = np.sign(state)
+        if (key := signs.tobytes()) not in self._steppers:
+            space, scales = self.space, self.space.system.scales
+            support = space.system.invariance.closure(frozenset(np.flatnonzero(signs).tolist()))
+            present = np.array(sorted(support), dtype=np.int64)
+            logarithmic = has_own_factor(space, support) & (signs != 0)
+            units = scales.typical * np.where(logarithmic, signs, 1)
+            coordinates = Coordinates(len(state), present, logarithmic[present], units[present])
+            floors, limits = RELATIVE_TO * space.walk.floor[:-1] / scales.typical, ESCAPED * space.walk.far[:-1]
+            settings = STEP_ERROR, floors[present], limits[present], LONGEST_STEP / scales.rate
+            self._steppers[key] = coordinates, rosenbrock.new_stepper(new_flow(space, coordinates), *settings)
+        return self._steppers[key]
+
+    def stretch(
+        self, stepper: Stepper, known: Attractors, node: Vector, value: float, step: float, steps: int
+    ) -> tuple[Vector, Matrix, float] | None:
+        """The times and the coordinates over so many steps, and the length of the next. None if the run ends."""
+        size = len(node)
+        cost = rosenbrock.STAGES * (self.space.system.compiled.code.cost + size * (40 + 2 * size)) + 2 * size**3
+        times, nodes, portion = np.zeros(steps + 1), np.empty((steps + 1, size)), int(PORTION / cost) + 1
+        nodes[0], stepper.flow.point[-1] = node, value
+        for first in range(0, steps, portion):
+            part = slice(first, first + portion + 1)
+            status, filled, step = rosenbrock.run(stepper, known, times[part], nodes[part], step)
+            self.spent += filled * cost
+            self._advance(1)
+            if status != rosenbrock.FILLED:
+                return None
+        return times, nodes, step
 
 
-def _trajectory(
-    space: Workspace, coordinates: Coordinates, state: Vector, value: float
-) -> Iterator[tuple[Vector, Matrix]]:
-    """The times and the coordinates so far, after each batch of steps."""
-    system, present, logarithmic = space.system, coordinates.present, coordinates.logarithmic
-    inputs = system.inputs_at(np.append(state, value))
+class Trajectory:
+    def __init__(self, integrator: Integrator, state: Vector, value: float) -> None:
+        self.integrator, self.space, self.value = integrator, integrator.space, value
+        self.coordinates, self._stepper = integrator.stepper_for(state)
+        self._node, self._step = self.coordinates.nodes(state[None])[0], FIRST_STEP / self.space.system.scales.rate
+        self.fate: Fate = "drifting" if len(self._node) > 1 else "ended"
+        # The cycle that it has settled on, and the period of one that could not be converged.
+        self.cycle: Start | None = None
+        self.period = 0.0
 
-    def rates(_: float, node: Vector) -> Vector:
-        gains = coordinates.units * np.exp(np.maximum(node * logarithmic, tolerances.DEEPEST_LOGARITHM))
-        inputs[present] = np.where(logarithmic, gains, gains * node)
-        return np.asarray(system.compiled.rates(inputs)[present] / gains)
+    @property
+    def is_open(self) -> bool:
+        return self.fate in ("wandering", "drifting")
 
-    times, nodes = [0.0], [coordinates.nodes(state[None])[0]]
-    solver = LSODA(rates, 0, nodes[0], 1e12 / system.scales.rate, rtol=STEP_ERROR, atol=STEP_ERROR)
-    for _ in range(BATCHES):
-        with warnings.catch_warnings(action="ignore"):
-            for _ in range(BATCH):
-                solver.step()
-                if solver.status != "running" or solver.t == times[-1] or not np.isfinite(solver.y).all():
-                    return
-                times.append(solver.t)
-                nodes.append(solver.y)
-        yield np.array(times), np.array(nodes)
+    def follow(self, known: Attractors, steps: int) -> None:
+        stretch = self.integrator.stretch(self._stepper, known, self._node, self.value, self._step, steps)
+        if stretch is None:
+            self.fate = "ended"
+            return
+        times, nodes, self._step = stretch
+        self._unwind(nodes)
+        self._node = nodes[-1].copy()
+        self.fate = self._judged(times, nodes)
+
+    def _unwind(self, nodes: Matrix) -> None:
+        """Take whole turns off each angle, so that a cycle is not found once in every turn."""
+        system, coordinates = self.space.system, self.coordinates
+        for place in np.flatnonzero(np.isin(coordinates.present, self.integrator.angles) & ~coordinates.logarithmic):
+            index, unit = coordinates.present[place], coordinates.units[place]
+            low, turn = system.lower[index] / unit, (system.upper[index] - system.lower[index]) / unit
+            nodes[:, place] -= turn * ((nodes[len(nodes) // 2 :, place].mean() - low) // turn)
+
+    def _judged(self, times: Vector, nodes: Matrix) -> Fate:
+        floor = self.space.walk.floor[:-1]
+        states = self.coordinates.states(nodes[len(nodes) // 2 :])
+        if ((states < self.integrator.lower - FADED * floor) | (states > self.integrator.upper + FADED * floor)).any():
+            return "ended"
+        if (np.ptp(nodes, axis=0) < FADED * _magnitudes(self.space, self.coordinates, nodes)).all():
+            return "ended"  # So many steps for so little: it is caught at a jump or a pole.
+        living = np.isin(self.coordinates.present, list(support := self._survivors(states)))
+        if len(support) < 2:
+            return "drifting"
+        face = Coordinates(len(floor), *(part[living] for part in self.coordinates[1:]))
+        nodes = nodes[:, living]
+        magnitudes = _magnitudes(self.space, face, nodes[len(nodes) // 2 :])
+        if back := last_return(times, nodes, magnitudes):
+            cycle = _converged(self.space, face, back.loop, self.value)
+            if cycle and self._is_attracted_by(cycle):
+                self.cycle = cycle
+                return "cycle"
+            if back.gap < REPEATED and (fate := self._nudged(back.loop, living, magnitudes, len(times))):
+                self.period = back.loop.period
+                return fate
+        return "wandering" if _wanders(nodes, magnitudes) else "drifting"
+
+    def _survivors(self, states: Matrix) -> Support:
+        """The face that is left without the variables that are all but gone, and still falling."""
+        early, late = (np.abs(half).max(axis=0) for half in np.array_split(states, 2))
+        dying = (late < FADED * self.space.walk.floor[:-1]) & (late <= early)
+        return self.space.system.invariance.closure(frozenset(np.flatnonzero(~dying).tolist()))
+
+    def _is_attracted_by(self, cycle: Start) -> bool:
+        """Variables that are absent from the run cannot invade its cycle."""
+        orbit, present = cycle.orbit, len(self._node)
+        alone = len(cycle.solver.support) == present
+        return is_stable(orbit) or (alone and bool(orbit.logs[1:present].max() < -orbit.noise))
+
+    def _nudged(self, loop: Loop, living: Flags, magnitudes: Vector, steps: int) -> Fate | None:
+        """Whether a loop that repeats draws a run from beside it back, or leaves that run on a loop of its own."""
+        extents, node = extents_of(loop.nodes, magnitudes), self._node.copy()
+        nudge = RETURNED * (1.5 + wobbles(len(extents))[0] / 2)
+        node[living] += nudge * np.minimum(extents, np.where(self.coordinates.logarithmic, 1, np.abs(node))[living])
+        nothing = attractors_of(self.space, (), ())
+        stretch = self.integrator.stretch(self._stepper, nothing, node, self.value, self._step, steps)
+        back = stretch and last_return(stretch[0], stretch[1][:, living], magnitudes)
+        if not back or back.gap > REPEATED:
+            return None
+        shifts = [np.abs(edge(back.loop.nodes, axis=0) - edge(loop.nodes, axis=0)) for edge in (np.min, np.max)]
+        moved = max(float((shifts / extents).max()), abs(back.loop.period / loop.period - 1))
+        return "unconverged" if moved < REPEATED else "neutral"
 
 
-def _last_loop(times: Vector, nodes: Matrix) -> Loop | None:
-    """The stretch since the trajectory last crossed the middle of its widest coordinate in the same place."""
-    later = nodes[len(nodes) // 2 :]
-    extents = np.ptp(later, axis=0) + tolerances.SAME_POINT
-    widest = int(extents.argmax())
-    heights = nodes[:, widest] - later[:, widest].min() - extents[widest] / 2
-    steps = np.flatnonzero((heights[:-1] < 0) & (heights[1:] >= 0))[-MOST_LOOPS - 1 :]
-    if len(steps) < 2 or extents[widest] < tolerances.NEAR_SINGULAR:
+def _magnitudes(space: Workspace, coordinates: Coordinates, nodes: Matrix) -> Vector:
+    floors = space.walk.floor[coordinates.present] / np.abs(coordinates.units)
+    return np.where(coordinates.logarithmic, 1, np.maximum(np.abs(nodes).max(axis=0), floors))
+
+
+def _converged(space: Workspace, coordinates: Coordinates, loop: Loop, value: float) -> Start | None:
+    """The orbit near a loop, once round: a run that spirals in on a cycle may come nearest to itself after several."""
+    fitted = coordinates_for(space, frozenset(coordinates.present.tolist()), coordinates.states(loop.nodes), value)
+    start = seeded(space, fitted, Loop(fitted.taken_from(coordinates, loop.nodes), loop.durations), value)
+    if start is None:
         return None
-    places = steps + heights[steps] / (heights[steps] - heights[steps + 1])
-    numbers, curve = np.arange(len(times)), CubicSpline(times, nodes)
-    crossings = curve(np.interp(places, numbers, times))
-    returns = np.flatnonzero((np.abs(crossings[:-1] - crossings[-1]) < RETURNED * extents).all(axis=1))
-    if not len(returns):
-        return None
-    first, last = places[returns[-1]], places[-1]
-    intervals = int(np.clip((last - first) / STEPS_PER_INTERVAL, mesh.FEWEST_INTERVALS, mesh.MOST_INTERVALS))
-    marks = np.interp(np.linspace(first, last, intervals + 1), numbers, times)
-    return Loop(curve(marks[0] + mesh.node_times(np.diff(marks))), np.diff(marks))
+    turns = start.orbit.loop.repeated().repeated()
+    back = last_return(turns.times(), turns.nodes, _magnitudes(space, fitted, turns.nodes))
+    if back and back.loop.period < (0.5 + RETURNED) * start.orbit.period:
+        return seeded(space, fitted, back.loop, value)
+    return start
+
+
+def _wanders(nodes: Matrix, magnitudes: Vector) -> bool:
+    """Whether the second half of a stretch covers much the same ground as the first."""
+    early, late = np.array_split(nodes, 2)
+    room = OVERSHOOT * extents_of(early, magnitudes)
+    bounded = (late.min(axis=0) > early.min(axis=0) - room) & (late.max(axis=0) < early.max(axis=0) + room)
+    before, now = ((np.ptp(half, axis=0) / magnitudes).max() for half in (early, late))
+    return bool(bounded.all() and now > max(OVERSHOOT * before, FADED))

@@ -1,6 +1,6 @@
 """Following a family of cycles one way, on a mesh that is kept suited to each orbit."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -35,7 +35,8 @@ class Tracer:
         self.tolerance = tolerances.MESH_ERROR
         self._recent, self._step = first.row[None], FIRST_STEP
 
-    def run(self, advance: Callable[[int], None]) -> Path:
+    def run(self, goes_on: Callable[[Sequence[Solution]], bool]) -> Path:
+        """`goes_on` is shown the orbits after each step, and may give up a family that is unstable."""
         path, numbers = self.path, 0
         while len(path.orbits) < MOST_ORBITS and numbers < MOST_NUMBERS:
             if (ahead := self._next() or self._retry()) is None or _outgrows_mesh(ahead):
@@ -45,9 +46,8 @@ class Tracer:
                 self._recent = np.concatenate([self._recent[-2:], ahead.row[None]])
                 path.reached.append(ahead)
                 path.orbits.append(self._settled(ahead))
-            advance(1)
             numbers += len(ahead.row)
-            if end := end or self.lookout.end_at(path.orbits):
+            if end := end or self.lookout.end_at(path.orbits) or (None if goes_on(path.orbits) else "unstable"):
                 path.end = end
                 return path
         path.end = self.lookout.end_after_failure(path.orbits)

@@ -1,0 +1,179 @@
+"""Steps in time for many short runs, stiff or not, each of which stops once it is near a known attractor.
+
+The method is RODAS, of order 4 with an error estimate of order 3 (Hairer and Wanner, "Solving Ordinary Differential
+Equations II", section IV.7).
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from bifurc.numerics.field import evaluate
+from bifurc.numerics.kernel import Indices, Matrix, Vector, entry, kernel, merged
+from bifurc.numerics.linear import solve
+from bifurc.numerics.orbits import Flow
+from bifurc.numerics.tolerances import DEEPEST_LOGARITHM
+
+# Why a call returns.
+FILLED, ARRIVED, RESTING, LOST = range(4)
+
+STAGES, GAMMA = 6, 0.25
+# Row k has the weights of the earlier stages in the state at which stage k is evaluated, and in its right-hand side.
+_LAST = [1.221224509226641, 6.019134481288629, 12.53708332932087, -0.6878860361058950]
+IN_STATE = np.array(
+    [
+        [0, 0, 0, 0, 0],
+        [1.544, 0, 0, 0, 0],
+        [0.9466785280815826, 0.2557011698983284, 0, 0, 0],
+        [3.314825187068521, 2.896124015972201, 0.9986419139977817, 0, 0],
+        [*_LAST, 0],
+        [*_LAST, 1],
+    ]
+)
+IN_RATES = np.array(
+    [
+        [0, 0, 0, 0, 0],
+        [-5.6688, 0, 0, 0, 0],
+        [-2.430093356833875, -0.2063599157091915, 0, 0, 0],
+        [-0.1073529058151375, -9.594562251023355, -20.47028614809616, 0, 0],
+        [7.496443313967647, -10.24680431464352, -33.99990352819905, 11.70890893206160, 0],
+        [8.083246795921522, -7.981132988064893, -31.52159432874371, 16.31930543123136, -6.058818238834054],
+    ]
+)
+# The next step is this share of the longest that the error allows, and within this factor of the last.
+SAFETY, MOST_CHANGE = 0.9, 5.0
+# A step that has been shortened this often in a row will never succeed.
+MOST_REJECTIONS = 40
+# The distance from the attractors is measured once in so many steps, which costs about as much as they do.
+STEPS_PER_LOOK = 12
+
+
+class Attractors(NamedTuple):
+    """Attractor k is the line through states[starts[k]:starts[k + 1]]. An equilibrium is given twice."""
+
+    states: Matrix
+    starts: Indices
+    # For each attractor: the distance in each variable that counts as near, and how long a run must stay that near.
+    reaches: Matrix
+    periods: Vector
+
+
+class Stepper(NamedTuple):
+    flow: Flow
+    # The error allowed in a step, relative to a coordinate's magnitude or else to its floor.
+    tolerance: float
+    floors: Vector
+    # A run is lost once a variable is larger than its limit, and at rest once a step is this long.
+    limits: Vector
+    longest: float
+    # Room for the stages, for the state at one and its right-hand side, and for a matrix beside its inverse.
+    stages: Matrix
+    trial: Vector
+    right: Vector
+    matrix: Matrix
+
+
+def new_stepper(flow: Flow, tolerance: float, floors: Vector, limits: Vector, longest: float) -> Stepper:
+    size = len(flow.rates)
+    room = np.zeros((STAGES, size)), np.zeros(size), np.zeros(size), np.zeros((size, 2 * size))
+    return Stepper(flow, tolerance, floors, limits, longest, *room)
+
+
+@entry
+def run(stepper: Stepper, known: Attractors, times: Vector, nodes: Matrix, step: float) -> tuple[int, int, float]:
+    """Fill `times` and `nodes` on from their first entries. Returns why that ended, their number, and the next step."""
+    flow, trial = stepper.flow, stepper.trial
+    nearest, since = -1, 0.0
+    for row in range(1, len(times)):
+        for rejections in range(MOST_REJECTIONS + 1):
+            if rejections == MOST_REJECTIONS:
+                return LOST, row, step
+            error = _attempt(stepper, nodes[row - 1], step)
+            times[row] = times[row - 1] + step
+            step *= min(max(SAFETY / math.sqrt(math.sqrt(error)), 1 / MOST_CHANGE), MOST_CHANGE)
+            if error <= 1:
+                break
+        for i in range(len(trial)):
+            nodes[row, i] = trial[i]
+            if abs(flow.point[flow.order[i]]) > stepper.limits[i]:
+                return LOST, row, step
+        if times[row] == times[row - 1]:
+            return LOST, row, step
+        if step > stepper.longest:
+            return RESTING, row + 1, step
+        if row % STEPS_PER_LOOK == 0:
+            near = _attractor_near(known, flow.point)
+            if near < 0 or near != nearest:
+                nearest, since = near, times[row]
+            elif times[row] - since > known.periods[near]:
+                return ARRIVED, row + 1, step
+    return FILLED, len(times), step
+
+
+@merged
+def _attempt(stepper: Stepper, node: Vector, step: float) -> float:
+    """Put the end of one step in `trial`, and return its error as a share of what is allowed."""
+    flow, stages, trial, matrix = stepper.flow, stepper.stages, stepper.trial, stepper.matrix
+    size = len(trial)
+    for stage in range(STAGES):
+        for i in range(size):
+            level, pull = node[i], 0.0
+            for earlier in range(stage):
+                level += IN_STATE[stage, earlier] * stages[earlier, i]
+                pull += IN_RATES[stage, earlier] * stages[earlier, i]
+            trial[i], stepper.right[i] = level, pull / step
+            if flow.logarithmic[i]:
+                flow.point[flow.order[i]] = flow.gains[i] = flow.units[i] * math.exp(max(level, DEEPEST_LOGARITHM))
+            else:
+                flow.point[flow.order[i]], flow.gains[i] = flow.units[i] * level, flow.units[i]
+        evaluate(flow.field, flow.point)
+        for i in range(size):
+            flow.rates[i] = flow.field.outputs[flow.order[i]] / flow.gains[i]
+            stepper.right[i] += flow.rates[i]
+        if stage == 0 and not _invert(flow, matrix, step):
+            return math.inf
+        for i in range(size):
+            total = 0.0
+            for k in range(size):
+                total += matrix[i, size + k] * stepper.right[k]
+            stages[stage, i] = total
+    worst = 0.0
+    for i in range(size):
+        trial[i] += stages[STAGES - 1, i]
+        if not math.isfinite(trial[i]):
+            return math.inf
+        magnitude = 1.0 if flow.logarithmic[i] else max(abs(node[i]), abs(trial[i]), stepper.floors[i])
+        worst = max(worst, abs(stages[STAGES - 1, i]) / magnitude)
+    return worst / stepper.tolerance
+
+
+@merged
+def _invert(flow: Flow, matrix: Matrix, step: float) -> bool:
+    """Put the inverse of 1 / (GAMMA * step) - Jacobian in the right half of `matrix`."""
+    size = len(flow.rates)
+    for i in range(size):
+        for k in range(size):
+            slope = flow.field.jacobian[flow.order[i], flow.order[k]] * flow.gains[k] / flow.gains[i]
+            # A root has no slope at zero, where a run may well start.
+            matrix[i, k], matrix[i, size + k] = -slope if math.isfinite(slope) else 0.0, 0.0
+        matrix[i, i] += 1 / (GAMMA * step) + (flow.rates[i] if flow.logarithmic[i] else 0.0)
+        matrix[i, size + i] = 1.0
+    return abs(solve(matrix, size, 2 * size)) == 1
+
+
+@kernel
+def _attractor_near(known: Attractors, state: Vector) -> int:
+    """The first attractor that `state` is within reach of, or -1."""
+    for number in range(len(known.periods)):
+        for row in range(known.starts[number], known.starts[number + 1] - 1):
+            apart = along = length = 0.0
+            for i in range(known.states.shape[1]):
+                weight = 1 / known.reaches[number, i]
+                offset = (state[i] - known.states[row, i]) * weight
+                chord = (known.states[row + 1, i] - known.states[row, i]) * weight
+                apart, along, length = apart + offset**2, along + offset * chord, length + chord**2
+            share = min(max(along / length, 0.0), 1.0) if length > 0 else 0.0
+            if apart - 2 * share * along + share**2 * length < 1:
+                return number
+    return -1
