@@ -9,8 +9,7 @@ import numpy as np
 from bifurc.analysis.branches import Branch
 from bifurc.analysis.cycles.coordinates import Coordinates
 from bifurc.analysis.cycles.mesh import Loop
-from bifurc.analysis.cycles.recurrence import extents_of
-from bifurc.analysis.cycles.shapes import FADED, gap
+from bifurc.analysis.cycles.recurrence import distance_from, extents_of
 from bifurc.analysis.cycles.solver import Cycle, Solution, Solver
 from bifurc.analysis.cycles.tracks import Track
 from bifurc.drivers.workspace import Workspace
@@ -43,13 +42,17 @@ def attractors_of(space: Workspace, states: Sequence[Vector], cycles: Sequence[C
     sizes = [np.maximum(np.abs(state), floor) for state in states]
     for cycle in cycles:
         lines.append(line := _closed_line(cycle))
-        sizes.append(extents_of(line, np.maximum(np.abs(line).max(axis=0), floor)))
+        sizes.append(_extents(space, line))
     return Attractors(
         states=np.concatenate([np.zeros((0, len(floor))), *lines]),
         starts=np.cumsum([0, *map(len, lines)], dtype=np.int64),
         reaches=NEAR * np.reshape(sizes, (-1, len(floor))),
         periods=np.array([0.0] * len(states) + [cycle.period for cycle in cycles]),
     )
+
+
+def _extents(space: Workspace, states: Matrix) -> Vector:
+    return extents_of(states, np.maximum(np.abs(states).max(axis=0), space.walk.floor[:-1]))
 
 
 def _closed_line(cycle: Cycle) -> Matrix:
@@ -76,20 +79,22 @@ class Traced:
 
     def holds(self, orbit: Cycle) -> bool:
         for pair in self._steps_over(orbit.value):
-            if max(gap(self.space, orbit, end) for end in pair) < 2 * gap(self.space, *pair) + NEAR:
+            if max(self._gap(orbit, end) for end in pair) < 2 * self._gap(*pair) + NEAR:
                 # Where Newton's method fails, as it may among canards, to lie within the step is all that can be asked.
                 exact = self._between(pair, orbit.value)
                 if exact is None or self._is_same(exact, orbit):
                     return True
         return False
 
+    def _gap(self, first: Cycle, second: Cycle) -> float:
+        """How unlike two orbits are in their levels and periods. What rounding leaves of a zero does not count."""
+        extents = _extents(self.space, np.concatenate([first.levels, second.levels]))
+        return max(float((np.abs(first.levels - second.levels) / extents).max()), abs(first.period / second.period - 1))
+
     def _is_same(self, first: Cycle, second: Cycle) -> bool:
         """Waves that travel opposite ways round a ring have one period and the same levels, so places count too."""
-        line, other = _closed_line(first), _closed_line(second)
-        sizes = extents_of(line, np.maximum(np.abs(line).max(axis=0), self.space.walk.floor[:-1]))
-        spacing = np.abs(np.diff(line, axis=0) / sizes).max()
-        passes = np.abs((line - other[0]) / sizes).max(axis=1).min() < spacing + FADED
-        return bool(passes) and gap(self.space, first, second) < NEAR
+        line, point = _closed_line(first), second.coordinates.states(second.loop.nodes[:1])[0]
+        return self._gap(first, second) < NEAR and distance_from(line, point, _extents(self.space, line)) < NEAR
 
     def _steps_over(self, value: float) -> Iterator[tuple[Cycle, Cycle]]:
         for track in self.tracks:
@@ -100,7 +105,7 @@ class Traced:
     def _between(self, pair: tuple[Cycle, Cycle], value: float) -> Solution | None:
         for end, guess in _predictions(pair, value):
             orbit = self._solver(end.coordinates).converged(guess, np.eye(1, len(guess), len(guess) - 1)[0])
-            if orbit and gap(self.space, orbit, end) < 2 * gap(self.space, *pair) + FADED:
+            if orbit and self._gap(orbit, end) < 2 * self._gap(*pair) + NEAR:
                 return orbit
         return None
 

@@ -2,6 +2,7 @@
 
 from collections import Counter, defaultdict
 from collections.abc import Callable, Iterator, Sequence
+from typing import NamedTuple
 
 from bifurc.analysis.branches import Branch
 from bifurc.analysis.cycles import sampling
@@ -36,6 +37,15 @@ TOO_MANY = f"was not traced, since {MOST_SEEDS} families had been found that way
 DOUBLED = "comes from period doublings that were not followed"
 
 
+class Sighting(NamedTuple):
+    """A stable cycle that a run settled on, and the reason to give if the finished diagram does not show it."""
+
+    value: float
+    period: float
+    orbit: Cycle | None
+    reason: str
+
+
 class Audit:
     def __init__(self, search: CycleSearch, branches: Sequence[Branch], advance: Callable[[int], None]) -> None:
         self.search, self.space, self.branches = search, search.space, branches
@@ -48,8 +58,7 @@ class Audit:
         self._equilibria: dict[float, list[Vector]] = {}
         self._settled: dict[float, list[Cycle]] = defaultdict(list)
         self._known: dict[float, Attractors] = {}
-        # For each reason why a cycle may be left out, its period by the value of the parameter.
-        self._doubts: dict[str, dict[float, float]] = defaultdict(dict)
+        self._sightings: list[Sighting] = []
 
     def run(self, regimes: Callable[[], Sequence[Regime]]) -> None:
         """`regimes` gives those of the diagram as it stands."""
@@ -89,7 +98,7 @@ class Audit:
                 if run.cycle:
                     self._take(run.cycle, run.value)
                 elif run.fate == "unconverged":
-                    self._doubts[UNCONVERGED][run.value] = run.period
+                    self._sightings.append(Sighting(run.value, run.period, None, UNCONVERGED))
 
     def _known_at(self, value: float) -> Attractors:
         if value not in self._known:
@@ -105,7 +114,7 @@ class Audit:
             return
         reason = UNTRACED if self._traced.holds(orbit) else self._trace(seed)
         if is_stable(orbit):
-            self._doubts[reason][value] = orbit.period
+            self._sightings.append(Sighting(value, orbit.period, orbit, reason))
 
     def _trace(self, seed: Start) -> str:
         """Add the family of a new cycle. Returns the reason to give if the diagram then still does not show it."""
@@ -121,7 +130,7 @@ class Audit:
     def warnings(self, families: Sequence[Family]) -> Iterator[str]:
         """Of the stable cycles that runs settled on, those that the finished diagram does not show."""
         for reason in (UNCONVERGED, TOO_MANY, UNTRACED):
-            if places := _unshown(self._doubts[reason], families):
+            if places := self._unshown(reason, families):
                 yield self._settles(places, reason)
 
     def notes(self, regimes: Sequence[Regime], families: Sequence[Family]) -> Iterator[str]:
@@ -132,10 +141,26 @@ class Audit:
             empty = [one for one in empty if one not in found]
             if spans := [f"from {one.low:.6g} to {one.high:.6g}" for one in found]:
                 yield f"Nothing stable was found for {self._parameter} {_some(spans)}. Trajectories there {what}."
-        if places := _unshown(self._doubts[DOUBLED], families):
+        if places := self._unshown(DOUBLED, families):
             yield self._settles(places, DOUBLED)
         if self._cut_short:
             yield "The model is too large to follow every trajectory, so a stable cycle is more easily missed."
+
+    def _unshown(self, reason: str, families: Sequence[Family]) -> dict[float, float]:
+        """The periods, by value, of the cycles that no stable piece of a family has, for this reason."""
+        pieces = [
+            (one.parameter[part], one.period[part]) for one in families for part, stable in one.pieces() if stable
+        ]
+
+        def is_shown(value: float, period: float, orbit: Cycle | None) -> bool:
+            return any(
+                values.min() <= value <= values.max()
+                and periods.min() / (1 + NEAR) < period < periods.max() * (1 + NEAR)
+                for values, periods in pieces
+            ) and (orbit is None or self._traced.holds(orbit))
+
+        sightings = [one for one in self._sightings if one.reason == reason]
+        return {value: period for value, period, orbit, _ in sightings if not is_shown(value, period, orbit)}
 
     def _settles(self, places: dict[float, float], reason: str) -> str:
         named = [f"{value:.6g} (period {period:.6g})" for value, period in sorted(places.items())]
@@ -147,19 +172,6 @@ _UNSETTLED = {
     "wandering": "stay bounded but do not settle: chaos or a torus is likely",
     "drifting": "were still drifting when they were stopped: they may grow for ever, rotate, or settle very slowly",
 }
-
-
-def _unshown(places: dict[float, float], families: Sequence[Family]) -> dict[float, float]:
-    """Those of the periods, by value, that no stable piece of a family has there."""
-    pieces = [(one.parameter[part], one.period[part]) for one in families for part, stable in one.pieces() if stable]
-    return {
-        value: period
-        for value, period in places.items()
-        if not any(
-            values.min() <= value <= values.max() and (1 - NEAR) * periods.min() < period < (1 + NEAR) * periods.max()
-            for values, periods in pieces
-        )
-    }
 
 
 def _some(places: Sequence[str]) -> str:

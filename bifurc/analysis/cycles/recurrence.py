@@ -9,6 +9,7 @@ from bifurc.analysis.cycles import mesh
 from bifurc.analysis.cycles.mesh import Loop
 from bifurc.analysis.cycles.shapes import FADED
 from bifurc.numerics.kernel import Matrix, Vector
+from bifurc.numerics.tolerances import ROUNDING
 
 # As shares of the trajectory's extent: a return this near is worth Newton's method, and one this near is exact but for
 # the error of the steps.
@@ -30,7 +31,16 @@ class Return(NamedTuple):
 def extents_of(points: Matrix, magnitudes: Vector) -> Vector:
     """The length in which each coordinate of an oscillation is measured."""
     extents = np.ptp(points, axis=0)
-    return np.asarray(np.maximum(extents, LEAST_SWING * min((extents / magnitudes).max(), 1) * magnitudes))
+    return np.asarray(
+        np.maximum(extents, LEAST_SWING * np.clip((extents / magnitudes).max(), ROUNDING, 1) * magnitudes)
+    )
+
+
+def distance_from(line: Matrix, point: Vector, extents: Vector) -> float:
+    """From the nearest place on the chords between the rows of `line`."""
+    offsets, chords = (point - line[:-1]) / extents, np.diff(line, axis=0) / extents
+    shares = (offsets * chords).sum(axis=1) / np.maximum((chords**2).sum(axis=1), np.finfo(float).tiny)
+    return float(np.abs(offsets - np.clip(shares, 0, 1)[:, None] * chords).max(axis=1).min())
 
 
 def last_return(times: Vector, nodes: Matrix, magnitudes: Vector) -> Return | None:

@@ -8,7 +8,7 @@ import numpy as np
 from bifurc.analysis.cycles.attractors import attractors_of, is_stable
 from bifurc.analysis.cycles.coordinates import Coordinates, coordinates_for, has_own_factor, new_flow
 from bifurc.analysis.cycles.mesh import Loop
-from bifurc.analysis.cycles.recurrence import REPEATED, RETURNED, extents_of, last_return
+from bifurc.analysis.cycles.recurrence import REPEATED, RETURNED, distance_from, extents_of, last_return
 from bifurc.analysis.cycles.shapes import FADED
 from bifurc.analysis.cycles.starts import Start, seeded
 from bifurc.drivers.budget import PORTION
@@ -17,6 +17,7 @@ from bifurc.model.faces import Support
 from bifurc.numerics import rosenbrock
 from bifurc.numerics.kernel import Flags, Matrix, Vector
 from bifurc.numerics.rosenbrock import Attractors, Stepper
+from bifurc.numerics.tolerances import SAME_POINT
 
 # "ended" is at an equilibrium, on a known cycle or out of bounds. A "cycle" has been converged, and an "unconverged"
 # one could not be. A "neutral" orbit closes but does not attract. The last two are for runs that may go on.
@@ -119,7 +120,7 @@ class Trajectory:
         living = np.isin(self.coordinates.present, list(support := self._survivors(states)))
         if len(support) < 2:
             return "drifting"
-        face = Coordinates(len(floor), *(part[living] for part in self.coordinates[1:]))
+        face = _on_face(self.coordinates, support)
         nodes = nodes[:, living]
         magnitudes = _magnitudes(self.space, face, nodes[len(nodes) // 2 :])
         if back := last_return(times, nodes, magnitudes):
@@ -145,18 +146,28 @@ class Trajectory:
         return is_stable(orbit) or (alone and bool(orbit.logs[1:present].max() < -orbit.noise))
 
     def _nudged(self, loop: Loop, living: Flags, magnitudes: Vector, steps: int) -> Fate | None:
-        """Whether a loop that repeats draws a run from beside it back, or leaves that run on a loop of its own."""
-        extents, node = extents_of(loop.nodes, magnitudes), self._node.copy()
-        nudge = RETURNED * (1.5 + wobbles(len(extents))[0] / 2)
-        node[living] += nudge * np.minimum(extents, np.where(self.coordinates.logarithmic, 1, np.abs(node))[living])
-        nothing = attractors_of(self.space, (), ())
-        stretch = self.integrator.stretch(self._stepper, nothing, node, self.value, self._step, steps)
-        back = stretch and last_return(stretch[0], stretch[1][:, living], magnitudes)
-        if not back or back.gap > REPEATED:
-            return None
-        shifts = [np.abs(edge(back.loop.nodes, axis=0) - edge(loop.nodes, axis=0)) for edge in (np.min, np.max)]
-        moved = max(float((shifts / extents).max()), abs(back.loop.period / loop.period - 1))
-        return "unconverged" if moved < REPEATED else "neutral"
+        """Whether a loop that repeats draws the runs from beside it back, or leaves them on loops of their own."""
+        extents, nothing = extents_of(loop.nodes, magnitudes), attractors_of(self.space, (), ())
+        line = np.concatenate([loop.nodes, loop.nodes[:1]])
+        for wobble in wobbles(len(extents)):
+            node = self._node.copy()
+            node[living] += RETURNED * (1 + wobble) * extents
+            stretch = self.integrator.stretch(self._stepper, nothing, node, self.value, self._step, steps)
+            back = stretch and last_return(stretch[0], stretch[1][:, living], magnitudes)
+            if not back or back.gap > REPEATED:
+                return None
+            if (np.abs(np.ptp(back.loop.nodes, axis=0) - np.ptp(loop.nodes, axis=0)) > REPEATED * extents).any():
+                return "neutral"
+            if distance_from(line, back.loop.nodes[0], extents) > REPEATED:
+                return None  # On a torus, a loop of many turns all but closes wherever it begins.
+        return "unconverged"
+
+
+def _on_face(coordinates: Coordinates, support: Support) -> Coordinates:
+    kept = np.isin(coordinates.present, list(support))
+    return Coordinates(
+        coordinates.size, coordinates.present[kept], coordinates.logarithmic[kept], coordinates.units[kept]
+    )
 
 
 def _magnitudes(space: Workspace, coordinates: Coordinates, nodes: Matrix) -> Vector:
@@ -167,9 +178,15 @@ def _magnitudes(space: Workspace, coordinates: Coordinates, nodes: Matrix) -> Ve
 def _converged(space: Workspace, coordinates: Coordinates, loop: Loop, value: float) -> Start | None:
     """The orbit near a loop, once round: a run that spirals in on a cycle may come nearest to itself after several."""
     fitted = coordinates_for(space, frozenset(coordinates.present.tolist()), coordinates.states(loop.nodes), value)
-    start = seeded(space, fitted, Loop(fitted.taken_from(coordinates, loop.nodes), loop.durations), value)
-    if start is None:
+    rough = Loop(fitted.taken_from(coordinates, loop.nodes), loop.durations)
+    if (start := seeded(space, fitted, rough, value)) is None:
         return None
+    # Variables that were dying out too slowly to be left out come out as rounding error.
+    kept = np.abs(start.orbit.levels).max(axis=0) > SAME_POINT * space.walk.floor[:-1]
+    kept[fitted.present[fitted.logarithmic]] = True
+    if (support := space.system.invariance.closure(frozenset(np.flatnonzero(kept).tolist()))) < start.solver.support:
+        face = _on_face(fitted, support)
+        return _converged(space, face, Loop(face.taken_from(fitted, rough.nodes), rough.durations), value)
     turns = start.orbit.loop.repeated().repeated()
     back = last_return(turns.times(), turns.nodes, _magnitudes(space, fitted, turns.nodes))
     if back and back.loop.period < (0.5 + RETURNED) * start.orbit.period:
