@@ -145,7 +145,7 @@ class CycleSearch:
         return sum(unstable) < UNSTABLE_RUN and not self.traced.holds(orbits[-1])
 
     def _follow(self, start: Start, level: int, from_seed: bool) -> tuple[list[Member], End]:
-        path, onto = self._scouted.pop(start, None) or self._traced(start, from_seed)
+        path, onto = self._scouted.pop(start) if start in self._scouted else self._traced(start, from_seed)
         last = path.orbits[-1]
         members = self._members(path, crossings := crossings_of(path, from_seed), level)
         members[-1] = members[-1]._replace(limit=last)
