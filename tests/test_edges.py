@@ -134,3 +134,9 @@ def test_a_constant_that_switches_a_term_off_does_not_set_the_scales():
     (found,) = bifurc.equilibria(model)
     b = brentq(lambda b: (3 - b) / (4 - b) - 2 * b / (1 + b), 0, 3)
     assert np.array(list(found.state.values())) == pytest.approx([3 - b, b], rel=1e-9)
+
+
+@pytest.mark.parametrize("rate", ["p + sqrt(1 - x)", "p + sqrt(x)"])
+def test_an_infinite_slope_makes_no_equilibrium(rate):
+    (branch,) = diagram_of(rate, {"p": 0}, (-1, 1)).branches
+    assert branch.parameter[[0, -1]] == pytest.approx([-1, 0], abs=1e-6)

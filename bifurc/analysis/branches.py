@@ -59,9 +59,12 @@ def branches_of(space: Workspace, curve: Curve) -> Iterator[Branch]:
     for end in (space.low, space.high):
         values[np.abs(values - end) <= tolerances.ON_BOUND * space.parameter_size(end)] = end
     inside = (space.low <= values) & (values <= space.high) & space.within_bounds(rows)
-    if "unbounded" in curve.ends:
-        kept = _before_infinity(space, rows)
-        rows, special, inside = rows[kept], special[kept], inside[kept]
+    kept = curve.before_infinity(space)
+    rows, special, inside = (
+        rows[kept.start : kept.stop],
+        special[kept.start : kept.stop],
+        inside[kept.start : kept.stop],
+    )
     edges = [k for k, (before, after) in enumerate(pairwise([False, *inside.tolist(), False])) if before != after]
     for first, stop in zip(edges[::2], edges[1::2], strict=True):
         parts, marks, ends = [rows[first:stop]], [special[first:stop]], list(curve.ends)
@@ -72,13 +75,6 @@ def branches_of(space: Workspace, curve: Curve) -> Iterator[Branch]:
                 marks.insert(side * len(marks), np.full(len(cut), ends[side] == "boundary"))
         if sum(map(len, parts)) > 1:
             yield _branch(space, curve, np.concatenate(parts), np.concatenate(marks), (ends[0], ends[1]))
-
-
-def _before_infinity(space: Workspace, rows: Matrix) -> slice:
-    """A curve that was seeded far out has a longer tail than one that was followed outwards. Give each the shorter."""
-    stalled = np.abs(space.tangent(rows)[:, -1]) < tolerances.STALLED * space.sizes(rows)[:, -1]
-    near = np.flatnonzero(~(stalled & (np.abs(rows[:, : space.count]) > space.walk.far).any(axis=1)))
-    return slice(max(near[0] - 1, 0), near[-1] + 2) if len(near) else slice(None)
 
 
 def _cut(space: Workspace, face: Face, rows: Matrix, within: int, beyond: int) -> tuple[Matrix, End]:

@@ -59,11 +59,12 @@ class Faults:
             if end == "failed":
                 self.add(curve.face, curve.rows[index], f"a branch could not be followed further. {ADVICE}")
         located = {int(special.position) + shift for special in curve.specials for shift in (-1, 0)}
+        kept = curve.before_infinity(space)
         for step, _ in sign_changes(space.growth(curve.rows), space.noise(curve.rows)):
             rows = curve.rows[step : step + 2]
             inside = space.within_bounds(rows).all() and space.within_padding(rows.mean(axis=0))
             at_end = all(self.end_at(value) is not None for value in rows[:, space.count - 1])
-            if step not in located and inside and not at_end:
+            if step in kept and step not in located and inside and not at_end:
                 self.add(curve.face, rows[0], "an eigenvalue changes sign at no located point.")
 
     def check_singular_root(self, face: Face, row: Vector, curves: Sequence[Curve]) -> None:

@@ -37,8 +37,8 @@ def scattered(space: Workspace, points: Matrix, turn: int) -> Matrix:
     """Starts for runs: `points`, or values within a decade of the initial ones, scaled to the conserved totals."""
     system, starts = space.system, points.copy()
     states = starts[:, :-1]
-    if initial := system.model.initial:
-        own = np.array([initial.get(name, 0.0) for name in system.model.variables])
+    if system.model._starts:
+        own = system.at_initial_state(starts[0])[:-1]
         near = np.where(own == 0, system.scales.typical, own) * 10 ** (
             2 * _draws(len(starts), system.size, turn)[0] - 1
         )

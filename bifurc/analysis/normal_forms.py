@@ -103,7 +103,7 @@ def _eigenvectors(matrix: Matrix, near: complex, sizes: Vector, count: int) -> t
     rows = np.abs(shifted).max(axis=1)
     inverse = _solve(shifted / rows[:, None], np.diag(rows.min() / rows))
     right = left = np.sin(np.outer(np.arange(2, len(matrix) + 2), np.arange(1, count + 1)) ** 1.5)
-    for _ in range(3):
+    for _ in range(2):
         right, left = _orthonormal(inverse @ right), _orthonormal(inverse.T @ left)
     return right.T * sizes, left.T / sizes
 

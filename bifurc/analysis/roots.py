@@ -60,7 +60,7 @@ class RootFinder:
         """The rows found on each face, from fresh guesses on each turn. A root may come many times."""
         counts = {support: effort * self._count(support) for support in self.only or self._fertile}
         points = guesses(self.space, max([*counts.values(), 3 * SETTLINGS]), turn)
-        if turn % 2 and self.space.system.model.initial:
+        if turn % 2 and self.space.system.model._starts:
             points[::3] = scattered(self.space, points[::3], turn)
         settled = {} if self.only and turn else self._settled(points, turn)
         # The faces of attractors come first, in case the budget runs out.
@@ -128,7 +128,7 @@ class RootFinder:
         if face.support and doubtful.any():
             # Far out, rates that underflow look like roots.
             for index in np.flatnonzero(doubtful & ~space.is_remote(rows))[:EXAMINED]:
-                if not self.is_root(face, rows[index]):
+                if not space.is_root(face, rows[index]):
                     continue
                 if not self._is_isolated(face, rows[index]):
                     self._warn_not_isolated(face)
@@ -136,13 +136,6 @@ class RootFinder:
                 if not regular[index]:
                     self.singular.append((face, rows[index]))
         return rows.compress(kept & regular, axis=0)
-
-    def is_root(self, face: Face, row: Vector) -> bool:
-        """Whether the terms of each rate cancel. Newton's steps are also short where a rate is merely very steep."""
-        system = self.space.system
-        natural = system.scales.rate * system.scales.typical
-        allowed = np.minimum(tolerances.SAME_POINT * self.space.terms(row) + tolerances.ABSENT * natural, natural)
-        return bool((np.abs(system.rates(row)) <= allowed)[face.present].all())
 
     def _has_stalled(self, face: Face, row: Vector) -> bool:
         """Far out the Jacobian can lose its rank to rounding, and Newton's steps then stop short of any root."""

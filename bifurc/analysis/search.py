@@ -114,10 +114,10 @@ class Search:
         """Whether a step of some curve passes by this point: any step, or else one with a `stable` end."""
         space, point = self.space, row[: self.space.count]
         slack = tolerances.NEAR_CURVE * space.sizes(row)
-        for curve in self._events:
-            offsets, counts = curve.rows[:, : space.count] - point, space.is_stable(curve.rows) | (not stable)
-            near = (np.minimum(offsets[:-1], offsets[1:]) <= slack) & (np.maximum(offsets[:-1], offsets[1:]) >= -slack)
-            if (near.all(axis=1) & (counts[:-1] | counts[1:])).any():
+        for rows in (curve.rows for curve in reversed(self.curves)):
+            below, above = rows[:, : space.count] < point - slack, rows[:, : space.count] > point + slack
+            steps = np.flatnonzero(~(below[:-1] & below[1:] | above[:-1] & above[1:]).any(axis=1))
+            if len(steps) and (not stable or space.is_stable(rows[np.append(steps, steps + 1)]).any()):
                 return True
         return False
 
@@ -141,7 +141,7 @@ class Search:
                 curve.ends == ("failed", "failed")
                 and self.space.distance(*curve.rows[[0, -1]]) < tolerances.LONGEST_STEP
             ):
-                if self.finder.is_root(face, seed):  # and no pole, where Newton's steps are short too
+                if self.space.is_root(face, seed):  # and no pole, where Newton's steps are short too
                     self._stubs.append((face, seed))
                 continue
             is_new = self._add_if_best(curve)
@@ -207,7 +207,8 @@ class Search:
         for old in replaced:
             self._curves[old.face.support].remove(old)
             del self._events[old]
-        specials = [special for special in curve.specials if space.within_padding(special.row)]
+        kept = curve.before_infinity(space)
+        specials = [one for one in curve.specials if one.position in kept and space.within_padding(one.row)]
         events = [event for special in specials if (event := event_at(space, curve, special))]
         self._curves[curve.face.support].append(curve)
         self._events[curve], self._care[curve] = events, care

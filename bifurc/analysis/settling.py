@@ -45,11 +45,8 @@ class Runs:
         values = self._values(3, 0).tolist() if spans else [0.0]
         for name, (low, high) in spans.items():
             values[-1] = model.parameters[name] if low < model.parameters[name] < high else values[-1]
-        starts = [model.with_parameters(dict.fromkeys(spans, value)).initial for value in values if model.initial]
-        return [
-            np.array([*(start.get(name, 0.0) for name in model.variables), value])
-            for start, value in zip(starts, values, strict=False)
-        ]
+        points = np.column_stack([np.zeros((len(values), len(model.variables))), values])
+        return [self.space.system.at_initial_state(point) for point in points if model._starts]
 
     def ends(self, guesses: Matrix, turn: int, initial_points: list[Vector]) -> Iterator[Vector]:
         """Where runs end: from the initial points, and from `guesses` or, every other turn, from scattered starts."""
@@ -63,7 +60,8 @@ class Runs:
 
     def _values(self, count: int, first: int) -> Vector:
         shares = np.take(SHARES, np.arange(first, first + count), mode="wrap")
-        return (self.space.low + shares * (self.space.high - self.space.low)) * bool(self.space.system.spans)
+        values: Vector = self.space.low + shares * (self.space.high - self.space.low)
+        return values if self.space.system.spans else np.zeros(count)
 
     def _end_of(self, start: Vector, stride: float, from_initial: bool) -> Vector:
         row = self.space.row(self._whole, start)
@@ -97,6 +95,8 @@ class Runs:
     def _doubt(self, row: Vector) -> str | None:
         """None if the state is unstable, since the last and longest steps come to rest at such states too."""
         space, undecided = self.space, tolerances.UNDECIDED_PACE * self._slowest
+        if space.is_remote(row) and not space.is_root(self._whole, row):
+            return None  # Far out, rounding can stall a run.
         face = space.system.invariance.face(space.support(row, tolerances.ABSENT_AT_REST))
         values, errors = space.eigenvalues(face, row)
         if np.isnan(values).any():

@@ -7,8 +7,10 @@ import numpy as np
 
 from bifurc.errors import BifurcError, quoted
 
-# The budget of 1, in operations: this many, and the cost of this many Newton steps on the whole model.
-OPERATIONS, NEWTON_STEPS = 2.2e9, 2e4
+# The budget of 1 is this many operations, and the cost of this many Newton steps on the whole model.
+OPERATIONS, NEWTON_STEPS = 2.2e9, 1.5e4
+# A model of more variables than this has more branches, and gets up to so many times those operations.
+SMALL, MOST_GROWTH = 20, 4
 # Guesses stop at this share of the budget, which leaves the rest for the branches through what they found.
 GUESSING = 0.7
 # The special points of the last branch are still located up to this share.
@@ -25,9 +27,10 @@ EXHAUSTED = (
 
 
 class Budget:
-    def __init__(self, factor: float, step: float, on_progress: Callable[[int], None] = lambda _: None) -> None:
-        """`step` is the cost of one Newton step on the whole model."""
-        self.factor, self._limit = checked(factor), factor * (OPERATIONS + NEWTON_STEPS * step)
+    def __init__(self, factor: float, size: int, step: float, on_progress: Callable[[int], None]) -> None:
+        """For a model of `size` variables, on the whole of which a Newton step costs `step`."""
+        growth = min(max(size / SMALL, 1) ** 1.5, MOST_GROWTH)
+        self.factor, self._limit = checked(factor), factor * (growth * OPERATIONS + NEWTON_STEPS * step)
         self._on_progress = on_progress
         # Kernels add to this.
         self.spent = np.zeros(1)

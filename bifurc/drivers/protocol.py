@@ -12,7 +12,7 @@ from bifurc.drivers.workspace import Workspace
 from bifurc.errors import unknown
 from bifurc.model.faces import Face
 from bifurc.numerics.kernel import Matrix, Vector
-from bifurc.numerics.tolerances import SAME_POINT
+from bifurc.numerics.tolerances import ROUNDING, SAME_POINT, STALLED
 
 ENGINES = ("native", "pycont")
 End = Literal["range", "boundary", "closed", "unbounded", "undefined", "failed"]
@@ -60,6 +60,22 @@ class Curve:
                 taken, total = int(special.position + SAME_POINT) + 1, total + len(before) + 1
             specials.append(special._replace(position=total - 1))
         return cls(face, np.concatenate([*parts, rows[taken:]]), ends, tuple(specials))
+
+    def before_infinity(self, space: Workspace) -> range:
+        """The rows without the tails to infinity, in which the parameter stands still and signs are rounding error.
+
+        A curve that was seeded far out has longer tails than one that was followed outwards.
+        """
+        rows, whole = self.rows, range(len(self.rows))
+        if "unbounded" not in self.ends:
+            return whole
+        values, sizes = rows[:, space.count - 1], space.sizes(rows)[:, -1]
+        stalled = np.abs(space.tangent(rows)[:, -1]) < STALLED * sizes
+        tail = stalled & (np.abs(rows[:, : space.count]) > space.walk.far).any(axis=1)
+        for side in (side for side in (0, -1) if self.ends[side] == "unbounded"):
+            tail |= (np.abs(values - values[side]) < ROUNDING * sizes) & space.is_remote(rows)
+        near = np.flatnonzero(~tail)
+        return whole[max(near[0] - 1, 0) : near[-1] + 2] if len(near) else whole
 
 
 class Driver(Protocol):

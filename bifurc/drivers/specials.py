@@ -10,12 +10,14 @@ from bifurc.drivers.budget import LOCATING, SPECIAL_POINT
 from bifurc.drivers.protocol import Kind, Special
 from bifurc.drivers.workspace import Workspace
 from bifurc.drivers.zeros import AROUND, STRAIGHT, crookedness, weights_at_zero
-from bifurc.model.derivatives import STEEP
 from bifurc.model.faces import Face
 from bifurc.numerics import tolerances
 from bifurc.numerics.corrector import ORIENTATION, Walk
 from bifurc.numerics.equilibria import GROWTH, MODULUS
 from bifurc.numerics.kernel import Matrix, Vector
+
+# A change of sign between values that differ by more than this factor may be a jump.
+LOPSIDED = 1e-5
 
 
 def sign_changes(values: Matrix, noise: Matrix) -> Iterator[tuple[int, int]]:
@@ -99,8 +101,8 @@ class SpecialPoints:
         row, fraction, left = self.space.locate(self.face, start, end, self._growth + place, level, self.walk)
         # Beside the infinite slope of a power at zero, any finite value looks like a zero.
         low, high = sorted(np.abs([start[self._growth + place], end[self._growth + place]]))
-        if high > STEEP**0.75 * max(low, self.space.system.scales.rate):
-            (row, fraction), left = self._bisected(start, end, self._growth + place), 1.0
+        if not level and low < LOPSIDED * high:
+            row, fraction, left = self._bisected(start, end, self._growth + place)
         heights = np.abs(self.space.growth(np.array([row, start, end]))).max(axis=1)
         pole = heights[0] * tolerances.JUMPED > heights[1:].max()
         smooth = left < tolerances.JUMPED and not pole
@@ -109,12 +111,14 @@ class SpecialPoints:
             return [kink]
         return [special] if smooth or pole or left > 1 / tolerances.JUMPED else []
 
-    def _bisected(self, start: Vector, end: Vector, column: int) -> tuple[Vector, float]:
-        fraction, reach = 0.5, 0.25
-        while reach > tolerances.LOCATED:
-            row = self.space.between(self.face, start, end, fraction, self.walk)
-            fraction, reach = fraction + (reach if row[column] * start[column] > 0 else -reach), reach / 2
-        return row, fraction
+    def _bisected(self, start: Vector, end: Vector, column: int) -> tuple[Vector, float, float]:
+        """As `Workspace.locate` for a zero, but what is left is the difference between its two sides."""
+        sides, fractions = [start, end], [0.0, 1.0]
+        while fractions[1] - fractions[0] > tolerances.LOCATED:
+            row = self.space.between(self.face, start, end, middle := sum(fractions) / 2, self.walk)
+            side = int((row[column] < 0) != (start[column] < 0))
+            sides[side], fractions[side] = row, middle
+        return row, middle, abs((sides[1][column] - sides[0][column]) / (end[column] - start[column]))
 
     def _block(self, place: int) -> slice:
         after = int(self.face.starts.searchsorted(place, side="right"))

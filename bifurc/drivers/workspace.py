@@ -66,16 +66,25 @@ class Workspace:
 
         self._box = np.append(system.lower, self.low), np.append(system.upper, self.high)
         self._field, self._problems = new_field(system), dict[Face, Equilibria]()
-        self.budget = Budget(budget, self._step_cost(size), on_progress)
+        self.budget = Budget(budget, size, self._step_cost(size), on_progress)
         self.stability = new_stability(self._field, system.scales.rate, wobbles(len(system.inputs)))
-        self._room = np.zeros(size), np.zeros((size + 1, size + 3)), self.stability
+        self._shift, self._matrix = np.zeros(size), np.zeros((size + 1, size + 3))
 
     def problem(self, face: Face) -> Equilibria:
         if face not in self._problems:
             sizes = np.diff(face.starts)
-            costs = self._step_cost(len(face.present)), self._step_cost(0) + float(sizes**2 @ (4 * sizes + 100))
             self._problems[face] = Equilibria(
-                self._field, face.present, face.factors, face.order, face.starts, *costs, self.budget.spent, *self._room
+                self._field,
+                face.present,
+                face.factors,
+                face.order,
+                face.starts,
+                step_cost=self._step_cost(len(face.present)),
+                monitor_cost=self._step_cost(0) + float(sizes**2 @ (4 * sizes + 100)),
+                work=self.budget.spent,
+                shift=self._shift,
+                matrix=self._matrix,
+                stability=self.stability,
             )
         return self._problems[face]
 
@@ -120,6 +129,13 @@ class Workspace:
         with np.errstate(all="ignore"):
             changes = np.array([rates(inputs * factors) for factors in self.stability.wobbles]) - rates(inputs)
             return np.asarray(np.nan_to_num(np.abs(changes) / tolerances.WOBBLE, posinf=0).sum(axis=0))
+
+    def is_root(self, face: Face, row: Vector) -> bool:
+        """Whether the terms of each rate cancel. Newton's steps are also short where a rate is merely very steep."""
+        system = self.system
+        natural = system.scales.rate * system.scales.typical
+        allowed = np.minimum(tolerances.SAME_POINT * self.terms(row) + tolerances.ABSENT * natural, natural)
+        return bool((np.abs(system.rates(row)) <= allowed)[face.present].all())
 
     def is_stable(self, rows: Matrix) -> Flags:
         return np.asarray((self.growth(rows) < -self.noise(rows)).all(axis=-1))

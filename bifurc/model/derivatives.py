@@ -13,6 +13,8 @@ from bifurc.model.tape import ONE, ZERO, Slot, Tape
 # Where a power is infinitely steep, at zero, its slope is that at the first number times the second. This outweighs any
 # finite slope, and that of any higher power, while times zero it is still zero.
 TINY, STEEP = 1e-80, 1e40
+# A difference is zero over a small stretch, which Newton's method must be able to leave. There the slope is only this.
+STEEP_AT_EDGE = 1e7
 
 # A value's derivative along each of some numbered directions. Those that are always zero are left out.
 Gradient = Mapping[int, Slot]
@@ -98,8 +100,9 @@ def _slope_of_power(tape: Tape, base: Slot, exponent: Slot) -> Slot:
     else:
         lower, steep = tape.number(value - 1), at_zero
     if value is None or value < 1:
-        base = tape.choice(steep, tape.number(TINY), base)
-        exponent = tape.product(exponent, tape.choice(steep, tape.number(STEEP), ONE))
+        place, factor = (1.0, STEEP_AT_EDGE) if tape.steps[base][0] == "rounded" else (TINY, STEEP)
+        base = tape.choice(steep, tape.number(place), base)
+        exponent = tape.product(exponent, tape.choice(steep, tape.number(factor), ONE))
     return tape.product(exponent, tape.power(base, lower))
 
 

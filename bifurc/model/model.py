@@ -139,7 +139,7 @@ class Model(Tabular):
     def _evaluated(self, start: Mapping[str, str]) -> Mapping[str, float]:
         parsed = self._parsed
         inputs = [self.parameters.get(name, 0.0) for name in parsed.inputs]
-        values = _evaluator(parsed, tuple(start.values()))(inputs)
+        values = initial_values(parsed, tuple(start.values()))(inputs)
         return FrozenDict(zip(start, values.tolist(), strict=True))
 
     def _deciding_ranges(self, spans: Mapping[str, Span]) -> FrozenDict[Expression, Span]:
@@ -214,5 +214,5 @@ def require_model(model: object) -> Model:
 
 
 @lru_cache(maxsize=256)
-def _evaluator(parsed: Equations, texts: tuple[str, ...]) -> Evaluator:
+def initial_values(parsed: Equations, texts: tuple[str, ...]) -> Evaluator:
     return parsed.evaluator(parsed.expression(text) for text in texts)

@@ -19,7 +19,7 @@ from bifurc.model.conservation import Law, conservation_laws
 from bifurc.model.counters import counter_notes, without_counters
 from bifurc.model.faces import Support
 from bifurc.model.logarithms import from_coordinates, in_coordinates
-from bifurc.model.model import Model, Span
+from bifurc.model.model import Model, Span, initial_values
 from bifurc.model.periods import periods
 from bifurc.model.scales import Anchor, natural_scales, natural_value
 from bifurc.model.structure import shared_structure
@@ -146,6 +146,13 @@ class System:
         inputs = self.inputs.copy()
         inputs[self.free] = point[: len(self.free)]
         return inputs
+
+    def at_initial_state(self, point: Vector) -> Vector:
+        """`point` with the variables at their initial values, which may depend on the varied parameters."""
+        start, moved = self.model._starts[0], point.copy()
+        values = initial_values(self.equations, tuple(start.get(name, "0") for name in self.model.variables))
+        moved[: self.size] = values(self.inputs_at(point)[: len(self.equations.symbols)])
+        return moved
 
     def sizes(self, point: Vector) -> Vector:
         """The size of each variable's coordinate: its magnitude, or its typical size if that is larger."""
