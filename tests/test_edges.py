@@ -140,3 +140,19 @@ def test_a_constant_that_switches_a_term_off_does_not_set_the_scales():
 def test_an_infinite_slope_makes_no_equilibrium(rate):
     (branch,) = diagram_of(rate, {"p": 0}, (-1, 1)).branches
     assert branch.parameter[[0, -1]] == pytest.approx([-1, 0], abs=1e-6)
+
+
+@pytest.mark.parametrize("order", ["l", "2", "2.09"])
+def test_killing_that_depends_on_a_ratio_has_a_value_when_either_side_is_absent(order):
+    # Without a tumour the killers rest at 1 and kill at the full rate d. Without killers it rests at 1.
+    equations = {"T": f"T*(1 - T) - d*T*(L/T)^{order}/(0.3 + (L/T)^{order})", "L": "L*(1 - L - 3*T)"}
+    diagram = diagram_of(equations, {"d": 2, "l": 2.09}, (0.5, 3), nonnegative=True)
+    invasion = next(point for point in diagram.thresholds if "L" in point.equilibria)
+    assert invasion.value == pytest.approx(1)
+    assert sorted(stable_at(diagram, 2)) == ["L", "T"]
+
+
+def test_a_division_by_a_parameter_of_zero_in_a_branch_that_is_not_taken_is_harmless():
+    equations = {"x": "if(k > 0, y/k, y) - x", "y": "x - if(k > 0, y/k, y)"}
+    (found,) = bifurc.equilibria(bifurc.Model(equations, {"k": 0}, initial={"x": 2, "y": 0}))
+    assert found.state == pytest.approx({"x": 1, "y": 1})

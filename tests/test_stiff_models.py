@@ -51,3 +51,9 @@ def test_a_slow_leak_from_a_fast_reaction_is_stable():
 def test_what_rounding_leaves_of_a_zero_is_still_zero_beside_a_fast_variable():
     equations = {"x": "x*(0.7 - 0.3*y)", "y": "y*(0.1*x - 0.9)", "z": "1e12*(x - z)"}
     assert bifurc.equilibria(bifurc.Model(equations, nonnegative=True))[-1].type == "non-hyperbolic"
+
+
+def test_terms_that_cancel_whatever_the_inputs_leave_a_zero():
+    model = bifurc.Model({"x": "g*x - x*(g*x + y)/(x + y)", "y": "-y"}, {"g": 0.7}, nonnegative=True)
+    with pytest.warns(bifurc.IncompleteWarning, match="not isolated"):
+        assert bifurc.diagram(model, "g", (0.3, 1.3)).branches == ()

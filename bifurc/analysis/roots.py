@@ -14,7 +14,6 @@ from bifurc.errors import BifurcError, located
 from bifurc.model.barren import BarrenFaces
 from bifurc.model.faces import MOST_FACES, Face, Support
 from bifurc.numerics import seek, tolerances
-from bifurc.numerics.equilibria import MODULUS
 from bifurc.numerics.kernel import Indices, Matrix, Vector
 
 # Guesses per turn, shared among the faces. A large face gets fewer, as each costs more.
@@ -42,6 +41,7 @@ class RootFinder:
         self.runs = Runs(space)
         self.guesses_made = 0
         self.warnings: dict[str, None] = {}
+        self.not_isolated: set[Face] = set()
         # Isolated equilibria at which Newton's method is singular.
         self.singular: list[tuple[Face, Vector]] = []
 
@@ -124,7 +124,7 @@ class RootFinder:
             for pattern in set(patterns)
         }
         kept = np.array([fits[pattern] == face.support for pattern in patterns])
-        doubtful = kept & (~regular | (rows[:, 2 * space.count + MODULUS] <= space.noise(rows)[:, 0]))
+        doubtful = kept & (~regular | space.is_singular(rows))
         if face.support and doubtful.any():
             # Far out, rates that underflow look like roots.
             for index in np.flatnonzero(doubtful & ~space.is_remote(rows))[:EXAMINED]:
@@ -158,9 +158,7 @@ class RootFinder:
         rows, outcomes = self._seek(face, point[None])
         if not len(rows) or not 10 * tolerances.NEAR_SINGULAR < self.space.distance(row, rows[0]) < 1:
             return True
-        return bool(
-            outcomes[0] != seek.SINGULAR and rows[0, 2 * self.space.count + MODULUS] > self.space.noise(rows[0])
-        )
+        return bool(outcomes[0] != seek.SINGULAR and not space.is_singular(rows[0]))
 
     def _lies_on_a_line(self, face: Face, row: Vector) -> bool:
         """Whether the rates still cancel some way along the Jacobian's null vector."""
@@ -182,3 +180,4 @@ class RootFinder:
             "variable that only keeps its value into a parameter."
         )
         self.warnings[message] = None
+        self.not_isolated.add(face)

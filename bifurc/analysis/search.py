@@ -144,6 +144,8 @@ class Search:
                 if self.space.is_root(face, seed):  # and no pole, where Newton's steps are short too
                     self._stubs.append((face, seed))
                 continue
+            if face in self.finder.not_isolated and self.space.is_singular(curve.rows).mean() > 0.5:
+                continue  # Rounding made one point of a surface look regular.
             is_new = self._add_if_best(curve)
             off = self.space.steps_of(face, curve.rows, rows) < 0
             if guessed and off.all() and is_new:

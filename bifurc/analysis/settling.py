@@ -107,10 +107,11 @@ class Runs:
         return UNDECIDED if neutral.any() else UNTRACED
 
     def _attracts(self, row: Vector) -> bool:
-        """Whether a run comes back from a little way off."""
+        """Whether a run from a little way off comes to rest with the same variables absent."""
         space, moved, size = self.space, row.copy(), self.space.system.size
         moved[:size] += tolerances.NEAR_CURVE * space.sizes(row)[:size] * (2 + np.sin(np.arange(size)))
-        return self._run(space.walk, moved, SHORT_STRIDE) and space.distance(row, moved) < tolerances.ABSENT_AT_REST
+        at_rest, tolerance = self._run(space.walk, moved, SHORT_STRIDE), tolerances.ABSENT_AT_REST
+        return at_rest and space.support(moved, tolerance) == space.support(row, tolerance)
 
     def _rest_below_zero(self, end: Vector) -> tuple[Vector, str] | None:
         """A run that is pressed against zero goes on without that bound, as it does in a simulation."""

@@ -12,6 +12,8 @@ from bifurc.numerics.kernel import Flags, Matrix, Vector
 
 # Room for a curve's rows at first. One with more than the second number in one direction is taken to have no end.
 FIRST_ROWS, MOST_ROWS = 256, 20_000
+# One that has been singular for most of so many rows is adrift on a surface of equilibria.
+ADRIFT_ROWS = 2_000
 # A curve whose end looks wrong is traced again this often, each time with floors smaller by this factor.
 MOST_RETRIES, FINER = 4, 1e-4
 # Newton's method takes a variable that is really zero below this fraction of its floor within a step or two.
@@ -81,6 +83,8 @@ class NativeDriver:
         rows[0], portion = seed, self.space.portion(face, tolerances.MOST_CORRECTIONS)
         filled, step, reason = 1, tolerances.FIRST_STEP, continuation.PAUSED
         while reason == continuation.PAUSED and filled < MOST_ROWS and self.space.budget.allows():
+            if filled >= ADRIFT_ROWS and self.space.is_singular(rows[:filled]).mean() > 0.5:
+                break
             if filled == len(rows):
                 rows = np.concatenate([rows, np.empty_like(rows)])
             filled, step, reason = equilibria.trace(problem, walk, rows[: filled + portion], filled, step)

@@ -12,7 +12,7 @@ from bifurc.model.faces import Face, Support
 from bifurc.model.system import System
 from bifurc.numerics import equilibria, tolerances
 from bifurc.numerics.corrector import NOISE, Walk, new_walk
-from bifurc.numerics.equilibria import GROWTH, Equilibria
+from bifurc.numerics.equilibria import GROWTH, MODULUS, Equilibria
 from bifurc.numerics.field import Field
 from bifurc.numerics.kernel import Flags, Indices, Matrix, Vector
 from bifurc.numerics.stability import new_stability
@@ -136,6 +136,10 @@ class Workspace:
         natural = system.scales.rate * system.scales.typical
         allowed = np.minimum(tolerances.SAME_POINT * self.terms(row) + tolerances.ABSENT * natural, natural)
         return bool((np.abs(system.rates(row)) <= allowed)[face.present].all())
+
+    def is_singular(self, rows: Matrix) -> Flags:
+        """Whether some eigenvalue cannot be told from zero."""
+        return np.asarray(rows[..., 2 * self.count + MODULUS] <= rows[..., 2 * self.count + NOISE])
 
     def is_stable(self, rows: Matrix) -> Flags:
         return np.asarray((self.growth(rows) < -self.noise(rows)).all(axis=-1))

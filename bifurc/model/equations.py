@@ -84,7 +84,8 @@ class Equations:
 
 def interpreted(symbols: Sequence[Expression], expressions: Iterable[Expression]) -> Evaluator:
     """Evaluate without compiling, which is quicker for a few thousand calls or fewer."""
-    outputs = list(expressions)
+    # A division by zero leaves a complex infinity, which SymEngine will not evaluate.
+    outputs = [expression.xreplace({se.zoo: se.nan}) for expression in expressions]
     function = se.Lambdify(list(symbols), outputs, backend="lambda", cse=False)
 
     def evaluate(inputs: ArrayLike) -> NDArray[np.float64]:

@@ -11,7 +11,7 @@ import symengine as se
 from bifurc import limits
 from bifurc.errors import BifurcError, quoted
 from bifurc.model.calls import calls_in
-from bifurc.model.poles import reciprocal
+from bifurc.model.poles import power_of_ratio, reciprocal, without_inverse_pairs
 from bifurc.model.printer import to_text
 from bifurc.model.removable import without_removable_singularities
 from bifurc.model.syntax import COMPARISONS, LOGIC, Call, Name, Node, Number
@@ -76,7 +76,8 @@ class Translator:
             case "-":
                 return -first
             case "*":
-                return without_removable_singularities(reduce(lambda a, b: _finite(a * b), arguments))
+                product = reduce(lambda a, b: _finite(a * b), arguments)
+                return without_removable_singularities(without_inverse_pairs(product))
             case "/":
                 return reciprocal(first, self._variables)
             case "^" if first.is_Add and last.is_Integer and -limits.EXPONENT <= last < 0:
@@ -85,7 +86,8 @@ class Translator:
                 if not (first.is_Number or last.is_Number):
                     # The slope at zero jumps from infinite to nothing as the exponent passes 1.
                     self.switches.append(last - 1)
-                return _power(first, last)
+                ratio = power_of_ratio(first, _inexact(last), self._variables) if first.is_Mul else None
+                return _power(first, last) if ratio is None else ratio
             case "sqrt":
                 return _power(first, se.Rational(1, 2))
             case "log10":
@@ -151,9 +153,13 @@ def _power(base: Expression, exponent: Expression) -> Expression:
         raise BifurcError(f"the exponent {float(exponent):g} is over the limit of {limits.EXPONENT}. Check the power.")
     if base.is_Number and base > 0:
         return se.exp(_real(se.log(base)) * exponent)
-    if exponent.is_Rational and exponent.get_num_den()[1] > EXACT_ROOTS:
-        return base ** float(exponent)
-    return base**exponent
+    return base ** _inexact(exponent)
+
+
+def _inexact(exponent: Expression) -> Expression:
+    return (
+        se.RealDouble(float(exponent)) if exponent.is_Rational and exponent.get_num_den()[1] > EXACT_ROOTS else exponent
+    )
 
 
 def _finite(expression: Expression) -> Expression:

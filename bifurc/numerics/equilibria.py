@@ -83,8 +83,9 @@ def _newton_step(problem: Equilibria, walk: Walk, row: Vector) -> float:
 def _monitor(problem: Equilibria, walk: Walk, row: Vector) -> bool:
     evaluate(problem.field, row)
     values, stability = row[2 * len(walk.size) :], problem.stability
-    problem.work[0] += problem.monitor_cost
-    if not resolve(problem.field, stability, problem.order, problem.starts, walk.size):
+    work = resolve(problem.field, stability, problem.order, problem.starts, walk.size)
+    problem.work[0] += work * problem.monitor_cost
+    if work == 0:
         return False
     smallest, noise = math.inf, least_error(stability)
     for block in range(len(problem.starts) - 1):

@@ -73,8 +73,8 @@ def settle(
             continue
         _move(walk, row, 1.0, True)
         for i in problem.present:
-            if stride > SHORT_STRIDE and walk.lower[i] > -walk.floor[i]:
-                row[i] = max(row[i], VANISHING * walk.floor[i])
+            if walk.lower[i] > -walk.floor[i]:
+                row[i] = max(row[i], VANISHING * walk.floor[i] if stride > SHORT_STRIDE else 0.0)
         if pace < slowest and change < AT_REST:
             return pace
         pace *= max(change / stride, 0.3)

@@ -54,21 +54,22 @@ def new_stability(field: Field, rate: float, wobbles: Matrix) -> Stability:
 
 
 @inlined
-def resolve(field: Field, stability: Stability, order: Indices, starts: Indices, sizes: Vector) -> bool:
-    """Fill in the eigenvalues and their errors, once the field has been evaluated. False if they are undefined.
+def resolve(field: Field, stability: Stability, order: Indices, starts: Indices, sizes: Vector) -> float:
+    """Fill in the eigenvalues and their errors, once the field has been evaluated.
 
-    Block k holds the variables order[starts[k]:starts[k + 1]].
+    Block k holds the variables order[starts[k]:starts[k + 1]]. Returns the work as a multiple of that for one QR of
+    each block, or 0 if the eigenvalues are undefined.
     """
     spectrum, smallest, largest = stability.spectrum, math.inf, 0.0
     for block in range(len(starts) - 1):
         first, size = starts[block], starts[block + 1] - starts[block]
         for r in range(size):
             if not math.isfinite(field.outputs[order[first + r]]):
-                return False
+                return 0.0
             for c in range(size):
                 spectrum.matrix[r, c] = field.jacobian[order[first + r], order[first + c]]
         if not eigenvalues(spectrum, size):
-            return False
+            return 0.0
         for k in range(size):
             stability.real[first + k], stability.imaginary[first + k] = spectrum.real[k], spectrum.imaginary[k]
             modulus = abs(spectrum.real[k]) + abs(spectrum.imaginary[k])
@@ -78,18 +79,21 @@ def resolve(field: Field, stability: Stability, order: Indices, starts: Indices,
     for k in range(len(order)):
         stability.errors[k] = EIGENVALUE_NOISE * fastest
     if smallest < RESOLVED * fastest:
-        call_entry(stability.refine, (field, stability, order, starts, sizes, fastest))
-    return True
+        return 1 + call_entry(stability.refine, (field, stability, order, starts, sizes, fastest))
+    return 1.0
 
 
 @entry
 def refine(field: Field, stability: Stability, order: Indices, starts: Indices, sizes: Vector, fastest: float) -> float:
+    """Returns the work that this took, as `resolve` counts it."""
     _measure_terms(field, stability)
+    work = 1.0
     for block in range(len(starts) - 1):
         first, members, shift = starts[block], order[starts[block] : starts[block + 1]], fastest
         while shift > 0:
             shift = _descend(field, stability, members, first, sizes, shift)
-    return 0.0
+            work += 2 * len(members) / len(order) if shift > 0 else 0.0
+    return work
 
 
 @kernel

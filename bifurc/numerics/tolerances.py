@@ -17,8 +17,8 @@ EIGENVALUE_NOISE = 1e-12
 RESOLVED = 1e-5
 # The error of an entry of the Jacobian, beside the terms that it is the sum of: their rounding, and the state's.
 ENTRY_NOISE = 1e-14
-# Those terms show when the inputs move by this fraction, which is far above rounding and seldom crosses a kink.
-WOBBLE = 1e-11
+# Those terms show when the inputs move by this fraction. So does the rounding of terms that cancel whatever the inputs.
+WOBBLE = 2e-15
 # A real part below this fraction of the model's natural rate has no sign, as where a zero stops everything.
 STANDSTILL = 1e-24
 # From about this size on, LAPACK's blocked QR is quicker than the plain one.
