@@ -57,3 +57,14 @@ def test_terms_that_cancel_whatever_the_inputs_leave_a_zero():
     model = bifurc.Model({"x": "g*x - x*(g*x + y)/(x + y)", "y": "-y"}, {"g": 0.7}, nonnegative=True)
     with pytest.warns(bifurc.IncompleteWarning, match="not isolated"):
         assert bifurc.diagram(model, "g", (0.3, 1.3)).branches == ()
+
+
+def test_a_map_and_the_sensitivities_see_past_a_fast_variable():
+    # The Hopf curve is B = 1 + A^2. Beyond A = 1, W has left zero, so only one of its two copies changes stability.
+    equations = {"X": "A + Y*X^2 - B*X - X", "Y": "B*X - Y*X^2", "Z": "1e12*(X - Z)", "W": "(A - 1)*W - W^3"}
+    model = bifurc.Model(equations, {"A": 0.8, "B": 1}, nonnegative=True)
+    result = bifurc.map(model, {"A": (0.5, 1.5), "B": (1, 4)})
+    assert [(point.kind, *point.values.values()) for point in result.points] == [pytest.approx(("zero_hopf", 1, 2))]
+    without_w = next(curve for curve in result.curves if curve.kind == "hopf" and not curve.states[:, 3].any())
+    assert not without_w.changes_stability[without_w.values[:, 0] > 1.001].any()
+    assert bifurc.diagram(model, "B", (1, 4)).sensitivity()[0].derivatives["A"] == pytest.approx(1.6, rel=1e-8)

@@ -43,7 +43,7 @@ def crossing(system: System, point: Vector, tangent: Vector, present: Indices, v
     """The normal form within the variables `present`. Of their eigenvalues, the first `count` are critical."""
     jacobian, sizes = system.jacobian(point)[present][:, present], system.sizes(point)
     gap = np.abs(values[count:]).min(initial=system.scales.rate)
-    rights, lefts = _eigenvectors(jacobian, values[0].real + BESIDE * gap, sizes[present], count)
+    rights, lefts = eigenvectors(jacobian, values[0].real + BESIDE * gap, sizes[present], count)
     nulls = _embedded(system, present, rights)
     for null in nulls:
         null /= max(null / sizes, key=abs)
@@ -78,7 +78,7 @@ def hopf(system: System, point: Vector, values: Array) -> Hopf:
         return Hopf(0.0, 0.0)
     value = upper[(np.abs(upper.real) / upper.imag).argmin()]
     frequency = float(value.imag)
-    (q,), (p,) = _eigenvectors(jacobian, value + BESIDE * frequency, system.sizes(point), 1)
+    (q,), (p,) = eigenvectors(jacobian, value + BESIDE * frequency, system.sizes(point), 1)
     q = q / np.linalg.norm(q * gains(point[: system.size], system.levels))
     p = p / (p @ q)
 
@@ -94,7 +94,7 @@ def hopf(system: System, point: Vector, values: Array) -> Hopf:
     return Hopf(frequency, total / (2 * frequency) if abs(total) > DEGENERATE**1.5 * np.abs(terms).sum() else 0.0)
 
 
-def _eigenvectors(matrix: Matrix, near: complex, sizes: Vector, count: int) -> tuple[Array, Array]:
+def eigenvectors(matrix: Matrix, near: complex, sizes: Vector, count: int) -> tuple[Array, Array]:
     """Rows of right and of left vectors for the `count` eigenvalues nearest to `near`.
 
     Inverse iteration finds them however fast the other variables are, which QR does not.

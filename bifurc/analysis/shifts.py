@@ -10,7 +10,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from bifurc.analysis.normal_forms import BESIDE, eigenvectors
 from bifurc.analysis.thresholds import Threshold
+from bifurc.drivers.workspace import Workspace
 from bifurc.model.compiled import compile_program
 from bifurc.model.conservation import conservation_laws
 from bifurc.model.symbolic import derivative
@@ -56,7 +58,11 @@ class _Linearised:
 
     def __init__(self, system: System, threshold: Threshold) -> None:
         self.system, self.frequency, self.size = system, threshold.frequency or 0.0, system.size
-        self.inputs = system.inputs_at(np.array([*threshold.state.values(), threshold.value]))
+        self._point, self._space = np.array([*threshold.state.values(), threshold.value]), Workspace(system)
+        self._face, self.inputs = (
+            system.invariance.face(self._space.support(self._point, 0)),
+            system.inputs_at(self._point),
+        )
         self.compiled = compile_program(system.compiled.program, tuple(range(len(self.inputs))))
         self.varied = int(system.free[-1])
         # The size of each input. A parameter of zero has none, and any will do.
@@ -74,14 +80,14 @@ class _Linearised:
 
     def eigenvectors(self) -> tuple[NDArray[Any], NDArray[Any]]:
         """The critical eigenvalue's right and left ones. Raises `LinAlgError` if it is not simple."""
-        found = []
-        for matrix in (self.jacobian, self.jacobian.T):
-            values, vectors = np.linalg.eig(matrix)
-            gaps = np.abs(values - 1j * self.frequency)
-            if (gaps <= 10 * gaps.min() + tolerances.EIGENVALUE_NOISE * np.abs(values).max()).sum() > 1:
-                raise np.linalg.LinAlgError
-            found.append(vectors[:, gaps.argmin()] if self.frequency else vectors[:, gaps.argmin()].real)
-        return found[0], found[1]
+        values, errors = self._space.eigenvalues(self._face, self._point)
+        gaps = np.abs(values - 1j * self.frequency)
+        if not np.isfinite(gaps).all() or (gaps <= 10 * gaps.min() + errors).sum() > 1:
+            raise np.linalg.LinAlgError
+        apart = np.delete(gaps, gaps.argmin()).min(initial=self.system.scales.rate)
+        critical = values[gaps.argmin()] if self.frequency else values[gaps.argmin()].real
+        (right,), (left,) = eigenvectors(self.jacobian, critical + BESIDE * apart, np.ones(self.size), 1)
+        return right / np.linalg.norm(right), left / np.linalg.norm(left)
 
     def direction(self, state: NDArray[Any], place: int | None = None) -> NDArray[Any]:
         """A change of the state, with one of the input at `place` by its size."""

@@ -43,7 +43,7 @@ def _factors(term: Any) -> tuple[Any, ...]:
 
 
 def _pole(factor: Any, variables: Collection[Any]) -> tuple[float, Any, Any] | None:
-    """If `factor` is x^-k, x^-n or (c/x)^n: the order of its pole as far as that is known, itself, and its reciprocal."""
+    """If `factor` is x^-n or (c/x)^n: the order of its pole as far as that is known, itself, and its reciprocal."""
     if not factor.is_Pow:
         return None
     base, exponent = factor.args

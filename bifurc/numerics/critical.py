@@ -20,14 +20,22 @@ from typing import NamedTuple
 
 from bifurc.numerics import continuation, interpolation
 from bifurc.numerics.corrector import MONITORS, NOISE, Walk, correct, length, measure, monitor, newton_step
-from bifurc.numerics.eigenvalues import Spectrum, eigenvalues
+from bifurc.numerics.eigenvalues import eigenvalues
 from bifurc.numerics.field import Field, evaluate
 from bifurc.numerics.kernel import Indices, Matrix, Vector, entry, implements, kernel
 from bifurc.numerics.linear import solve
 from bifurc.numerics.linking import address_of, call_entry
 from bifurc.numerics.null_vectors import Bordered, deflate, null_vectors
 from bifurc.numerics.seek import shorten
-from bifurc.numerics.tolerances import EIGENVALUE_NOISE, MOST_ITERATIONS, NEARLY_CONVERGED, POLISHED, SAME_POINT
+from bifurc.numerics.stability import Stability, beside_noise, insert, least_error, resolve
+from bifurc.numerics.tolerances import (
+    EIGENVALUE_NOISE,
+    MOST_ITERATIONS,
+    NEARLY_CONVERGED,
+    POLISHED,
+    RESOLVED,
+    SAME_POINT,
+)
 
 ZERO, HOPF, CROSSING = range(3)
 # Places after the tangent.
@@ -44,13 +52,11 @@ class Critical(NamedTuple):
     # Diagonal block k of the Jacobian holds the variables order[starts[k]:starts[k + 1]]. Block 0 is the critical one.
     order: Indices
     starts: Indices
-    # The model's typical rate, for telling an eigenvalue from rounding error.
-    rate: float
     # Room to work in.
     bordered: Bordered
     probe: Vector
     matrix: Matrix
-    spectrum: Spectrum
+    stability: Stability
     # The addresses of these two entry points, which `linked` fills in.
     bordered_step: int = 0
     other_eigenvalues: int = 0
@@ -164,8 +170,8 @@ def other_eigenvalues(problem: Critical, walk: Walk, row: Vector) -> float:
     """Fill in the monitors. Returns 1, or 0 if they are undefined."""
     if not _linearise(problem, walk, row):
         return 0.0
-    count, spectrum, order = len(walk.size), problem.spectrum, problem.order
-    values, largest, place = row[2 * count :], problem.rate, GROWTH
+    count, spectrum, order = len(walk.size), problem.stability.spectrum, problem.order
+    values, largest, place = row[2 * count :], problem.stability.rate, GROWTH
     for block in range(len(problem.starts) - 1):
         first, size, unit = problem.starts[block], problem.starts[block + 1] - problem.starts[block], 1.0
         if block == 0:
@@ -189,6 +195,33 @@ def other_eigenvalues(problem: Critical, walk: Walk, row: Vector) -> float:
         place += size
     across, up = row[2 * count - 3] / walk.size[count - 3], row[2 * count - 2] / walk.size[count - 2]
     values[SPEED], values[NOISE] = math.sqrt(across * across + up * up), EIGENVALUE_NOISE * largest
+    return _refined(problem, walk, row) if RESOLVED * largest > problem.stability.rate else 1.0
+
+
+@kernel
+def _refined(problem: Critical, walk: Walk, row: Vector) -> float:
+    """In a stiff system, take the monitors from eigenvalues that each have their own error, less the critical ones."""
+    stability, values, starts = problem.stability, row[2 * len(walk.size) :], problem.starts
+    if resolve(problem.field, stability, problem.order, starts, walk.size) == 0:
+        return 0.0
+    kappa = row[len(walk.size) - 1]
+    for turn in range(2 if problem.kind == HOPF else 1):
+        # Past a Bogdanov-Takens point the pair is real.
+        root, nearest, least = (1 - 2 * turn) * math.sqrt(abs(kappa)), 0, math.inf
+        for k in range(starts[1]):
+            gap = abs(stability.real[k] - root * (kappa < 0)) + abs(stability.imaginary[k] - root * (kappa > 0))
+            if gap < least:
+                nearest, least = k, gap
+        stability.real[nearest] = math.inf
+    values[NOISE], filled = least_error(stability), GROWTH
+    for block in range(len(starts) - 1):
+        first = filled
+        for k in range(starts[block], starts[block + 1]):
+            if math.isfinite(stability.real[k]):
+                insert(
+                    values[first:], filled - first, beside_noise(stability.real[k], stability.errors[k], values[NOISE])
+                )
+                filled += 1
     return 1.0
 
 

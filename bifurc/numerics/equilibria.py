@@ -13,7 +13,7 @@ from bifurc.numerics.corrector import MONITORS, NOISE, Walk, correct, measure, m
 from bifurc.numerics.field import Field, evaluate
 from bifurc.numerics.kernel import Indices, Matrix, Vector, entry, implements, inlined, kernel
 from bifurc.numerics.linear import solve
-from bifurc.numerics.stability import Stability, beside_noise, least_error, resolve
+from bifurc.numerics.stability import Stability, beside_noise, insert, least_error, resolve
 from bifurc.numerics.tolerances import POLISHED, ROUNDING, SAME_POINT
 
 # Places after the tangent.
@@ -93,11 +93,7 @@ def _monitor(problem: Equilibria, walk: Walk, row: Vector) -> bool:
         for k in range(first, problem.starts[block + 1]):
             real, imaginary, error = stability.real[k], stability.imaginary[k], stability.errors[k]
             smallest = min(smallest, beside_noise(math.sqrt(real * real + imaginary * imaginary), error, noise))
-            real, place = beside_noise(real, error, noise), GROWTH + k
-            while place > GROWTH + first and values[place - 1] < real:
-                values[place] = values[place - 1]
-                place -= 1
-            values[place] = real
+            insert(values[GROWTH + first :], k - first, beside_noise(real, error, noise))
     values[MODULUS], values[NOISE] = smallest, noise
     return True
 

@@ -173,3 +173,12 @@ def least_error(stability: Stability) -> float:
 def beside_noise(value: float, error: float, noise: float) -> float:
     """`value`, made smaller than `noise` if it is smaller than its own error. So one noise serves a whole row."""
     return value if abs(value) > error else value * (noise / error)
+
+
+@inlined
+def insert(values: Vector, count: int, value: float) -> None:
+    """Add to the first `count` values, which are in falling order."""
+    while count > 0 and values[count - 1] < value:
+        values[count] = values[count - 1]
+        count -= 1
+    values[count] = value

@@ -56,7 +56,10 @@ def _new_panels(bars: list[int], shown: bool) -> list[Any]:
 def _bars(sensitivity: Sensitivity) -> list[tuple[str, float]]:
     """The elasticities, or the derivatives for a threshold at zero, which has none."""
     values = sensitivity.elasticities if sensitivity.threshold.value else sensitivity.derivatives
-    return sorted(((name, value) for name, value in values.items() if value), key=lambda bar: -abs(bar[1]))
+    # Rounded, so that parameters with one effect keep their order.
+    return sorted(
+        ((name, value) for name, value in values.items() if value), key=lambda bar: -float(f"{abs(bar[1]):.9g}")
+    )
 
 
 def _draw(axes: Axes, sensitivity: Sensitivity) -> None:

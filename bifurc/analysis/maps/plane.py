@@ -11,7 +11,6 @@ from bifurc.model.system import System
 from bifurc.numerics import critical, tolerances
 from bifurc.numerics.corrector import NOISE, Walk, new_walk
 from bifurc.numerics.critical import CROSSING, GROWTH, HOPF, Critical
-from bifurc.numerics.eigenvalues import new_spectrum
 from bifurc.numerics.field import Field
 from bifurc.numerics.kernel import Flags, Matrix, Vector
 from bifurc.numerics.null_vectors import new_bordered
@@ -62,9 +61,9 @@ class Plane:
         self.lower, self.upper = np.array([*system.lower, *lows, 0.0]), np.array([*system.upper, *highs, math.inf])
 
         slope = _slope_field(system)
-        room = new_bordered(size), np.zeros(2 * size + 4), np.zeros((size + 3, size + 5)), new_spectrum(size)
+        room = new_bordered(size), np.zeros(2 * size + 4), np.zeros((size + 3, size + 5)), self.space.stability
         unset = np.zeros(0, dtype=np.int64)
-        blank = Critical(critical.ZERO, new_field(system), slope, unset, unset, unset, system.scales.rate, *room)
+        blank = Critical(critical.ZERO, new_field(system), slope, unset, unset, unset, *room)
         self._blank = critical.linked(blank, states)
         self._problems: dict[Condition, Critical] = {}
 
