@@ -156,3 +156,10 @@ def test_a_division_by_a_parameter_of_zero_in_a_branch_that_is_not_taken_is_harm
     equations = {"x": "if(k > 0, y/k, y) - x", "y": "x - if(k > 0, y/k, y)"}
     (found,) = bifurc.equilibria(bifurc.Model(equations, {"k": 0}, initial={"x": 2, "y": 0}))
     assert found.state == pytest.approx({"x": 1, "y": 1})
+
+
+def test_rates_that_are_all_conserved_or_never_real_end_in_no_traceback():
+    (found,) = bifurc.equilibria(bifurc.Model({"x": "0"}, initial={"x": 2}))
+    assert (found.state, found.eigenvalues, found.stable) == ({"x": 2}, (), False)
+    with pytest.raises(bifurc.BifurcError, match="undefined"):
+        bifurc.equilibria(bifurc.Model({"x": "log(-p)", "y": "2"}, {"p": 1}, initial={"x": 0, "y": 0}))

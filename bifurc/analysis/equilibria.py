@@ -175,7 +175,7 @@ def equilibrium_at(space: Workspace, face: Face, row: Vector, regular: bool) -> 
     for _ in system.laws:
         added = np.abs(values + system.scales.rate).argmin()
         values, errors = np.delete(values, added), np.delete(errors, added)
-    hyperbolic = regular and bool((np.abs(values.real) > errors).all())
+    hyperbolic = regular and len(values) > 0 and bool((np.abs(values.real) > errors).all())
     values = values[np.lexsort((-values.imag, -values.real))]
     stable = hyperbolic and bool((values.real < 0).all())
     spirals = np.abs(values.imag) > tolerances.SAME_POINT * np.abs(values)

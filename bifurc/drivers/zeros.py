@@ -12,6 +12,8 @@ STRAIGHT = 0.5
 
 def crookedness(places: Vector, values: Vector) -> float:
     """How far the values are from passing through zero in a straight line."""
+    if not np.isfinite(values).all():
+        return np.inf
     slopes = np.diff(values) / np.diff(places)
     return float(np.ptp(slopes) / np.abs(slopes).min()) if values[0] * values[-1] < 0 and slopes.all() else np.inf
 

@@ -9,7 +9,7 @@ from functools import lru_cache
 
 import symengine as se
 
-from bifurc.model.calls import NOT_FINITE, calls_in
+from bifurc.model.calls import calls_in
 from bifurc.model.equations import Equations
 from bifurc.model.symbolic import Expression
 
@@ -33,7 +33,7 @@ def substitutions(equations: Equations, pattern: Pattern) -> dict[Expression, Ex
 
 
 def put_in(expression: Expression, values: Mapping[Expression, Expression]) -> Expression:
-    """`expression` with `values` put in, or as it was if that would divide by zero."""
+    """`expression` with `values` put in, or as it was if that would leave it with no real value."""
     try:
         result = expression.subs({symbol: values[symbol] for symbol in expression.free_symbols if symbol in values})
     except RuntimeError:
@@ -42,7 +42,7 @@ def put_in(expression: Expression, values: Mapping[Expression, Expression]) -> E
 
 
 def is_undefined(expression: Expression) -> bool:
-    return not calls_in(expression).isdisjoint(NOT_FINITE)
+    return any(call.is_Number for call in calls_in(expression))
 
 
 @lru_cache(maxsize=256)
