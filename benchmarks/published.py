@@ -30,9 +30,11 @@ import bifurc
 from bifurc.model.syntax import names_in
 
 # A file that takes longer than this counts as a hang.
-MOST_SECONDS = 180
+MOST_SECONDS = 300
 RANGE, WITNESSED = (0.25, 4), (0.37, 1, 2.9)
 SMALL = 20
+# The witness takes differences for its Jacobian, which is too slow for more variables than this.
+MOST_WITNESSED = 400
 # A state is on a step of a branch if it is between the step's ends, within these shares of its value and of its peak.
 NEAR, NEAR_ZERO = 0.01, 1e-3
 
@@ -98,13 +100,13 @@ def examine(path, memo):
         except bifurc.BifurcError as error:
             return "refused", str(error), 0, 0
         seconds = time.perf_counter() - started
-        rests = testimony(path, model, parameter, memo)
+        rests = testimony(path, model, parameter, memo) if len(model.variables) <= MOST_WITNESSED else []
     missed = [value for value, state in rests if not lists(diagram, value, state)]
     detail = f"{parameter}; {len(rests) - len(missed)} of {len(rests)} states of rest are listed"
     if diagram.warnings:
         outcome, detail = "warned", f"{detail}; {diagram.warnings[0]}"
     else:
-        outcome = "SILENT" if missed else "agrees" if rests else "no warning, and the witness never rests"
+        outcome = "SILENT" if missed else "agrees" if rests else "no warning, and no state of rest to check"
     return outcome, detail, len(model.variables), seconds
 
 

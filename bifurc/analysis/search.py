@@ -9,6 +9,7 @@ import numpy as np
 
 from bifurc.analysis.events import Event, event_at
 from bifurc.analysis.faults import ADVICE, Faults
+from bifurc.analysis.overlaps import lie_on, merit, overlap, passes_by
 from bifurc.analysis.roots import RootFinder
 from bifurc.analysis.settling import rest_by_solver
 from bifurc.analysis.switching import is_seed, seeds_across
@@ -70,14 +71,16 @@ class Search:
             while self._seeds:
                 self._offer(*self._seeds.popleft())
             self.turns += 1
-            if self.space.budget.was_reached or (
-                self.turns > 1 and known.issuperset(self._events) and not self._is_thin()
-            ):
+            nothing_new = self.turns > 1 and known.issuperset(self._events)
+            if self.space.budget.was_reached or (nothing_new and not self._is_thin()):
                 break
         else:
             self._warn(f"After {MOST_TURNS} rounds the search still found new branches, so more may exist. {ADVICE}")
         if not self._events:
             self.finder.require_defined()
+        self._note_faults()
+
+    def _note_faults(self) -> None:
         for curve in self.curves:
             self._faults.check_curve(self._joined(curve) if "failed" in curve.ends else curve)
         for event in self._unswitched:
@@ -111,15 +114,7 @@ class Search:
             self._faults.add_once(space.support(row, tolerances.ABSENT_AT_REST), row, what)
 
     def _is_near_curve(self, row: Vector, stable: bool) -> bool:
-        """Whether a step of some curve passes by this point: any step, or else one with a `stable` end."""
-        space, point = self.space, row[: self.space.count]
-        slack = tolerances.NEAR_CURVE * space.sizes(row)
-        for rows in (curve.rows for curve in reversed(self.curves)):
-            below, above = rows[:, : space.count] < point - slack, rows[:, : space.count] > point + slack
-            steps = np.flatnonzero(~(below[:-1] & below[1:] | above[:-1] & above[1:]).any(axis=1))
-            if len(steps) and (not stable or space.is_stable(rows[np.append(steps, steps + 1)]).any()):
-                return True
-        return False
+        return any(passes_by(self.space, curve, row, stable) for curve in reversed(self.curves))
 
     def _offer(self, face: Face, rows: Matrix, guessed: bool = False) -> None:
         """Trace the curve through each of `rows` that lies on none yet."""
@@ -154,8 +149,8 @@ class Search:
 
     def _add_if_best(self, curve: Curve) -> bool:
         """Keep the best tracing of a curve. Returns whether this is the first."""
-        twins = [other for other in self._curves[curve.face.support] if self._overlaps(curve, other)]
-        if all(self._merit(curve, twin) > self._merit(twin, curve) for twin in twins):
+        twins = [other for other in self._curves[curve.face.support] if overlap(self.space, curve, other)]
+        if all(merit(self.space, curve, twin) > merit(self.space, twin, curve) for twin in twins):
             self._add(curve, 0, twins)
         return not twins
 
@@ -165,41 +160,14 @@ class Search:
         if (steps >= 0).any():
             self._reached_once.discard(curve)
         others = [other for other in self._curves[curve.face.support] if other is not curve]
-        if seed is not None and not any(len(self._samples_on(other, seed[None])[0]) for other in others):
+        if seed is not None and not any(lie_on(self.space, other, seed[None])[0] for other in others):
             if self._care[curve] == MOST_CARE:
                 self._faults.add(curve.face, seed, "stability changes at a point that could not be located.")
-            elif self._overlaps(again := self.driver.trace(curve.face, seed, self._care[curve] + 1), curve):
+            elif overlap(self.space, again := self.driver.trace(curve.face, seed, self._care[curve] + 1), curve):
                 self._add(again, self._care[curve] + 1, [curve])
             else:
                 self._add_if_best(again)
         return rows[steps < 0]
-
-    def _overlaps(self, curve: Curve, other: Curve) -> bool:
-        """A seed at a singular point, or beyond an end, is not recognised, but the curve through it is."""
-        for first, second in ((curve, other), (other, curve)):
-            shared, _ = self._samples(first, second)
-            if len(shared) > 1 and self.space.distance(shared[0], shared[-1]) > 10 * tolerances.NEAR_SINGULAR:
-                return True
-        return False
-
-    def _merit(self, curve: Curve, twin: Curve) -> tuple[int, bool, int]:
-        """Of two tracings of one curve, the better stops short less often, goes further, or has more special points."""
-        _, own = self._samples(curve, twin)
-        return -curve.ends.count("failed") - curve.ends.count("undefined"), len(own) > 1, len(curve.specials)
-
-    def _samples(self, curve: Curve, other: Curve) -> tuple[Matrix, Matrix]:
-        """Some rows along `curve`: those that lie on `other`, and those that do not."""
-        return self._samples_on(other, curve.rows[len(curve.rows) // 16 :: len(curve.rows) // 8 + 1].copy())
-
-    def _samples_on(self, other: Curve, samples: Matrix) -> tuple[Matrix, Matrix]:
-        steps, stable = self.space.steps_of(other.face, other.rows, samples), self.space.is_stable
-        # Two curves can run closer together than points can be told apart, and then only their stability differs.
-        shared = steps >= 0
-        if shared.any():
-            shared &= (stable(samples) == stable(other.rows[steps])) | (
-                stable(samples) == stable(other.rows[steps + 1])
-            )
-        return samples[shared], samples[~shared]
 
     def _add(self, curve: Curve, care: int, replaced: list[Curve]) -> None:
         space = self.space
