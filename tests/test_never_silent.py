@@ -11,6 +11,7 @@ import pytest
 
 import bifurc
 from bifurc.analysis import diagram as diagram_module
+from bifurc.drivers.workspace import Workspace
 
 POPULATIONS = {"nonnegative": True}
 
@@ -132,3 +133,15 @@ def test_a_search_with_no_end_in_sight_can_be_interrupted(tmp_path):
         process.send_signal(signal.SIGINT)
         assert "Traceback" not in process.communicate(timeout=60)[1]
         assert process.returncode == 130
+
+
+def test_the_budget_also_holds_where_many_eigenvalues_cross_at_once(monkeypatch):
+    cells, tries, converged = 30, [], Workspace.converged
+    monkeypatch.setattr(Workspace, "converged", lambda *given: tries.append(1) or converged(*given))
+    mean = f"({' + '.join(f'x{i}' for i in range(cells))})/{cells}"
+    model = bifurc.Model({f"x{i}": f"p*x{i} - x{i}^3 - {mean}" for i in range(cells)}, {"p": 0})
+    with pytest.warns(bifurc.IncompleteWarning):
+        diagram = bifurc.diagram(model, "p", (-1, 0.5), budget=0.03)
+    assert "budget" in diagram.warnings[0]
+    # Unchecked, the 29 modes that cross at p = 0 would be tried in 18 directions each.
+    assert 0 < len(tries) < 18 * 29

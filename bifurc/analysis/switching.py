@@ -19,6 +19,8 @@ def seeds_across(space: Workspace, face: Face, event: Event) -> list[Vector] | N
     sizes = space.sizes(event.row)
     seeds, reached = [], False
     for direction in _departures(event, space.tangent(event.row) / sizes, sizes):
+        if not space.budget.allows(cost=0):
+            break
         for length in DEPARTURES:
             row = space.converged(face, event.row[: space.count] + length * direction * sizes, direction / sizes)
             reached = reached or row is not None

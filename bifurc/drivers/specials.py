@@ -68,7 +68,7 @@ class SpecialPoints:
         space, (start, end) = self.space, self.rows[step : step + 2]
         found: list[Special] = []
         for place, level in passed.items():
-            if found and found[-1].kind == "kink":
+            if found and (found[-1].kind == "kink" or not space.budget.allows(LOCATING, 0)):
                 break
             # Eigenvalues that cross together, as a complex pair does, share one row.
             change = abs(start[self._growth + place] - end[self._growth + place])
