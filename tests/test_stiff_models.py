@@ -29,6 +29,7 @@ def test_a_slow_invasion_beside_a_fast_variable_is_a_crossing():
     assert (point.kind, point.criticality, point.value) == ("transcritical", "forward", pytest.approx(1, rel=1e-11))
 
 
+@pytest.mark.filterwarnings("error::bifurc.IncompleteWarning")
 @pytest.mark.parametrize("seed", range(10))
 def test_every_eigenvalue_of_a_graded_system_has_its_digits(seed):
     # With rates 1e7 apart, eigenvalue k is rate k times pivot k of the elimination, to within about 1e-6.

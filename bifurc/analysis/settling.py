@@ -87,10 +87,16 @@ class Runs:
     def unlisted(self, is_listed: Callable[[Vector], bool]) -> Iterator[tuple[Vector, str]]:
         """Each state of rest that is not unstable and not listed, and what to say of it."""
         for end, at_rest, from_initial in self._faithful:
-            if at_rest and not is_listed(end) and (what := self._doubt(end)):
+            if at_rest and not is_listed(end) and not is_listed(self._limit(end)) and (what := self._doubt(end)):
                 yield end, what
             elif from_initial and not at_rest and (beyond := self._rest_below_zero(end)):
                 yield beyond
+
+    def _limit(self, row: Vector) -> Vector:
+        """Where a run is heading that has come to rest in all but a mode too slow for it, if that mode decays."""
+        values, errors = self.space.eigenvalues(self._whole, row)
+        limit = self.space.converged(self._whole, row) if (values.real < -errors).all() else None
+        return row if limit is None else limit
 
     def _doubt(self, row: Vector) -> str | None:
         """None if the state is unstable, since the last and longest steps come to rest at such states too."""
