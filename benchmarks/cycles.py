@@ -18,13 +18,13 @@ import auto
 import numpy as np
 
 import bifurc
-from bifurc.analysis.cycles import mesh, starts
-from bifurc.analysis.cycles.ends import Lookout
-from bifurc.analysis.cycles.solver import Solution
-from bifurc.analysis.cycles.tracer import OVERDUE, Tracer
 from bifurc.drivers.workspace import Workspace
-from bifurc.model.system import System
+from bifurc.dynamics.system import System
 from bifurc.numerics import tolerances
+from bifurc.search.cycles import mesh, starts
+from bifurc.search.cycles.ends import Lookout
+from bifurc.search.cycles.solver import Solution
+from bifurc.search.cycles.tracer import OVERDUE, Tracer
 
 MODELS = Path(__file__).parent.parent / "tests" / "models"
 # A model, its parameter with a range, and AUTO's longest step, which gives it about as many orbits as bifurc takes.

@@ -27,7 +27,7 @@ import numpy as np
 from witness import Witness
 
 import bifurc
-from bifurc.model.syntax import names_in
+from bifurc.expressions.syntax import names_in
 
 # A file that takes longer than this counts as a hang.
 MOST_SECONDS = 300

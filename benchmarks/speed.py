@@ -23,7 +23,7 @@ from pycont import bare
 import bifurc
 from bifurc.drivers.native import NativeDriver
 from bifurc.drivers.workspace import Workspace
-from bifurc.model.system import System
+from bifurc.dynamics.system import System
 from bifurc.pydstool.loader import contained
 
 MODEL, PARAMETER, SPAN = bifurc.load("harvesting"), "u13", (0.01, 1)

@@ -9,7 +9,7 @@ import symengine as se
 from scipy.integrate import odeint
 from scipy.optimize import linprog
 
-from bifurc.model.syntax import Name, Number
+from bifurc.expressions.syntax import Name, Number
 
 TIMES = np.append(0, 10.0 ** np.arange(-6, 11))
 STEPS_PER_DECADE = 2000

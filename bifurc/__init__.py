@@ -9,11 +9,11 @@ from typing import TYPE_CHECKING, Any
 __version__ = "0.1.0"
 
 if TYPE_CHECKING:
-    from bifurc.analysis.diagram import diagram as diagram
-    from bifurc.analysis.equilibria import equilibria as equilibria
-    from bifurc.analysis.maps.regime_map import map as map
-    from bifurc.analysis.screening.screen import screen as screen
-    from bifurc.analysis.simulate import simulate as simulate
+    from bifurc.analysis.diagram.compute import diagram as diagram
+    from bifurc.analysis.equilibria.compute import equilibria as equilibria
+    from bifurc.analysis.map.compute import map as map
+    from bifurc.analysis.screen.compute import screen as screen
+    from bifurc.analysis.simulate.compute import simulate as simulate
     from bifurc.claims.verify import verify as verify
     from bifurc.errors import BifurcError as BifurcError
     from bifurc.errors import IncompleteWarning as IncompleteWarning
@@ -28,16 +28,16 @@ _HOMES = {
     "BifurcError": "errors",
     "IncompleteWarning": "errors",
     "Model": "model.model",
-    "diagram": "analysis.diagram",
-    "equilibria": "analysis.equilibria",
+    "diagram": "analysis.diagram.compute",
+    "equilibria": "analysis.equilibria.compute",
     "from_pydstool": "pydstool.reader",
     "import_pydstool": "pydstool.loader",
     "load": "formats",
-    "map": "analysis.maps.regime_map",
+    "map": "analysis.map.compute",
     "save": "formats",
     "models": "formats",
-    "screen": "analysis.screening.screen",
-    "simulate": "analysis.simulate",
+    "screen": "analysis.screen.compute",
+    "simulate": "analysis.simulate.compute",
     "verify": "claims.verify",
 }
 __all__ = list(_HOMES)

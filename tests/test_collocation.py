@@ -7,12 +7,12 @@ import pytest
 from numba import njit
 
 import bifurc
-from bifurc.analysis.cycles.coordinates import coordinates_for
-from bifurc.analysis.cycles.mesh import Loop, node_times
-from bifurc.analysis.cycles.solver import Solver
 from bifurc.drivers.workspace import Workspace
-from bifurc.model.system import System
-from bifurc.numerics.lanes import LANES, solve_lanes
+from bifurc.dynamics.system import System
+from bifurc.numerics.linear.lanes import LANES, solve_lanes
+from bifurc.search.cycles.coordinates import coordinates_for
+from bifurc.search.cycles.mesh import Loop, node_times
+from bifurc.search.cycles.solver import Solver
 
 
 def errors_on_the_unit_circle(intervals):

@@ -10,8 +10,8 @@ import pytest
 from imported import rates
 
 import bifurc
+from bifurc.expressions.syntax import FUNCTIONS
 from bifurc.formats import models
-from bifurc.model.syntax import FUNCTIONS
 
 SOURCES = [*models(), *sorted(map(str, (Path(__file__).parent / "models").glob("*.*")))]
 ABOVE_ONE = ("acosh", "asec", "acsc", "acoth")

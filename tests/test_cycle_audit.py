@@ -7,10 +7,12 @@ import pytest
 from scipy.integrate import odeint
 
 import bifurc
-from bifurc.analysis.cycles import audit, search, settling
-from bifurc.analysis.cycles.attractors import attractors_of
+from bifurc.analysis.diagram import cycle_audit as audit
 from bifurc.drivers.workspace import Workspace
-from bifurc.model.system import System
+from bifurc.dynamics.system import System
+from bifurc.search.cycles import search
+from bifurc.search.cycles import trajectories as settling
+from bifurc.search.cycles.attractors import attractors_of
 
 TURN = 2 * math.pi
 pytestmark = pytest.mark.filterwarnings("error::bifurc.IncompleteWarning")

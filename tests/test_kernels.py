@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 from numba import njit
 
-from bifurc.numerics.eigenvalues import eigenvalues, new_spectrum
-from bifurc.numerics.linear import solve
+from bifurc.numerics.linear.eigenvalues import eigenvalues, new_spectrum
+from bifurc.numerics.linear.elimination import solve
 
 
 @njit

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 import bifurc
-from bifurc.model.compiled import compile_rates
+from bifurc.expressions.vector_field import compile_rates
 
 
 def test_a_markov_scheme_in_compartments_keeps_its_amount_and_rests_in_detailed_balance():

@@ -10,7 +10,7 @@ import time
 import pytest
 
 import bifurc
-from bifurc.analysis import diagram as diagram_module
+from bifurc.analysis.diagram import compute as diagram_module
 from bifurc.drivers.workspace import Workspace
 
 POPULATIONS = {"nonnegative": True}

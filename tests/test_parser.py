@@ -8,10 +8,10 @@ import numpy as np
 import pytest
 
 from bifurc import BifurcError, Model, limits
-from bifurc.model.compiled import compile_rates
-from bifurc.model.parser import parse
-from bifurc.model.printer import to_text
-from bifurc.model.syntax import ALIASES, FUNCTIONS
+from bifurc.expressions.parser import parse
+from bifurc.expressions.printer import to_text
+from bifurc.expressions.syntax import ALIASES, FUNCTIONS
+from bifurc.expressions.vector_field import compile_rates
 
 
 def value_and_slope(text, x):

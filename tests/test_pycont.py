@@ -5,7 +5,7 @@ import pytest
 
 import bifurc
 from bifurc import Model
-from bifurc.analysis.second_opinion import pycont_thresholds
+from bifurc.analysis.diagram.second_opinion import pycont_thresholds
 
 
 def found(model, parameter, window):

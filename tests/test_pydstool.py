@@ -10,7 +10,7 @@ import pytest
 
 import bifurc
 from bifurc import BifurcError, Model
-from bifurc.model.compiled import compile_rates
+from bifurc.expressions.vector_field import compile_rates
 
 
 @pytest.fixture(scope="module")

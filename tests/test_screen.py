@@ -14,7 +14,7 @@ import numpy as np
 import pytest
 
 import bifurc
-from bifurc.analysis.screening import workers
+from bifurc.analysis.screen import workers
 
 BOX = {"K": (0.02, 1), "d": (0.2, 0.8)}
 COUNT = 100

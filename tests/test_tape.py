@@ -9,8 +9,8 @@ import symengine as se
 from scipy.optimize import brentq
 
 import bifurc
-from bifurc.model.compiled import compile_rates, recorded
-from bifurc.model.intervals import enclosure
+from bifurc.expressions.intervals import enclosure
+from bifurc.expressions.vector_field import compile_rates, recorded
 
 TEXTS = [
     "x^2.5*y/(1 + x*y^3) - y^x",

@@ -7,7 +7,7 @@ import pytest
 from markdown_it import MarkdownIt
 
 import bifurc
-from bifurc.analysis import second_opinion
+from bifurc.analysis.diagram import second_opinion
 
 # The predator invades at K = 2/19 = 0.10526, and the Hopf point is at K = 4/19 + 1/3 = 0.54386.
 PREY = 0.4 / (5 * (1 - 0.4 * 0.6))

@@ -1,1 +1,1 @@
-"""Equilibria, diagrams, normal forms, cycles, maps and screening."""
+"""One folder for each public function: `compute.py` has the function, and `result.py` what it returns."""

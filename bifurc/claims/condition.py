@@ -2,15 +2,15 @@
 
 import math
 
-from bifurc.analysis.screening.outcome import Outcome
+from bifurc.analysis.screen.outcome import Outcome
 from bifurc.claims.finding import Finding, finding_of
 from bifurc.claims.inequality import Inequality
 from bifurc.claims.sampling import Trial, Values, counterexample_note
 from bifurc.claims.stated import ConditionClaim
 from bifurc.claims.subject import Subject
+from bifurc.dynamics.system import System
 from bifurc.errors import BifurcError
 from bifurc.model.model import Model, Span
-from bifurc.model.system import System
 
 # The truth of the inequality at the sets that can refute each kind of claim.
 _SIDES = {"if": (True,), "only_if": (False,), "iff": (True, False)}

@@ -16,7 +16,7 @@ _KNOWN_TO_PYCONT = ("transcritical", "pitchfork", "branch_point", "fold", "hopf"
 
 
 def cross_checked(finding: Finding, located: Located) -> Finding:
-    from bifurc.analysis.second_opinion import pycont_thresholds
+    from bifurc.analysis.diagram.second_opinion import pycont_thresholds
 
     diagram, point, *_ = located
     if point is None:

@@ -2,8 +2,8 @@
 
 from collections.abc import Mapping, Sequence
 
-from bifurc.analysis.equilibria import Equilibria, Equilibrium
-from bifurc.analysis.thresholds import listed
+from bifurc.analysis.diagram.thresholds import listed
+from bifurc.analysis.equilibria.compute import Equilibria, Equilibrium
 from bifurc.claims import misses
 from bifurc.claims.cycles import UNKNOWN_ATTRACTOR, cycles_at
 from bifurc.claims.finding import Finding, finding_of
@@ -11,10 +11,10 @@ from bifurc.claims.misprints import Misprints
 from bifurc.claims.printed import VERDICTS, Printed, Verdict, worst
 from bifurc.claims.stated import EquilibriumClaim
 from bifurc.claims.subject import Subject
+from bifurc.dynamics.system import System
 from bifurc.errors import BifurcError
 from bifurc.frozen import FrozenDict
 from bifurc.model.model import Model
-from bifurc.model.system import System
 
 _SHOWN_VARIABLES = 8
 

@@ -6,9 +6,9 @@ from typing import Any
 
 from bifurc.claims.printed import Verdict
 from bifurc.claims.stated import Claim
+from bifurc.expressions.printer import number_text
 from bifurc.frozen import FrozenDict
 from bifurc.model.model import Model
-from bifurc.model.printer import number_text
 from bifurc.tables import Table, Tabular
 
 

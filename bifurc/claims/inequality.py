@@ -4,7 +4,7 @@ from collections.abc import Iterator, Mapping, Sequence
 
 import numpy as np
 
-from bifurc.analysis.screening.sample import Sample
+from bifurc.analysis.screen.sample import Sample
 from bifurc.claims.stated import ConditionClaim
 from bifurc.claims.windows import RATIOS
 from bifurc.model.model import Model, Span

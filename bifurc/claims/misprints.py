@@ -10,12 +10,12 @@ from functools import cached_property
 
 import numpy as np
 
-from bifurc.analysis.equilibria import Equilibria, compute_equilibria
+from bifurc.analysis.equilibria.compute import Equilibria, compute_equilibria
 from bifurc.claims.misses import State, without_slips
 from bifurc.claims.printed import worst
 from bifurc.claims.stated import EquilibriumClaim
+from bifurc.expressions.printer import number_text
 from bifurc.model.model import Model
-from bifurc.model.printer import number_text
 from bifurc.numerics.kernel import Vector
 
 # The nonzero printed components, over all claims, that a new value must reproduce.

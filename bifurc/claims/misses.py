@@ -5,10 +5,10 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from bifurc.analysis.equilibria import Equilibrium
+from bifurc.analysis.equilibria.compute import Equilibrium
 from bifurc.claims.finding import joined
 from bifurc.claims.printed import ACCURACY, Printed
-from bifurc.model.system import System
+from bifurc.dynamics.system import System
 
 # A slipped decimal point is believed if this many printed digits then agree, to this fraction of the value.
 SLIP_DIGITS, SLIP_AGREEMENT = 2, 0.02

@@ -7,9 +7,9 @@ from decimal import Decimal
 from typing import Literal
 
 from bifurc.errors import BifurcError, quoted
+from bifurc.expressions.parser import normalise
+from bifurc.expressions.printer import number_text
 from bifurc.model import fields
-from bifurc.model.parser import normalise
-from bifurc.model.printer import number_text
 
 Verdict = Literal["matches", "close", "differs"]
 VERDICTS: tuple[Verdict, ...] = ("matches", "close", "differs")

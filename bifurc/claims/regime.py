@@ -7,20 +7,20 @@ from itertools import islice, product
 
 import numpy as np
 
-from bifurc.analysis.diagram import compute_diagram
-from bifurc.analysis.regimes import Regime, regime_label
-from bifurc.analysis.screening.outcome import Outcome
-from bifurc.analysis.screening.sample import Sample
-from bifurc.analysis.thresholds import listed
+from bifurc.analysis.diagram.compute import compute_diagram
+from bifurc.analysis.diagram.regimes import Regime, regime_label
+from bifurc.analysis.diagram.thresholds import listed
+from bifurc.analysis.screen.outcome import Outcome
+from bifurc.analysis.screen.sample import Sample
 from bifurc.claims.cycles import UNKNOWN_ATTRACTOR, cycles_at, diagram_around, regimes_within
 from bifurc.claims.finding import Finding, assignments, finding_of, joined
 from bifurc.claims.printed import Interval, Verdict, worst
 from bifurc.claims.sampling import Trial, Values, counterexample_note
 from bifurc.claims.stated import RegimeClaim
 from bifurc.claims.subject import Subject
+from bifurc.dynamics.system import System
 from bifurc.frozen import FrozenDict
 from bifurc.model.model import Model, Span
-from bifurc.model.system import System
 
 # An end printed with few digits, such as 2, would forgive much. So whatever the digits, a claim matches only if it
 # holds on this share of its interval, and is close only if it holds on that one.

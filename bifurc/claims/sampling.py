@@ -3,11 +3,11 @@
 import math
 from collections.abc import Callable, Mapping, Sequence
 
-from bifurc.analysis.screening.outcome import Outcome, outcome_of
+from bifurc.analysis.screen.outcome import Outcome, outcome_of
 from bifurc.claims.finding import assignments
 from bifurc.frozen import FrozenDict
-from bifurc.model.faces import Support
 from bifurc.model.model import Model, Span
+from bifurc.structure.faces import Support
 
 Values = Mapping[str, float]
 # Whether the statement holds at a set, or None if that set cannot tell.

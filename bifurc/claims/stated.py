@@ -6,11 +6,11 @@ from typing import Any, ClassVar, TypeVar
 
 from bifurc.claims.printed import Interval, Printed, interval, printed
 from bifurc.errors import BifurcError, located, quoted, unknown
+from bifurc.expressions.parser import parse
+from bifurc.expressions.syntax import COMPARISONS, LOGIC, Call
 from bifurc.frozen import FrozenDict
 from bifurc.model import fields
 from bifurc.model.model import Model
-from bifurc.model.parser import parse
-from bifurc.model.syntax import COMPARISONS, LOGIC, Call
 
 T = TypeVar("T")
 

@@ -4,7 +4,7 @@ from collections.abc import Iterable, Sequence
 
 from bifurc.claims.finding import joined
 from bifurc.claims.stated import CYCLE, Named
-from bifurc.model.system import System
+from bifurc.dynamics.system import System
 
 
 class Subject:

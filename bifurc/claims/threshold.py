@@ -4,16 +4,16 @@ import math
 from collections.abc import Iterable
 from typing import NamedTuple
 
-from bifurc.analysis.diagram import Diagram, compute_diagram
-from bifurc.analysis.thresholds import Threshold, listed
+from bifurc.analysis.diagram.compute import Diagram, compute_diagram
+from bifurc.analysis.diagram.thresholds import Threshold, listed
 from bifurc.claims.finding import Finding, finding_of, joined
 from bifurc.claims.misses import unslipped
 from bifurc.claims.printed import Printed
 from bifurc.claims.stated import CYCLE_TYPES, ThresholdClaim
 from bifurc.claims.subject import Subject
 from bifurc.claims.windows import windows
+from bifurc.dynamics.system import System
 from bifurc.model.model import Model, Span
-from bifurc.model.system import System
 
 
 class Located(NamedTuple):

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from bifurc import files
-from bifurc.analysis.diagram import Diagram
+from bifurc.analysis.diagram.compute import Diagram
 from bifurc.claims.condition import condition_finding
 from bifurc.claims.cross_check import cross_checked
 from bifurc.claims.equilibrium import equilibrium_finding
@@ -79,7 +79,7 @@ class Verification(Tabular):
 
     def save(self, folder: files.PathLike) -> None:
         """Write report.md and its diagrams into `folder`, which is created if need be."""
-        from bifurc.claims.report import write_report
+        from bifurc.report.markdown import write_report
 
         write_report(self, folder)
 

@@ -38,7 +38,7 @@ def diagram(
     model = options.open_model(source, settings, nonnegative, set_aside)
     ((parameter, span),) = options.ranges(model, vary, 1).items()
 
-    from bifurc.analysis.diagram import SUFFIXES, compute_diagram
+    from bifurc.analysis.diagram.compute import SUFFIXES, compute_diagram
     from bifurc.model.quantities import Quantities
 
     variables = options.names(shown)

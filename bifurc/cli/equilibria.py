@@ -20,7 +20,7 @@ def equilibria(
     """
     model = options.open_model(source, settings, nonnegative, set_aside)
 
-    from bifurc.analysis.equilibria import compute_equilibria
+    from bifurc.analysis.equilibria.compute import compute_equilibria
 
     result = compute_equilibria(model, budget)
     finish(result, result.to_dict() if as_json else None)

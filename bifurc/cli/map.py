@@ -37,8 +37,8 @@ def map(
     model = options.open_model(source, settings, nonnegative, set_aside)
     ranges = options.ranges(model, vary, 2)
 
-    from bifurc.analysis.diagram import SUFFIXES
-    from bifurc.analysis.maps.regime_map import compute_map
+    from bifurc.analysis.diagram.compute import SUFFIXES
+    from bifurc.analysis.map.compute import compute_map
 
     outputs = outputs or ([] if as_json else [files.unused_path("_".join([Path(source).stem, *ranges]), ".png")])
     for path in outputs:

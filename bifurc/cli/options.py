@@ -78,7 +78,7 @@ def ranges(
     model: "Model", given: Sequence[str] | None, count: int | None = None, option: str = "--vary"
 ) -> "dict[str, Span]":
     """The ranges of `--vary`. With `count`, there must be that many, and the model's first ones are the default."""
-    from bifurc.model.system import span_of
+    from bifurc.dynamics.system import span_of
 
     given = given or list(model.ranges)[: count or 0]
     if count is not None and len(given) != count:

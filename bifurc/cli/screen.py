@@ -61,8 +61,8 @@ def screen(
     if output is None and not (as_json or resume):
         output = files.unused_path(f"{Path(source).stem}_screen", ".csv")
 
-    from bifurc.analysis.screening.screen import plan, run
-    from bifurc.analysis.screening.workers import dask_cluster
+    from bifurc.analysis.screen.compute import plan, run
+    from bifurc.analysis.screen.workers import dask_cluster
 
     given = sets or options.ranges(model, vary)
     job, listed = plan(model, given, samples, options.names(log) or (), seed, axis, output, resume, budget)

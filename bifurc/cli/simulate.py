@@ -41,8 +41,8 @@ def simulate(
     """
     model = options.open_model(source, settings, nonnegative, set_aside)
 
-    from bifurc.analysis.runs import SUFFIXES, portrait_names
-    from bifurc.analysis.simulate import compute_simulation
+    from bifurc.analysis.simulate.compute import compute_simulation
+    from bifurc.analysis.simulate.result import SUFFIXES, portrait_names
     from bifurc.model.quantities import Quantities
 
     variables, axes = options.names(shown), options.names(phase)

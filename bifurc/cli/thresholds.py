@@ -45,7 +45,7 @@ def thresholds(
     model = options.open_model(source, settings, nonnegative, set_aside)
     ((parameter, span),) = options.ranges(model, vary, 1).items()
 
-    from bifurc.analysis.diagram import SUFFIXES, compute_diagram
+    from bifurc.analysis.diagram.compute import SUFFIXES, compute_diagram
 
     if outputs and not sensitivity:
         raise BifurcError("-o saves sensitivities here. Add --sensitivity, or use `bifurc diagram` for the diagram.")

@@ -42,8 +42,8 @@ def verify(
 
     models = [options.open_model(source, settings, nonnegative, set_aside) for source in sources or formats.models()]
 
-    from bifurc.claims.report import report_folder
     from bifurc.claims.verify import compute_verification
+    from bifurc.report.markdown import report_folder
 
     if out:
         report_folder(out)

@@ -3,12 +3,13 @@
 import numpy as np
 
 from bifurc.drivers.protocol import Curve, End, Special
-from bifurc.drivers.specials import SpecialPoints
+from bifurc.drivers.special_points import SpecialPoints
 from bifurc.drivers.workspace import Workspace
-from bifurc.model.faces import Face
-from bifurc.numerics import continuation, equilibria, tolerances
-from bifurc.numerics.corrector import ORIENTATION, Walk
+from bifurc.numerics import tolerances
+from bifurc.numerics.continuation import arclength, equilibria
+from bifurc.numerics.continuation.corrector import ORIENTATION, Walk
 from bifurc.numerics.kernel import Flags, Matrix, Vector
+from bifurc.structure.faces import Face
 
 # Room for a curve's rows at first. One with more than the second number in one direction is taken to have no end.
 FIRST_ROWS, MOST_ROWS = 256, 20_000
@@ -81,8 +82,8 @@ class NativeDriver:
     def _one_way(self, face: Face, walk: Walk, seed: Vector) -> tuple[Matrix, End, Flags]:
         problem, rows = self.space.problem(face), np.empty((FIRST_ROWS, self.space.width))
         rows[0], portion = seed, self.space.portion(face, tolerances.MOST_CORRECTIONS)
-        filled, step, reason = 1, tolerances.FIRST_STEP, continuation.PAUSED
-        while reason == continuation.PAUSED and filled < MOST_ROWS and self.space.budget.allows():
+        filled, step, reason = 1, tolerances.FIRST_STEP, arclength.PAUSED
+        while reason == arclength.PAUSED and filled < MOST_ROWS and self.space.budget.allows():
             if filled >= ADRIFT_ROWS and self.space.is_singular(rows[:filled]).mean() > 0.5:
                 break
             if filled == len(rows):
@@ -91,7 +92,7 @@ class NativeDriver:
         if filled > 2 and self.space.support(rows[filled - 2], SLIPPED) != face.support:
             # Where a curve only touches a smaller face, it can slip onto it.
             filled = next(k for k in range(1, filled) if self.space.support(rows[k], SLIPPED) != face.support) + 1
-            reason = continuation.FAILED
+            reason = arclength.FAILED
         edges_at = self.space.system.edges_at
         if filled > 2 and (gained := edges_at(rows[filled - 1]) & edges_at(rows[filled - 2]) - edges_at(seed)):
             # It can also slip onto a branch that runs along the edge of a power's domain.
@@ -104,16 +105,16 @@ class NativeDriver:
         """The name of an end, and the coordinates whose floor may have been too coarse to get it right."""
         space, point = self.space, rows[-1, : self.space.count]
         nothing = np.zeros(space.count, dtype=bool)
-        if reason in (continuation.CLOSED, continuation.UNBOUNDED):
-            return "closed" if reason == continuation.CLOSED else "unbounded", nothing
-        if reason == continuation.PAUSED:
+        if reason in (arclength.CLOSED, arclength.UNBOUNDED):
+            return "closed" if reason == arclength.CLOSED else "unbounded", nothing
+        if reason == arclength.PAUSED:
             return "failed", nothing
         outside = (point < walk.lower) | (point > walk.upper)
-        if reason == continuation.OUTSIDE and not outside[:-1].any():
+        if reason == arclength.OUTSIDE and not outside[:-1].any():
             return "range", nothing
         if space.support(point, tolerances.NEAR_SINGULAR) != face.support:
             return "boundary", nothing
-        if reason == continuation.OUTSIDE:
+        if reason == arclength.OUTSIDE:
             # A tiny inflow keeps a population positive, but a step that is long beside it jumps to a negative branch.
             for index in np.flatnonzero(outside[:-1]).tolist():
                 level = np.clip(point[index], walk.lower[index], walk.upper[index])
@@ -129,4 +130,4 @@ class NativeDriver:
         if not space.low + margin < point[-1] < space.high - margin:
             return "range", nothing
         small = (np.abs(point) < walk.floor) & (point != 0)
-        return "undefined" if reason == continuation.UNDEFINED else "failed", small
+        return "undefined" if reason == arclength.UNDEFINED else "failed", small

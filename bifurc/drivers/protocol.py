@@ -10,9 +10,9 @@ import numpy as np
 
 from bifurc.drivers.workspace import Workspace
 from bifurc.errors import unknown
-from bifurc.model.faces import Face
 from bifurc.numerics.kernel import Matrix, Vector
 from bifurc.numerics.tolerances import ROUNDING, SAME_POINT, STALLED
+from bifurc.structure.faces import Face
 
 ENGINES = ("native", "pycont")
 End = Literal["range", "boundary", "closed", "unbounded", "undefined", "failed"]

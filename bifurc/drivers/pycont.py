@@ -6,12 +6,12 @@ from collections.abc import Iterator
 import numpy as np
 
 from bifurc.drivers.protocol import Curve, End, Kind, Special
-from bifurc.drivers.specials import sign_changes
+from bifurc.drivers.special_points import sign_changes
 from bifurc.drivers.workspace import Workspace
-from bifurc.model.faces import Face
 from bifurc.numerics import tolerances
 from bifurc.numerics.kernel import Matrix, Vector
 from bifurc.pydstool.curves import PyCont
+from bifurc.structure.faces import Face
 
 _KINDS: dict[str, Kind] = {"BP": "branch", "LP": "fold", "H": "hopf"}
 # Stands for the parameter's share of the tangent among the places of the eigenvalues.

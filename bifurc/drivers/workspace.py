@@ -8,14 +8,15 @@ import numpy as np
 from numpy.typing import NDArray
 
 from bifurc.drivers.budget import COMPARISON, PORTION, Budget
-from bifurc.model.faces import Face, Support
-from bifurc.model.system import System
-from bifurc.numerics import equilibria, tolerances
-from bifurc.numerics.corrector import NOISE, Walk, new_walk
-from bifurc.numerics.equilibria import GROWTH, MODULUS, Equilibria
+from bifurc.dynamics.system import System
+from bifurc.numerics import tolerances
+from bifurc.numerics.continuation import equilibria
+from bifurc.numerics.continuation.corrector import NOISE, Walk, new_walk
+from bifurc.numerics.continuation.equilibria import GROWTH, MODULUS, Equilibria
 from bifurc.numerics.field import Field
 from bifurc.numerics.kernel import Flags, Indices, Matrix, Vector
-from bifurc.numerics.stability import new_stability
+from bifurc.numerics.linear.stability import new_stability
+from bifurc.structure.faces import Face, Support
 
 
 def new_field(system: System) -> Field:

@@ -6,9 +6,9 @@ from typing import Any, NamedTuple
 
 from bifurc import limits
 from bifurc.errors import BifurcError, unknown
+from bifurc.expressions.printer import to_text
+from bifurc.expressions.syntax import TIME, Call, Name, Node, Number, call, substitute, walk
 from bifurc.model.model import Model
-from bifurc.model.printer import to_text
-from bifurc.model.syntax import TIME, Call, Name, Node, Number, call, substitute, walk
 
 # Time, under a name that no file can declare.
 CLOCK = Name("<time>")

@@ -15,9 +15,9 @@ from numpy.typing import NDArray
 
 from bifurc import limits
 from bifurc.errors import BifurcError, located, quoted
+from bifurc.expressions.parser import normalise
 from bifurc.formats.text import read_text
 from bifurc.model.model import Model
-from bifurc.model.parser import normalise
 from bifurc.progress import notice
 
 # Of two that serve as well the first is taken. So in a file with one column, a comma is a decimal mark.

@@ -7,8 +7,8 @@ from typing import Any, NoReturn
 
 from bifurc import limits
 from bifurc.errors import BifurcError, located, quoted, unknown
+from bifurc.expressions.parser import normalise
 from bifurc.model.model import Model
-from bifurc.model.parser import normalise
 
 _SECTIONS = tuple(inspect.signature(Model).parameters)
 

@@ -5,8 +5,8 @@ import re
 from collections.abc import Iterator, Mapping
 from typing import Any
 
+from bifurc.expressions.printer import number_text
 from bifurc.model.model import Model
-from bifurc.model.printer import number_text
 
 _SETTINGS = ("name", "description", "citation", "nonnegative")
 _TABLES = ("definitions", "equations", "parameters", "bounds", "ranges", "equilibria", "descriptions", "labels")

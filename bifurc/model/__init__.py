@@ -1,1 +1,1 @@
-"""What a system is: expressions, derivatives, invariant faces, conserved totals and natural scales."""
+"""`Model`, which is checked and immutable data, and `CompiledModel`, which is what computations take."""

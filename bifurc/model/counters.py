@@ -9,12 +9,12 @@ from typing import TypeVar
 
 import numpy as np
 
+from bifurc.expressions.printer import to_text
+from bifurc.expressions.syntax import Node, Number, names_in, substitute
 from bifurc.frozen import FrozenDict
-from bifurc.model.coincidences import pattern_of, unused_variables
-from bifurc.model.conservation import DEPENDENT, conservation_laws
 from bifurc.model.model import Model
-from bifurc.model.printer import to_text
-from bifurc.model.syntax import Node, Number, names_in, substitute
+from bifurc.structure.conservation import DEPENDENT, conservation_laws
+from bifurc.structure.special_values import pattern_of, unused_variables
 
 T = TypeVar("T")
 _NAMED = 5

@@ -9,10 +9,10 @@ from typing import Any, TypeVar
 
 from bifurc import limits
 from bifurc.errors import BifurcError, located, quoted, unknown
+from bifurc.expressions.equations import constant
+from bifurc.expressions.parser import normalise
+from bifurc.expressions.printer import number_text
 from bifurc.frozen import FrozenDict
-from bifurc.model.equations import constant
-from bifurc.model.parser import normalise
-from bifurc.model.printer import number_text
 
 T = TypeVar("T")
 

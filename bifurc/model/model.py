@@ -8,14 +8,14 @@ from typing import Any, Self
 
 from bifurc import limits
 from bifurc.errors import BifurcError, located, quoted, unknown
+from bifurc.expressions.equations import Equations, Evaluator, shared_equations
+from bifurc.expressions.parser import normalise
+from bifurc.expressions.printer import number_text
+from bifurc.expressions.symbolic import Expression
+from bifurc.expressions.syntax import TIME
 from bifurc.frozen import FrozenDict, freeze
 from bifurc.model import fields
-from bifurc.model.conservation import conservation_laws
-from bifurc.model.equations import Equations, Evaluator, shared_equations
-from bifurc.model.parser import normalise
-from bifurc.model.printer import number_text
-from bifurc.model.symbolic import Expression
-from bifurc.model.syntax import TIME
+from bifurc.structure.conservation import conservation_laws
 from bifurc.tables import Table, Tabular
 
 Value = float | str

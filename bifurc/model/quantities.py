@@ -6,11 +6,11 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from bifurc.errors import BifurcError, located
+from bifurc.expressions.parser import parse
+from bifurc.expressions.printer import to_text
+from bifurc.expressions.syntax import Name, names_in, substitute
 from bifurc.model import fields
 from bifurc.model.model import Model
-from bifurc.model.parser import parse
-from bifurc.model.printer import to_text
-from bifurc.model.syntax import Name, names_in, substitute
 
 Values = NDArray[np.float64]
 

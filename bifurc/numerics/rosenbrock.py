@@ -9,10 +9,10 @@ from typing import NamedTuple
 
 import numpy as np
 
+from bifurc.numerics.collocation.orbits import Flow
 from bifurc.numerics.field import evaluate
 from bifurc.numerics.kernel import Indices, Matrix, Vector, entry, kernel, merged
-from bifurc.numerics.linear import solve
-from bifurc.numerics.orbits import Flow
+from bifurc.numerics.linear.elimination import solve
 from bifurc.numerics.tolerances import DEEPEST_LOGARITHM
 
 # Why a call returns.

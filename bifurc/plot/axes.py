@@ -7,7 +7,7 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.ticker import FuncFormatter
 
-from bifurc.analysis.diagram import Diagram
+from bifurc.analysis.diagram.compute import Diagram
 from bifurc.errors import BifurcError
 from bifurc.numerics.kernel import Vector
 

@@ -9,11 +9,11 @@ from matplotlib.axes import Axes
 from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
 
-from bifurc.analysis.diagram import Diagram
+from bifurc.analysis.diagram.compute import Diagram
 from bifurc.numerics.kernel import Matrix, Vector
 
 if TYPE_CHECKING:
-    from bifurc.analysis.cycles.family import Family
+    from bifurc.analysis.diagram.orbits import Family
 
 # Thinner than the lines of equilibria, and dotted where those are dashed.
 LINES: dict[bool, dict[str, Any]] = {

@@ -9,8 +9,7 @@ from matplotlib.axes import Axes
 from matplotlib.lines import Line2D
 
 from bifurc import files
-from bifurc.analysis.diagram import Diagram
-from bifurc.analysis.export import cycle_levels
+from bifurc.analysis.diagram.compute import Diagram
 from bifurc.claims.stated import stated_values
 from bifurc.errors import BifurcError
 from bifurc.model.quantities import Quantities
@@ -19,6 +18,7 @@ from bifurc.plot.axes import set_parameter_axis, set_state_axis
 from bifurc.plot.header import Callout, draw_header
 from bifurc.plot.labels import axis_label, kind_name, plain, typeset
 from bifurc.progress import notice
+from bifurc.report.diagram import cycle_levels
 
 MOST_PANELS, PANELS_PER_COLUMN = 12, 6
 STATED_COLOUR, OTHER_COLOUR = "#882255", "0.6"

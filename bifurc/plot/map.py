@@ -14,10 +14,10 @@ from matplotlib.patches import Patch, Rectangle
 from scipy import ndimage
 
 from bifurc import files
-from bifurc.analysis.maps.curves import MapCurve
-from bifurc.analysis.maps.regime_map import RegimeMap
-from bifurc.analysis.maps.regions import States
-from bifurc.analysis.regimes import long_label, regime_label
+from bifurc.analysis.diagram.regimes import long_label, regime_label
+from bifurc.analysis.map.compute import RegimeMap
+from bifurc.analysis.map.curves import MapCurve
+from bifurc.analysis.map.regions import States
 from bifurc.claims.stated import RegimeClaim, stated_claims
 from bifurc.errors import BifurcError
 from bifurc.model.model import Span

@@ -8,7 +8,7 @@ import numpy as np
 from matplotlib.axes import Axes
 
 from bifurc import files
-from bifurc.analysis.sensitivity import Sensitivity
+from bifurc.analysis.sensitivity.compute import Sensitivity
 from bifurc.errors import BifurcError
 from bifurc.plot import style
 from bifurc.plot.labels import axis_label, kind_name, symbol

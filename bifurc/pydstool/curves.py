@@ -12,9 +12,9 @@ from typing import Any
 import numpy as np
 import symengine as se
 
-from bifurc.model.compiled import Vector
-from bifurc.model.saturation import without_overflow
-from bifurc.model.system import System
+from bifurc.dynamics.system import System
+from bifurc.expressions.saturation import without_overflow
+from bifurc.expressions.vector_field import Vector
 from bifurc.pydstool.generator import build
 from bifurc.pydstool.loader import contained, import_pydstool
 

@@ -7,9 +7,9 @@ import unicodedata
 from collections.abc import Iterable, Mapping
 from typing import Any
 
+from bifurc.expressions.symbolic import Expression, derivative
+from bifurc.expressions.syntax import TIME
 from bifurc.model.model import Model
-from bifurc.model.symbolic import Expression, derivative
-from bifurc.model.syntax import TIME
 from bifurc.pydstool.loader import contained, import_pydstool
 from bifurc.pydstool.specs import spec_text
 

@@ -5,10 +5,10 @@ from collections.abc import Mapping
 from typing import Any
 
 from bifurc.errors import BifurcError, located, quoted
+from bifurc.expressions.printer import to_text
+from bifurc.expressions.syntax import Name, substitute
 from bifurc.model import fields
 from bifurc.model.model import Model, Span
-from bifurc.model.printer import to_text
-from bifurc.model.syntax import Name, substitute
 from bifurc.pydstool.loader import import_pydstool
 from bifurc.pydstool.syntax import Expressions, expand_for, flat
 

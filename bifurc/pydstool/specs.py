@@ -5,9 +5,9 @@ from collections.abc import Mapping
 
 import symengine as se
 
-from bifurc.model.printer import to_text
-from bifurc.model.symbolic import Expression
-from bifurc.model.syntax import Call, Name, Node, Number, call
+from bifurc.expressions.printer import to_text
+from bifurc.expressions.symbolic import Expression
+from bifurc.expressions.syntax import Call, Name, Node, Number, call
 
 _RELATIONS = {"StrictLessThan": "<", "LessThan": "<=", "Equality": "=="}
 _RECIPROCALS = {"sec": "cos", "csc": "sin", "cot": "tan", "sech": "cosh", "csch": "sinh", "coth": "tanh"}

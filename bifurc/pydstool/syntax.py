@@ -6,9 +6,21 @@ from collections.abc import Collection, Mapping, Sequence
 
 from bifurc import limits
 from bifurc.errors import BifurcError, quoted, unknown
-from bifurc.model.equations import constant
-from bifurc.model.parser import Parser, parse
-from bifurc.model.syntax import COMPARISONS, LOGIC, TIME, Call, Name, Node, Number, call, rewrite, substitute, walk
+from bifurc.expressions.equations import constant
+from bifurc.expressions.parser import Parser, parse
+from bifurc.expressions.syntax import (
+    COMPARISONS,
+    LOGIC,
+    TIME,
+    Call,
+    Name,
+    Node,
+    Number,
+    call,
+    rewrite,
+    substitute,
+    walk,
+)
 
 # The arguments and the body of each function.
 Functions = Mapping[str, tuple[Sequence[str], str]]

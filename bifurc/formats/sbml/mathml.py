@@ -8,10 +8,10 @@ import libsbml
 
 from bifurc import limits
 from bifurc.errors import BifurcError
+from bifurc.expressions.parser import parse
+from bifurc.expressions.syntax import ALIASES, FUNCTIONS, Call, Name, Node, Number, call, substitute
 from bifurc.formats.importing import CLOCK, check_count, total, unsupported
 from bifurc.formats.sbml.document import Element
-from bifurc.model.parser import parse
-from bifurc.model.syntax import ALIASES, FUNCTIONS, Call, Name, Node, Number, call, substitute
 
 # Follows the name of a file's own function, which may be that of a built-in one.
 OWN = "()"

@@ -5,14 +5,14 @@ from collections import defaultdict
 from dataclasses import replace
 
 from bifurc.errors import BifurcError
+from bifurc.expressions.equations import constant
+from bifurc.expressions.printer import to_text
+from bifurc.expressions.syntax import Call, Name, Node, Number, call, names_in, rewrite, substitute
 from bifurc.formats.importing import CLOCK, Parts, Reading, free_name, total, unsupported
 from bifurc.formats.sbml.document import read_document
 from bifurc.formats.sbml.quantities import Quantities, Quantity, place_of
 from bifurc.frozen import FrozenDict
-from bifurc.model.equations import constant
 from bifurc.model.model import Model
-from bifurc.model.printer import to_text
-from bifurc.model.syntax import Call, Name, Node, Number, call, names_in, rewrite, substitute
 
 
 def read_sbml(text: str, name: str, reading: Reading) -> Model:

@@ -6,11 +6,11 @@ from typing import NamedTuple
 
 from bifurc import limits
 from bifurc.errors import BifurcError, located, quoted
+from bifurc.expressions.syntax import TIME, Call, Name, Node, Number
 from bifurc.formats.importing import Function, Reading, unsupported
 from bifurc.formats.xppaut.lines import Statement, statements
 from bifurc.formats.xppaut.parser import XppParser
 from bifurc.model import fields
-from bifurc.model.syntax import TIME, Call, Name, Node, Number
 
 _COMMAND = re.compile(r"([^\s=/'(]+)\s++(?![=/'(])(.*)")
 _RATE = re.compile(r"d(\w+)/d\w+|(\w+)'", re.IGNORECASE)

@@ -4,9 +4,9 @@ from collections.abc import Mapping
 from random import Random
 from statistics import NormalDist
 
+from bifurc.expressions.syntax import Call, Node, Number, call, rewrite
 from bifurc.formats.importing import Reading
 from bifurc.formats.xppaut.declarations import Formula
-from bifurc.model.syntax import Call, Node, Number, call, rewrite
 
 SEED = 0
 

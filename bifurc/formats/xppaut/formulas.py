@@ -3,13 +3,13 @@
 import math
 
 from bifurc.errors import BifurcError, quoted, unknown
+from bifurc.expressions.equations import constant
+from bifurc.expressions.parser import parse
+from bifurc.expressions.printer import to_text
+from bifurc.expressions.syntax import FUNCTIONS, TIME, Call, Name, Node, Number, call, names_in, substitute, walk
 from bifurc.formats.importing import CLOCK, Inliner, Scope, check_count, free_name, total, unsupported
 from bifurc.formats.xppaut.declarations import Declarations
 from bifurc.formats.xppaut.parser import SUM_INDEX
-from bifurc.model.equations import constant
-from bifurc.model.parser import parse
-from bifurc.model.printer import to_text
-from bifurc.model.syntax import FUNCTIONS, TIME, Call, Name, Node, Number, call, names_in, substitute, walk
 
 _SAME = "sin cos tan asin acos atan atan2 sinh cosh tanh exp log log10 sqrt abs sign min max mod erf erfc ceil if"
 # The functions that XPPAUT has, with their names here.

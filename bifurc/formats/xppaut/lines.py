@@ -6,8 +6,8 @@ from typing import NamedTuple
 
 from bifurc import limits
 from bifurc.errors import BifurcError, located, quoted
+from bifurc.expressions.parser import normalise
 from bifurc.formats.importing import Reading, unsupported
-from bifurc.model.parser import normalise
 
 _RANGE = re.compile(r"\[\s*(-?\d{1,9})\s*\.\.\s*(-?\d{1,9})\s*\]")
 # A bracket may still be open at the end of the line, as in two of XPPAUT's own examples.

@@ -6,8 +6,8 @@ from itertools import groupby
 from typing import ClassVar
 
 from bifurc.errors import BifurcError
-from bifurc.model.parser import Parser
-from bifurc.model.syntax import COMPARISONS, Call, Node, call
+from bifurc.expressions.parser import Parser
+from bifurc.expressions.syntax import COMPARISONS, Call, Node, call
 
 # The index of a sum, i', under a name that the tokeniser takes and that lower-cased text cannot hold.
 SUM_INDEX = "I"

@@ -4,12 +4,12 @@ import re
 from collections.abc import Mapping
 
 from bifurc.errors import BifurcError, located, unknown
+from bifurc.expressions.syntax import Name, Node, Number, names_in, substitute
 from bifurc.formats.importing import CLOCK, Parts, Reading, free_name
 from bifurc.formats.xppaut.declarations import Declarations, Formula
 from bifurc.formats.xppaut.draws import with_draws
 from bifurc.formats.xppaut.formulas import Formulas
 from bifurc.model.model import Model
-from bifurc.model.syntax import Name, Node, Number, names_in, substitute
 
 
 def read_xppaut(text: str, name: str, reading: Reading) -> Model:

@@ -5,13 +5,13 @@ import unicodedata
 from collections.abc import Iterable
 from itertools import count
 
+from bifurc.expressions.parser import parse
+from bifurc.expressions.printer import number_text, to_text
+from bifurc.expressions.syntax import COMPARISONS, Call, Name, Node, call, names_in, rewrite, substitute
 from bifurc.formats.xppaut.formulas import BUILT_IN
-from bifurc.model.conservation import conservation_laws
 from bifurc.model.model import Model
-from bifurc.model.parser import parse
-from bifurc.model.printer import number_text, to_text
-from bifurc.model.syntax import COMPARISONS, Call, Name, Node, call, names_in, rewrite, substitute
 from bifurc.progress import notice
+from bifurc.structure.conservation import conservation_laws
 from bifurc.tables import printable
 
 # XPPAUT keeps a name in 10 bytes, and an expression in 1,024 cells, of which a number takes three.

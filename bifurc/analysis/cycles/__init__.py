@@ -1,1 +1,0 @@
-"""Families of periodic orbits, from the Hopf points of a diagram."""

@@ -1,0 +1,1 @@
+"""One parameter: branches, cycles, thresholds and regimes."""

@@ -1,0 +1,187 @@
+"""The audit of the cycles: every trajectory must end on a state that the diagram shows, or else it seeds a family."""
+
+from collections import Counter, defaultdict
+from collections.abc import Callable, Iterator, Sequence
+from typing import NamedTuple
+
+from bifurc.analysis.diagram.branches import Branch
+from bifurc.analysis.diagram.orbits import Family
+from bifurc.analysis.diagram.regimes import Regime
+from bifurc.numerics.kernel import Vector
+from bifurc.numerics.rosenbrock import Attractors
+from bifurc.search.cycles import sampling
+from bifurc.search.cycles.attractors import NEAR, attractors_of, equilibria_at, is_stable
+from bifurc.search.cycles.ends import Lookout
+from bifurc.search.cycles.search import CycleSearch
+from bifurc.search.cycles.shapes import FADED
+from bifurc.search.cycles.solver import Cycle
+from bifurc.search.cycles.starts import Start
+from bifurc.search.cycles.trajectories import Integrator, Trajectory
+from bifurc.search.equilibria.faults import NAMED_PLACES
+
+# The starts at each chief value, and at each of the others.
+CHIEF_STARTS, OTHER_STARTS = 8, 3
+# The steps in each stretch, and how many of the runs that are still open get it. Most end early in the first. Chaos
+# never does, so only a few runs can have the length that a long transient or a long period needs.
+STRETCHES = ((1_000, 1_000), (3_000, 32), (8_000, 12), (24_000, 4), (64_000, 2))
+# The most operations in all, which only a model with dozens of variables comes to.
+OPERATIONS = 2e10
+# A new family brings new regimes, which are audited in turn, up to this many times in all.
+PASSES = 4
+# Chaos has periodic windows without number, and each that is hit is a family more.
+MOST_SEEDS = 24
+
+UNCONVERGED = "could not be converged"
+UNTRACED = "the diagram does not show as stable"
+TOO_MANY = f"was not traced, since {MOST_SEEDS} families had been found that way. Narrow the range"
+DOUBLED = "comes from period doublings that were not followed"
+
+
+class Sighting(NamedTuple):
+    """A stable cycle that a run settled on, and the reason to give if the finished diagram does not show it."""
+
+    value: float
+    period: float
+    orbit: Cycle | None
+    reason: str
+
+
+class Audit:
+    def __init__(self, search: CycleSearch, branches: Sequence[Branch], advance: Callable[[int], None]) -> None:
+        self.search, self.space, self.branches = search, search.space, branches
+        self._integrator, self._traced = Integrator(self.space, advance), search.traced
+        self._parameter = next(iter(self.space.system.spans))
+        self._runs: list[Trajectory] = []
+        self._chief: list[float] = []
+        self._seeds, self._cut_short = 0, False
+        # By value: the stable equilibria, the cycles that runs have settled on, and all of the attractors together.
+        self._equilibria: dict[float, list[Vector]] = {}
+        self._settled: dict[float, list[Cycle]] = defaultdict(list)
+        self._known: dict[float, Attractors] = {}
+        self._sightings: list[Sighting] = []
+
+    def run(self, regimes: Callable[[], Sequence[Regime]]) -> None:
+        """`regimes` gives those of the diagram as it stands."""
+        chief, others = sampling.chief_values(self.space), sampling.spread_values(self.space)
+        for _ in range(PASSES):
+            seeds, current = self._seeds, regimes()
+            chief += self._unvisited(current, [*self._chief, *chief])
+            empty = [regime for regime in current if not regime.states]
+            runs = [*self._started(chief, CHIEF_STARTS), *self._started(others, OTHER_STARTS)]
+            self._follow(runs, empty)
+            self._runs, self._chief, chief, others = self._runs + runs, self._chief + chief, [], []
+            if seeds == self._seeds:
+                break
+
+    def _unvisited(self, regimes: Sequence[Regime], visited: Sequence[float]) -> Iterator[float]:
+        for regime in regimes:
+            width = regime.high - regime.low
+            value = regime.low + sampling.MIDDLE * width
+            wide = width > FADED * self.space.parameter_size(value)
+            if wide and not any(abs(value - other) < width / 4 for other in visited):
+                yield value
+
+    def _started(self, values: Sequence[float], count: int) -> Iterator[Trajectory]:
+        for value in values:
+            equilibria = list(equilibria_at(self.space, self.branches, value))
+            self._equilibria[value] = [state for state, stable in equilibria if stable]
+            for state in sampling.starts_at(self.space, equilibria, value, count, len(self._equilibria)):
+                yield Trajectory(self._integrator, state, value)
+
+    def _follow(self, runs: list[Trajectory], empty: Sequence[Regime]) -> None:
+        for steps, most in STRETCHES:
+            for run in _by_turns([run for run in runs if run.is_open], empty)[:most]:
+                if self._integrator.spent > OPERATIONS:
+                    self._cut_short = True
+                    return
+                run.follow(self._known_at(run.value), steps)
+                if run.cycle:
+                    self._take(run.cycle, run.value)
+                elif run.fate == "unconverged":
+                    self._sightings.append(Sighting(run.value, run.period, None, UNCONVERGED))
+
+    def _known_at(self, value: float) -> Attractors:
+        if value not in self._known:
+            cycles = [*self._traced.stable_at(value), *self._settled[value]]
+            self._known[value] = attractors_of(self.space, self._equilibria[value], cycles)
+        return self._known[value]
+
+    def _take(self, seed: Start, value: float) -> None:
+        orbit = seed.orbit
+        self._settled[value].append(orbit)
+        del self._known[value]
+        if not Lookout(seed.solver).within_bounds(orbit):
+            return
+        reason = UNTRACED if self._traced.holds(orbit) else self._trace(seed)
+        if is_stable(orbit):
+            self._sightings.append(Sighting(value, orbit.period, orbit, reason))
+
+    def _trace(self, seed: Start) -> str:
+        """Add the family of a new cycle. Returns the reason to give if the diagram then still does not show it."""
+        if self._seeds >= MOST_SEEDS:
+            return TOO_MANY
+        simplest = self.search.simplest(seed)
+        if simplest is seed or not self._traced.holds(simplest.orbit):
+            self._seeds += 1
+            self.search.add_seed(simplest)
+            self._known.clear()
+        return UNTRACED if simplest is seed else DOUBLED
+
+    def warnings(self, families: Sequence[Family]) -> Iterator[str]:
+        """Of the stable cycles that runs settled on, those that the finished diagram does not show."""
+        for reason in (UNCONVERGED, TOO_MANY, UNTRACED):
+            if places := self._unshown(reason, families):
+                yield self._settles(places, reason)
+
+    def notes(self, regimes: Sequence[Regime], families: Sequence[Family]) -> Iterator[str]:
+        empty = [regime for regime in regimes if not regime.states]
+        for fate, what in _UNSETTLED.items():
+            values = [run.value for run in self._runs if run.fate == fate]
+            found = [one for one in empty if any(one.low <= value <= one.high for value in values)]
+            empty = [one for one in empty if one not in found]
+            if spans := [f"from {one.low:.6g} to {one.high:.6g}" for one in found]:
+                yield f"Nothing stable was found for {self._parameter} {_some(spans)}. Trajectories there {what}."
+        if places := self._unshown(DOUBLED, families):
+            yield self._settles(places, DOUBLED)
+        if self._cut_short:
+            yield "The model is too large to follow every trajectory, so a stable cycle is more easily missed."
+
+    def _unshown(self, reason: str, families: Sequence[Family]) -> dict[float, float]:
+        """The periods, by value, of the cycles that no stable piece of a family has, for this reason."""
+        pieces = [
+            (one.parameter[part], one.period[part]) for one in families for part, stable in one.pieces() if stable
+        ]
+
+        def is_shown(value: float, period: float, orbit: Cycle | None) -> bool:
+            return any(
+                values.min() <= value <= values.max()
+                and periods.min() / (1 + NEAR) < period < periods.max() * (1 + NEAR)
+                for values, periods in pieces
+            ) and (orbit is None or self._traced.holds(orbit))
+
+        sightings = [one for one in self._sightings if one.reason == reason]
+        return {value: period for value, period, orbit, _ in sightings if not is_shown(value, period, orbit)}
+
+    def _settles(self, places: dict[float, float], reason: str) -> str:
+        named = [f"{value:.6g} (period {period:.6g})" for value, period in sorted(places.items())]
+        return f"At {self._parameter} = {_some(named)}, a trajectory settles on a cycle that {reason}."
+
+
+_UNSETTLED = {
+    "neutral": "close on themselves without attracting others, as in a system without damping",
+    "wandering": "stay bounded but do not settle: chaos or a torus is likely",
+    "drifting": "were still drifting when they were stopped: they may grow for ever, rotate, or settle very slowly",
+}
+
+
+def _some(places: Sequence[str]) -> str:
+    return ", ".join(places[:NAMED_PLACES]) + f" and {len(places) - NAMED_PLACES} more" * (len(places) > NAMED_PLACES)
+
+
+def _by_turns(runs: Sequence[Trajectory], empty: Sequence[Regime]) -> list[Trajectory]:
+    """One run from each value before a second from any, and first where nothing is known to be stable."""
+    seen, ranks = Counter[float](), []
+    for run in runs:
+        ranks.append((seen[run.value], not any(one.low <= run.value <= one.high for one in empty)))
+        seen[run.value] += 1
+    return [runs[index] for index in sorted(range(len(runs)), key=ranks.__getitem__)]

@@ -1,0 +1,188 @@
+"""What the cycles add to a diagram: families, thresholds, stable intervals and notes."""
+
+import math
+from collections import defaultdict
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import replace
+from functools import cache
+from itertools import pairwise
+
+import numpy as np
+from numpy.typing import NDArray
+
+from bifurc.analysis.diagram.compute import Diagram
+from bifurc.analysis.diagram.cycle_audit import Audit
+from bifurc.analysis.diagram.cycle_thresholds import Side, classified, cycle_name, cycle_threshold, stable_sides
+from bifurc.analysis.diagram.orbits import Family, Orbit
+from bifurc.analysis.diagram.regimes import regimes_of
+from bifurc.analysis.diagram.thresholds import Threshold
+from bifurc.drivers.workspace import Workspace
+from bifurc.dynamics.system import System
+from bifurc.frozen import FrozenDict
+from bifurc.numerics.kernel import announcing
+from bifurc.numerics.tolerances import CONVERGED, SAME_POINT
+from bifurc.progress import progress
+from bifurc.search.cycles import ends
+from bifurc.search.cycles.junctions import Junction, Track
+from bifurc.search.cycles.search import CycleSearch
+from bifurc.search.cycles.shapes import slowest
+from bifurc.search.cycles.solver import Cycle
+
+# The largest logarithm of a multiplier that is reported as it is. A larger one would overflow.
+LARGEST_LOGARITHM = 700.0
+NO_CYCLE = "No cycle was found, from a Hopf point or by following trajectories."
+LEFT_UNSTABLE = (
+    "Families that end as 'unstable' go on, but were too costly to follow further once they had lost their stability. "
+    "A narrower range leaves more work for them."
+)
+# What becomes of a stable cycle at an end of its family that is no threshold.
+_ENDINGS = {"boundary": "reaches a bound of the variables", "unbounded": "grows without bound"}
+
+
+def with_cycles(diagram: Diagram, space: Workspace, stable: list[tuple[str, float, float]], doublings: int) -> Diagram:
+    """`stable` has the name and the two ends of each stable piece of the diagram's equilibria."""
+    with announcing("the code for cycles"), progress("Tracing cycles") as advance:
+        search = CycleSearch(space, doublings, advance)
+        search.run(diagram.thresholds)
+        # A diagram is put together again only once it has more families.
+        assembled = cache(lambda _: _assembled(diagram, search, stable))
+        audit = Audit(search, diagram.branches, advance)
+        audit.run(lambda: assembled(len(search.tracks)).regimes)
+    result = assembled(len(search.tracks))
+    warnings = (*result.warnings, *audit.warnings(result.cycles))
+    notes = (*diagram.notes, *audit.notes(result.regimes, result.cycles), *result.notes)
+    notes += (NO_CYCLE,) * (not result.cycles and not warnings)
+    return replace(result, warnings=warnings, notes=tuple(dict.fromkeys(notes)))
+
+
+def _assembled(diagram: Diagram, search: CycleSearch, stable: list[tuple[str, float, float]]) -> Diagram:
+    space, thresholds, stable = search.space, diagram.thresholds, list(stable)
+    sides: dict[Junction, list[Side]] = defaultdict(list)
+    families, notes = [], list(diagram.notes)
+    for track in search.tracks:
+        families.append(family := _family(space.system, track))
+        values = family.parameter
+        for side in (0, 1):
+            if track.ends[side] == "infinite_period" and (last := track.members[-side].limit):
+                values[-side], how = _limit(space, last, thresholds)
+                if band := ends.snaking([member.orbit for member in track.members[:: 1 if side else -1]]):
+                    how = f"swings between {band[0]:.7g} and {band[1]:.7g}: "
+                    how += "likely a homoclinic orbit to a cycle or a focus"
+                notes.append(f"The period of the {family.name} grows without bound as {diagram.parameter} {how}.")
+            elif track.ends[side] == "range":
+                values[-side] = min(diagram.span, key=lambda edge: abs(edge - values[-side]))
+            elif family.stable[-side] and not track.members[-side].junction and track.ends[side] in _ENDINGS:
+                place = f"{diagram.parameter} = {values[-side]:.7g}"
+                notes.append(f"The stable {family.name} {_ENDINGS[track.ends[side]]} at {place}, and ends there.")
+        for part, is_stable in family.pieces():
+            stable += [(family.name, float(values[part][0]), float(values[part][-1]))] * is_stable
+            for near, far in ((part.start, part.stop - 1), (part.stop - 1, part.start)):
+                if junction := track.members[near].junction:
+                    own = near in family._thresholds
+                    sides[junction].append(Side(family.name, is_stable, values[far] > values[near], own))
+    notes += [LEFT_UNSTABLE] * any("unstable" in track.ends for track in search.tracks)
+    notes += _cascade(search)
+    found = _thresholds(space, thresholds, sides)
+    return replace(
+        diagram,
+        cycles=tuple(families),
+        thresholds=found,
+        regimes=regimes_of(space, stable, found),
+        warnings=(*diagram.warnings, *search.faults()),
+        notes=tuple(dict.fromkeys(notes)),
+    )
+
+
+def _thresholds(
+    space: Workspace, known: Sequence[Threshold], sides: dict[Junction, list[Side]]
+) -> tuple[Threshold, ...]:
+    found = {id(threshold): threshold for threshold in known}
+    for junction, around in sides.items():
+        source = junction.source
+        if isinstance(source, Threshold):
+            below, above = stable_sides(around)
+            below, above = source.stable_below + below, source.stable_above + above
+            found[id(source)] = replace(source, stable_below=below, stable_above=above)
+        else:
+            threshold = cycle_threshold(space.system, source, junction.exits, around)
+            found[id(source)] = replace(threshold, value=_shared_value(space, threshold, found.values()))
+    return tuple(sorted(found.values(), key=lambda threshold: float(f"{threshold.value:.11g}")))
+
+
+def _shared_value(space: Workspace, threshold: Threshold, others: Iterable[Threshold]) -> float:
+    """Mirror images have their thresholds at one value, and a value of zero is given as that."""
+    period = threshold.period or 0.0
+    twins = [
+        one.value
+        for one in others
+        if one.kind == threshold.kind and math.isclose(one.period or 0, period, rel_tol=SAME_POINT)
+    ]
+    slack = CONVERGED * space.parameter_size(threshold.value)
+    return next((value for value in (0.0, *twins) if abs(value - threshold.value) < slack), threshold.value)
+
+
+def _family(system: System, track: Track) -> Family:
+    members = track.members
+    breaks = [index for index in range(1, len(members) - 1) if members[index].junction]
+    # A multiplier that is lost in the noise, as one is near each special point, says nothing either way.
+    leading = np.array([0 if junction else orbit.logs[1:].max() / orbit.noise for orbit, junction, _ in members])
+    stable, pieces = np.zeros(len(members), dtype=bool), []
+    for first, last in pairwise([0, *breaks, len(members) - 1]):
+        part = slice(first, last + 1)
+        pieces.append(bool(leading[part].min() < -1 and leading[part].max() <= 1))
+        stable[part] |= pieces[-1]
+    orbits = tuple(_orbit(system, member.orbit, flag) for member, flag in zip(members, stable.tolist(), strict=True))
+    kinds = [classified(junction.source, junction.exits)[0] for _, junction, _ in members[1:-1] if junction]
+    marks = FrozenDict({index: (kind, bool(stable[index])) for index, kind in zip(breaks, kinds, strict=True)})
+    return Family(cycle_name(system, track.support, track.level), orbits, track.ends, marks, tuple(pieces))
+
+
+def _orbit(system: System, cycle: Cycle, stable: bool) -> Orbit:
+    loop = cycle.loop._replace(nodes=cycle.loop.nodes.copy())
+    held = system.model.variables, cycle.levels + 0.0, cycle.coordinates, loop
+    return Orbit(cycle.value, cycle.period, _multipliers(system, cycle), stable, *held)
+
+
+def _multipliers(system: System, cycle: Cycle) -> NDArray[np.complex128]:
+    """Without the one that each conservation law adds."""
+    exponents = list(zip(cycle.logs[1:].tolist(), cycle.angles[1:].tolist(), strict=True))
+    for _ in system.laws:
+        exponents.remove(min(exponents, key=lambda one: abs(complex(*one) + system.scales.rate * cycle.period)))
+    values = []
+    for log, angle in [(float(cycle.logs[0]), 0.0), *sorted(exponents, reverse=True)]:
+        modulus, sine = math.exp(min(log, LARGEST_LOGARITHM)), math.sin(angle)
+        values.append(complex(modulus * math.cos(angle), modulus * sine if abs(sine) > 1e-14 else 0.0))
+    return np.array(values)
+
+
+def _limit(space: Workspace, last: Cycle, thresholds: Sequence[Threshold]) -> tuple[float, str]:
+    """The value at which the period becomes infinite, and what happens there in words."""
+    size = space.parameter_size(last.value)
+    value, (state, speed) = last.value, slowest(last)
+    if space.low <= 0 <= space.high and abs(value) < space.walk.floor[-1] * ends.NEAR_ZERO:
+        value = 0.0
+    extents = last.levels[1] - last.levels[0]
+    # What is left of a coordinate that is zero at the saddle is not worth printing.
+    shown = np.where(np.abs(state) > ends.NEAR_LIMIT * extents, state, 0)
+    place = ", ".join(f"{key} = {level:.4g}" for key, level in list(space.system.state(shown).items())[:4])
+    cause = f": likely a homoclinic or heteroclinic orbit, through {place}{', ...' * (len(state) > 4)}"
+    for fold in (threshold for threshold in thresholds if threshold.kind == "fold"):
+        near = np.abs(np.array(list(fold.state.values())) - state) <= ends.MERGING * extents
+        if abs(fold.value - value) < ends.NEAR_LIMIT * size and near.all():
+            value, cause = fold.value, ": likely a homoclinic orbit to the fold there (a saddle-node on the cycle)"
+    cause *= speed < ends.LINGERING
+    return value, f"approaches {value:.7g}{cause}"
+
+
+def _cascade(search: CycleSearch) -> Iterator[str]:
+    left = [one for one in search.junctions if one.source.kind == "period_doubling" and not one.taken]
+    if slight := sum(junction.slight for junction in left):
+        yield (
+            f"The doubled cycle was not followed from {slight} period doubling{'s' * (slight > 1)} that "
+            "all but touch the next threshold (narrow the range to follow those), or lie on an unstable doubled cycle."
+        )
+    if any(not junction.slight for junction in left if junction.level >= search.doublings):
+        yield (
+            f"Cycles whose period has doubled more than {search.doublings} time{'s' * (search.doublings != 1)} "
+            "were not followed. --doublings (in Python, doublings=) goes further."
+        )

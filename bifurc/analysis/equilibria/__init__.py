@@ -1,0 +1,1 @@
+"""The equilibria at one set of values."""

@@ -1,0 +1,74 @@
+"""The stable states in each cell of a map's grid.
+
+The curves that change stability cut the grid into regions, and the slices that pass through a region say what is stable
+in it. A region that no slice passes gets one. Where slices disagree, the region holds a border that is no curve, as
+where an equilibrium leaves its bounds, and it is sliced row by row.
+"""
+
+from collections.abc import Sequence
+
+import numpy as np
+from scipy import ndimage
+
+from bifurc.analysis.map.curves import MapCurve
+from bifurc.analysis.map.slices import CELLS, Slices
+from bifurc.numerics.kernel import Flags, Indices, Matrix
+
+States = tuple[str, ...]
+UNKNOWN = -1
+
+
+def colour(slices: Slices, curves: Sequence[MapCurve]) -> tuple[list[States], Indices]:
+    """The regimes, and for each cell the place of its own among them. The grid has a row for each second value."""
+    regions, inner = _regions(slices, curves)
+    while True:
+        regimes, grid = _sliced(slices)
+        rows: set[int] = set()
+        for number, box in enumerate(ndimage.find_objects(regions), 1):
+            cells, part = regions[box] == number, grid[box]
+            # A cell beside a curve may lie between the curve and its chord, so it has a say only if no other does.
+            votes = part[cells & inner[box] & (part != UNKNOWN)]
+            votes = votes if len(votes) else part[cells & (part != UNKNOWN)]
+            open_cells = cells & (part == UNKNOWN)
+            if len(votes) and np.ptp(votes) == 0:
+                part[open_cells] = votes[0]
+            elif open_cells.any():
+                widths = open_cells.sum(axis=1)
+                rows.update((box[0].start + (np.flatnonzero(widths) if len(votes) else widths.argmax()[None])).tolist())
+        if not rows:
+            return regimes, grid
+        for row in sorted(rows):
+            slices.line(1, row)
+
+
+def _sliced(slices: Slices) -> tuple[list[States], Indices]:
+    """The grid as far as the slices on its lines give it."""
+    places: dict[States, int] = {}
+    grid = np.full((CELLS, CELLS), UNKNOWN)
+    for (held, cell), diagram in slices.lines.items():
+        numbers = np.array([places.setdefault(tuple(sorted(each.states)), len(places)) for each in diagram.regimes])
+        borders = [regime.high for regime in diagram.regimes[:-1]]
+        (grid if held else grid.T)[cell] = numbers[np.searchsorted(borders, slices.axes[1 - held].cells)]
+    return list(places), grid
+
+
+def _regions(slices: Slices, curves: Sequence[MapCurve]) -> tuple[Indices, Flags]:
+    """Each cell's region, numbered from 1, and whether no curve passes between it and a neighbour."""
+    # Cells stand at odd places of this finer grid, and the links between neighbours stand between them.
+    passable = np.ones((2 * CELLS + 1, 2 * CELLS + 1), dtype=bool)
+    passable[::2, ::2] = False
+    for curve in curves:
+        points = np.column_stack([axis.place(values) for axis, values in zip(slices.axes, curve.values.T, strict=True)])
+        steps = np.stack([points[:-1], points[1:]], axis=1)[curve.changes_stability[:-1] & curve.changes_stability[1:]]
+        _cut(passable, steps)
+        _cut(passable.T, steps[..., ::-1])
+    inner = ndimage.binary_erosion(passable)
+    return ndimage.label(passable)[0][1::2, 1::2], inner[1::2, 1::2]
+
+
+def _cut(passable: Flags, steps: Matrix) -> None:
+    """Close each link within a row of cells that one of `steps` crosses."""
+    for (x, y), (next_x, next_y) in steps.tolist():
+        for row in range(max(int(np.ceil(min(y, next_y))), 0), min(int(np.ceil(max(y, next_y))), CELLS)):
+            crossing = x + (next_x - x) * (row - y) / (next_y - y)
+            passable[2 * row + 1, 2 * min(max(int(np.ceil(crossing)), 0), CELLS)] = False

@@ -1,0 +1,246 @@
+"""`System`: a model made ready for numerical work, with some of its parameters left free."""
+
+import math
+from collections.abc import Collection, Mapping
+from dataclasses import replace
+from itertools import product
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from bifurc.errors import BifurcError, located
+from bifurc.expressions.logarithms import from_coordinates, in_coordinates
+from bifurc.expressions.syntax import TIME
+from bifurc.expressions.tape import EDGE
+from bifurc.expressions.vector_field import Vector, compile_program
+from bifurc.frozen import FrozenDict
+from bifurc.model import fields
+from bifurc.model.counters import counter_notes, without_counters
+from bifurc.model.model import Model, Span, initial_values
+from bifurc.structure.angles import periods
+from bifurc.structure.autonomy import refuse_time
+from bifurc.structure.conservation import Law, conservation_laws
+from bifurc.structure.faces import Support
+from bifurc.structure.scales import Anchor, natural_scales, natural_value
+from bifurc.structure.special_values import pattern_of
+from bifurc.structure.structure import shared_structure
+
+# How much each kind of known size says about the size of a variable at an equilibrium.
+TOTAL_WEIGHT, BOUND_WEIGHT, INITIAL_WEIGHT = 1.0, 0.1, 0.01
+PERIOD_BELOW_ZERO = 0.48
+# Growth per head has no limit if it changes by this fraction between these two fractions of the typical size.
+CHANGED, RARE = 1e-6, (1e-30, 1e-60)
+# Such a population's coordinate is a logarithm below this fraction of its typical size.
+LOGARITHM_BELOW = 1e-6
+
+
+class System:
+    """A point has the variables and then the `varied` parameters as its coordinates.
+
+    With none varied it has one idle coordinate more, so that the same kernels serve. The variables that only count are
+    left out. With `logarithms`, those that can be too small for a float have coordinates of their own: see `state`.
+    """
+
+    def __init__(self, model: Model, varied: Mapping[str, Any] = FrozenDict(), logarithms: bool = False) -> None:
+        if model._with_counters:
+            model = model._with_counters._replaced(parameters=model.parameters, _published=model._published)
+        self.spans = {model._parameter_name(name): span_of(model, name, span) for name, span in varied.items()}
+        # Time and totals become parameters like any other once they have a value.
+        added = {name: span[1] for name, span in self.spans.items() if name not in model.parameters}
+        with located(model.name):
+            self.model = model = without_counters(model.with_parameters(added) if added else model, self.spans)
+            if model._parsed.has_time:
+                refuse_time(model._parsed)
+                self.model = model = model.with_parameters({TIME: 0.0})
+            self.equations = equations = model._parsed
+            self.laws = _laws(model, self.spans)
+            start = model._starts[0] if model._starts and self.laws else FrozenDict()
+            self.structure = shared_structure(equations, pattern_of(model.parameters, self.spans), self.laws, start)
+        self.size = size = len(equations.variables)
+        self.lower, self.upper = np.array([model.bounds.get(name, (-math.inf, math.inf)) for name in model.variables]).T
+        if model.nonnegative:
+            self.lower = np.maximum(self.lower, 0)
+        box = dict(zip(model.variables, zip(self.lower.tolist(), self.upper.tolist(), strict=True), strict=True))
+        self.invariance = self.structure.invariance(model._deciding_ranges(box | self.spans))
+        self._measure()
+
+        self.inputs = np.array([*[0.0] * size, *model.parameters.values(), self.scales.rate, 0.0])
+        places = [equations.inputs.index(name) for name in self.spans] or [len(self.inputs) - 1]
+        self.free = np.array([*range(size), *places], dtype=np.int64)
+        self.compiled = compile_program(self.structure.program, (*range(size), *places))
+        self.notes = (*counter_notes(model), *self._keep_to_one_period())
+        # Below its level, if it has one, a variable's coordinate is a logarithm.
+        self.levels = np.zeros(size)
+        if logarithms and (deep := self._without_limit_at_zero()):
+            self.levels[deep] = LOGARITHM_BELOW * np.minimum(self.scales.typical, self.upper)[deep]
+            self.inputs = np.append(self.inputs, self.levels[deep])
+            self.compiled = compile_program(in_coordinates(self.structure.program, tuple(deep)), self.compiled.free)
+
+    def _without_limit_at_zero(self) -> list[int]:
+        """The populations whose growth per head still changes far below their typical size, alone or all together."""
+        if not self.structure.has_powers:
+            return []
+        closure, everything = self.invariance.closure, frozenset(range(self.size))
+        populations = [
+            i for i in everything if self.lower[i] <= 0 < self.upper[i] and i not in closure(everything - {i})
+        ]
+        found = set()
+        for values in product(*self.spans.values()):
+            for rare in (*([index] for index in populations), populations):
+                points = np.tile(np.append(self.scales.typical, values or 0), (2, 1))
+                points[:, rare] *= np.array(RARE)[:, None]
+                with np.errstate(all="ignore"):
+                    first, second = (self.rates(point)[rare] / point[rare] for point in points)
+                    found.update(np.array(rare)[np.abs(first - second) > CHANGED * np.abs(first)].tolist())
+        return sorted(found)
+
+    def _measure(self) -> None:
+        """Scales for the varied parameters at their largest magnitudes, and at their smallest of interest."""
+        largest = {**self.model.parameters, **{name: max(span, key=abs) for name, span in self.spans.items()}}
+        smallest, anchors = dict(largest), self._anchors(largest)
+        # For each varied parameter whose range reaches zero, the magnitude at which it matters.
+        self.natural_values: dict[str, float] = {}
+        for name, (low, high) in self.spans.items():
+            if low * high > 0:
+                smallest[name] = min(low, high, key=abs)
+            else:
+                self.natural_values[name] = natural_value(self.equations, largest, name, anchors)
+                smallest[name] = min(abs(largest[name]) / 100, self.natural_values[name])
+        self.scales = natural_scales(self.equations, [largest, smallest][: 1 + bool(self.spans)], anchors)
+        # No part is larger than its total.
+        for members, shares in self.shares(largest):
+            if (shares > 0).all() and (self.lower[members] >= 0).all():
+                self.scales.typical[members] = np.minimum(self.scales.typical[members], shares)
+
+    def _keep_to_one_period(self) -> tuple[str, ...]:
+        """An angle has each equilibrium once in every turn. Bound it to one, which starts at no special value."""
+        notes = []
+        middle = self.inputs_at(np.append(self.scales.typical, [sum(span) / 2 for span in self.spans.values()] or 0))
+        for index, period in periods(self.equations, middle[: len(self.equations.symbols)]).items():
+            if self.upper[index] == math.inf:
+                low = self.lower[index] if self.lower[index] > -math.inf else -PERIOD_BELOW_ZERO * period
+                self.lower[index], self.upper[index] = low, low + period
+                name = self.model.variables[index]
+                notes.append(
+                    f"The equations repeat in {name}, so one period is shown: {low:.4g} to {low + period:.4g}."
+                )
+        return tuple(notes)
+
+    def _anchors(self, parameters: Mapping[str, float]) -> list[Anchor]:
+        model, places = self.model, {name: index for index, name in enumerate(self.model.variables)}
+        anchors = [Anchor(places[name], INITIAL_WEIGHT, abs(value)) for name, value in model.initial.items()]
+        anchors += [Anchor(places[name], BOUND_WEIGHT, max(map(abs, ends))) for name, ends in model.bounds.items()]
+        for members, shares in self.shares(parameters):
+            anchors += [Anchor(index, TOTAL_WEIGHT, abs(share)) for index, share in zip(members, shares, strict=True)]
+        return [anchor for anchor in anchors if 0 < anchor.size < math.inf]
+
+    def shares(self, changes: Mapping[str, float]) -> list[tuple[list[int], Vector]]:
+        """For each law, its variables, and the value that each would have if it held the whole total."""
+        if not self.laws:
+            return []
+        shares = iter(self.structure.shares([*[0.0] * self.size, *{**self.model.parameters, **changes}.values()]))
+        return [(list(law.weights), np.array([next(shares) for _ in law.weights])) for law in self.laws]
+
+    def inputs_at(self, point: Vector) -> Vector:
+        inputs = self.inputs.copy()
+        inputs[self.free] = point[: len(self.free)]
+        return inputs
+
+    def at_initial_state(self, point: Vector) -> Vector:
+        """`point` with the variables at their initial values, which may depend on the varied parameters."""
+        start, moved = self.model._starts[0], point.copy()
+        values = initial_values(self.equations, tuple(start.get(name, "0") for name in self.model.variables))
+        moved[: self.size] = values(self.inputs_at(point)[: len(self.equations.symbols)])
+        return moved
+
+    def sizes(self, point: Vector) -> Vector:
+        """The size of each variable's coordinate: its magnitude, or its typical size if that is larger."""
+        magnitudes = np.abs(point[: self.size])
+        return np.where(
+            (magnitudes > 0) & (magnitudes < self.levels), magnitudes, np.maximum(magnitudes, self.scales.typical)
+        )
+
+    def jacobian(self, point: Vector) -> Vector:
+        """The derivatives of the rates by the coordinates of a point."""
+        return self.compiled.jacobian(self.inputs_at(point))
+
+    def rates(self, point: Vector) -> Vector:
+        return self.compiled.rates(self.inputs_at(point))
+
+    def form(self, point: Vector, *directions: NDArray[Any]) -> NDArray[Any]:
+        """The exact second or third derivative of the rates along two or three directions, which may be complex.
+
+        A direction has an entry for each variable, or for each coordinate.
+        """
+        return self.compiled.form(self.inputs_at(point), *directions)
+
+    def switches(self, point: Vector) -> Vector:
+        """Quantities that change sign where the equations have a kink or a jump."""
+        if not self.equations.switches:
+            return np.zeros(0)
+        return self.structure.switches(self._model_inputs(point))
+
+    def edges_at(self, point: Vector) -> frozenset[int]:
+        """Which of the differences under a fractional power are zero, as 1 - x is at the end of its domain."""
+        edges = self.structure.edges
+        return frozenset(np.flatnonzero(np.abs(edges(self._model_inputs(point))) < 2 * EDGE).tolist() if edges else ())
+
+    def _model_inputs(self, point: Vector) -> Vector:
+        return np.append(self.states(point), self.inputs_at(point)[self.size : len(self.equations.symbols)])
+
+    def states(self, points: Vector) -> Vector:
+        """The variables at a point, or at each of several. One that is too small for a float is zero."""
+        coordinates = points[..., : self.size] + 0.0
+        return from_coordinates(coordinates, self.levels) if self.levels.any() else coordinates
+
+    def underflow_notes(self, points: Vector) -> tuple[str, ...]:
+        """For rows of points at which a population is present, and too small to write down."""
+        lost = ((points[:, : self.size] > 0) & (self.states(points) == 0)).any(axis=0)
+        names = ", ".join(name for name, is_lost in zip(self.model.variables, lost, strict=True) if is_lost)
+        return (f"Where {names} is present but below 1e-308, it is shown as 0.",) * bool(names)
+
+    def state(self, point: Vector) -> Mapping[str, float]:
+        return FrozenDict(zip(self.equations.variables, self.states(point).tolist(), strict=True))
+
+    def name(self, support: Support) -> str:
+        """What an equilibrium with these variables present is called."""
+        present = tuple(self.equations.variables[index] for index in sorted(support))
+        for name, members in self.model.equilibria.items():
+            if members == present:
+                return name
+        if len(present) == self.size:
+            return "equilibrium" if self.invariance.closure(frozenset()) == support else "interior"
+        absent = [name for name in self.equations.variables if name not in present]
+        if len(present) > max(len(absent), 4):
+            return "without " + "+".join(absent)
+        return "+".join(present) or "origin"
+
+
+def _laws(model: Model, varied: Collection[str]) -> tuple[Law, ...]:
+    """Each total keeps the name that it has in the whole model, counters and all, since that is the one users set."""
+    laws = conservation_laws(model._parsed, model.parameters, model._starts, varied)
+    if (whole := model._with_counters) is None:
+        return laws
+    names = {
+        frozenset(whole.variables[index] for index in law.weights): law.name
+        for law in conservation_laws(whole._parsed, whole.parameters, whole._starts, varied)
+    }
+    renamed = [
+        replace(law, name=names.pop(frozenset(model.variables[i] for i in law.weights), law.name)) for law in laws
+    ]
+    for name in set(names.values()) & set(model.parameters):
+        raise BifurcError(f"{name} is a total of variables that only count, so it has no effect. Set initial values.")
+    return tuple(renamed)
+
+
+def span_of(model: Model, name: str, span: Any) -> Span:
+    """A checked range of a parameter, or the model's own if `span` is None."""
+    name = model._parameter_name(name)
+    with located(f"{model.name}, range of {name}"):
+        if span is None and name not in model.ranges:
+            raise BifurcError(f"the model gives none. Give one, such as {name}=0:1, or add it under [ranges].")
+        low, high = model.ranges[name] if span is None else fields.interval(span)
+        if not 1e-12 * max(abs(low), abs(high)) < high - low or not 1e-100 < high - low < 1e100:
+            raise BifurcError(f"the range from {low!r} to {high!r} is too narrow or too wide to compute with.")
+        return low, high

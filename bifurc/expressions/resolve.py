@@ -1,0 +1,80 @@
+"""Binding the names in parsed expressions: what each refers to, in what order, and how large the whole becomes."""
+
+from collections.abc import Collection, Iterable, Mapping
+from graphlib import CycleError, TopologicalSorter
+
+from bifurc import limits
+from bifurc.errors import BifurcError, unknown
+from bifurc.expressions.syntax import ALIASES, CONSTANTS, FUNCTIONS, Call, Name, Node, Number, call, names_in
+
+# The size and the depth of each definition, written out.
+Extents = dict[str, tuple[int, int]]
+
+_SIGNATURES = FUNCTIONS | {"^": (2, 2), "!": (1, 1)}
+
+
+def resolve(node: Node, known: Collection[str]) -> Node:
+    """`node` with every name checked, constants written out, and each function under its main name."""
+    match node:
+        case Name(name) if name not in known:
+            if name in CONSTANTS:
+                return Number(CONSTANTS[name])
+            if name in FUNCTIONS:
+                raise BifurcError(f"'{name}' is a function. Write {name}(...), or add '{name}' to the parameters.")
+            raise unknown("name", name, known, "Add it to the parameters, with a value.")
+        # Only in a power is e Euler's number. Elsewhere it is far likelier to be a parameter that was left out.
+        case Call("^", (Name("e"), exponent)) if "e" not in known:
+            return call("exp", resolve(exponent, known))
+        case Call(function, arguments):
+            if function.isidentifier():
+                function = _function(function, len(arguments), known)
+            return Call(function, tuple([resolve(argument, known) for argument in arguments]))
+    return node
+
+
+def _function(name: str, count: int, known: Collection[str]) -> str:
+    if name in known:
+        raise BifurcError(f"'{name}' is a name in this model, not a function. For a product write {name}*(...).")
+    main = ALIASES.get(name.lower(), name.lower())
+    if main not in _SIGNATURES:
+        raise unknown("function", name, [*FUNCTIONS, *ALIASES], "Write it out, or see docs/models.md for the list.")
+    least, most = _SIGNATURES[main]
+    if not least <= count <= most:
+        wanted = f"{least} argument{'s' * (least > 1)}{' or more' * (most > least)}"
+        raise BifurcError(f"{name} takes {wanted}, not {count}. Decimals are written with a point, as in 0.5.")
+    return main
+
+
+def in_dependency_order(definitions: Mapping[str, Node]) -> dict[str, Node]:
+    uses = {name: [used for used in names_in(tree) if used in definitions] for name, tree in definitions.items()}
+    try:
+        return {name: definitions[name] for name in TopologicalSorter(uses).static_order()}
+    except CycleError as error:
+        loop = " uses ".join(error.args[1][::-1][:10])
+        raise BifurcError(f"the definitions go round in a circle: {loop}. Write one of them out.") from None
+
+
+def check_expansion(definitions: Mapping[str, Node], equations: Iterable[Node], extents: Extents) -> None:
+    """Refuse a model that is too large or too deep once its definitions, in dependency order, are written out.
+
+    `extents` has the definitions that were checked before, and gains these.
+    """
+
+    def extent(node: Node) -> tuple[int, int]:
+        if not isinstance(node, Call):
+            return extents.get(node.name, (1, 1)) if isinstance(node, Name) else (1, 1)
+        sizes, depths = zip(*[extent(argument) for argument in node.arguments], strict=True)
+        if sum(sizes) > limits.EXPANDED_SIZE:
+            raise BifurcError(
+                f"with its definitions written out, the model has over {limits.EXPANDED_SIZE:,} terms. Simplify it."
+            )
+        if max(depths) > limits.EXPANDED_NESTING:
+            raise BifurcError(
+                f"with its definitions written out, the model is nested over {limits.EXPANDED_NESTING} deep. "
+                "Simplify it."
+            )
+        return 1 + sum(sizes), 1 + max(depths)
+
+    for name, tree in definitions.items():
+        extents[name] = extent(tree)
+    extent(call("+", *equations))

@@ -1,0 +1,112 @@
+"""Rates and their exact derivatives as machine code, with the parameters as inputs."""
+
+from collections.abc import Sequence
+from functools import cached_property, lru_cache
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from bifurc.expressions.derivatives import along, gradients
+from bifurc.expressions.machine_code import MachineCode
+from bifurc.expressions.saturation import without_overflow
+from bifurc.expressions.symbolic import Expression
+from bifurc.expressions.tape import ONE, Recorder, Slot, Tape
+
+Vector = NDArray[np.float64]
+
+
+class Program(NamedTuple):
+    """A function from `input_count` numbers to the values of `outputs`. Whoever adds steps copies the tape first."""
+
+    tape: Tape
+    outputs: tuple[Slot, ...]
+    input_count: int
+
+    def along(self, positions: Sequence[int]) -> "Program":
+        """The derivative along a direction in the inputs at `positions`. That direction follows the other inputs."""
+        tape = self.tape.copy()
+        slopes = along(tape, self.outputs, positions, self.input_count)
+        return Program(tape, tuple(slopes), self.input_count + len(positions))
+
+
+class Compiled:
+    """A program's outputs, and their Jacobian by the inputs at the positions `free`."""
+
+    def __init__(self, program: Program, free: tuple[int, ...]) -> None:
+        self.program, self.free, self.size = program, free, len(program.outputs)
+        tape = program.tape.copy()
+        rows = gradients(tape, program.outputs, {tape.input(place): {k: ONE} for k, place in enumerate(free)})
+        entries = {row * len(free) + k: slot for row, gradient in enumerate(rows) for k, slot in gradient.items()}
+        self.code = MachineCode(tape, dict(enumerate(program.outputs)), entries)
+
+    def rates(self, inputs: ArrayLike) -> Vector:
+        rates = np.empty(self.size)
+        self.code(self._checked(inputs), rates, self._discarded)
+        return rates
+
+    def jacobian(self, inputs: ArrayLike) -> Vector:
+        matrix = np.zeros((self.size, len(self.free)))
+        self.code(self._checked(inputs), self._discarded, matrix)
+        return matrix
+
+    @cached_property
+    def _discarded(self) -> Vector:
+        return np.empty(self.size * max(len(self.free), 1))
+
+    def _checked(self, inputs: ArrayLike) -> Vector:
+        values = np.array(inputs, dtype=float)
+        if len(values) < self.program.input_count:
+            raise ValueError(f"{len(values)} inputs were given for {self.program.input_count}")
+        return values
+
+    def form(self, inputs: Vector, *directions: NDArray[Any]) -> NDArray[Any]:
+        """The exact second or third derivative as a multilinear form: B(u, v), or C(u, v, w).
+
+        A direction has an entry for each of the first free inputs, and may be complex.
+        """
+        count, width = self.program.input_count, len(self.free)
+        rows, factors = np.zeros((1, count + len(directions) * width)), np.ones(1)
+        rows[0, :count] = inputs[:count]
+        for first, direction in zip(range(count, rows.shape[1], width), directions, strict=True):
+            part = slice(first, first + len(direction))
+            rows[:, part] = direction.real
+            if np.iscomplexobj(direction):
+                rows, factors = np.concatenate([rows, rows]), np.concatenate([factors, 1j * factors])
+                rows[len(rows) // 2 :, part] = direction.imag
+        code, values = self._second if len(directions) == 2 else self._third, np.empty((len(rows), self.size))
+        for row, value in zip(rows, values, strict=True):
+            code(row, value, self._discarded)
+        return factors @ values
+
+    @cached_property
+    def slope(self) -> "Compiled":
+        """The derivative along a direction in the free inputs. Its Jacobian holds the second derivatives."""
+        return Compiled(self.program.along(self.free), self.free)
+
+    @cached_property
+    def _bend(self) -> Program:
+        return self.program.along(self.free).along(self.free)
+
+    @cached_property
+    def _second(self) -> MachineCode:
+        return MachineCode(self._bend.tape, dict(enumerate(self._bend.outputs)), {}, optimise=False)
+
+    @cached_property
+    def _third(self) -> MachineCode:
+        third = self._bend.along(self.free)
+        return MachineCode(third.tape, dict(enumerate(third.outputs)), {}, optimise=False)
+
+
+@lru_cache(maxsize=64)
+def recorded(rates: tuple[Expression, ...], symbols: tuple[Expression, ...]) -> Program:
+    record = Recorder(Tape(), symbols, symbols[: len(rates)])
+    return Program(record.tape, tuple(record(without_overflow(rate)) for rate in rates), len(symbols))
+
+
+compile_program = lru_cache(maxsize=128)(Compiled)
+
+
+def compile_rates(rates: tuple[Expression, ...], symbols: tuple[Expression, ...]) -> Compiled:
+    """With the Jacobian by the variables, which are the first symbols."""
+    return compile_program(recorded(rates, symbols), tuple(range(len(rates))))

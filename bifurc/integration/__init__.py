@@ -1,0 +1,1 @@
+"""Accurate solutions of an ODE in time."""

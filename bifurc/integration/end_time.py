@@ -1,0 +1,126 @@
+"""How long to integrate when no end is given: until the run has settled, or has shown that it keeps oscillating."""
+
+import math
+from collections.abc import Iterator
+from itertools import islice
+
+import numpy as np
+
+from bifurc.expressions.vector_field import Vector
+from bifurc.integration.flow import ABSOLUTE_ERROR, Flow
+from bifurc.integration.solvers import lsoda
+from bifurc.integration.stimuli import moments, quiet_spans
+
+# A run goes on until each variable is within this fraction of where it is heading.
+SETTLED = 1e-3
+# A variable is heading for zero if its goal is below this fraction of the way there.
+VANISHING = 0.1
+# Enough swings through the middle, in the later half of a run, to show an oscillation that lasts.
+SWINGS = 12
+# An oscillation lasts if its size changes by less than this factor from one end time to the next.
+STEADY = 1.2
+# Enough changes of a periodic stimulus to show the response, and few enough to tell apart in a figure.
+STIMULUS_SPANS = 80
+# The search gives up after this many steps, or this many powers of ten beyond the fastest time scale.
+SEARCH_STEPS = 100_000
+DECADES = 16
+# Enough steps for a stiff network of a hundred species to settle, and few enough to take about a second.
+FEW_STEPS = 10_000
+# A run that has grown this much is not going to settle.
+UNBOUNDED = 1e30
+# A run with nothing to wait for is shown for this many of its fastest time scale.
+BRIEFLY = 10
+# A stimulus is looked for up to this power of ten.
+STIMULUS_DECADES = range(-9, 10)
+
+
+@np.errstate(all="ignore")
+def horizon(flow: Flow) -> float:
+    """A round end time for the run."""
+    scale = _fastest_time(flow)
+    earliest, periodic = _stimulus(flow)
+    if periodic:
+        return next(_round_times(earliest))
+    reached, states, size = 0.0, [flow.start], np.zeros(len(flow.start))
+    for end in _round_times(max(scale, earliest)):
+        known = len(states)
+        for span in quiet_spans(flow.model, reached, end):
+            for step in lsoda(flow, span, states[-1].copy(), ABSOLUTE_ERROR * flow.scales):
+                reached = step.time
+                states.append(step.state.copy())
+                if len(states) > SEARCH_STEPS:
+                    return end
+                if (abs(step.state) > UNBOUNDED * flow.scales).any() and known > 1:
+                    return next(_round_times(max(BRIEFLY * scale, min(reached, end) / BRIEFLY)))
+            if reached < span[1]:
+                return end
+        history = np.array(states)
+        if resting_place(flow, end, end, history, SETTLED) is not None:
+            return end
+        size, last_size = _oscillation(history[known - 1 :]), size
+        if ((last_size < STEADY * size) & (size < STEADY * last_size)).any():
+            return end
+    return next(_round_times(max(BRIEFLY * scale, earliest)))
+
+
+@np.errstate(all="ignore")
+def early_rest(flow: Flow) -> tuple[Vector, Vector] | None:
+    """Where a run comes to rest, if it does so within a few steps, and each variable's greatest size on the way."""
+    state, peaks, check = flow.start, abs(flow.start), _fastest_time(flow)
+    steps = lsoda(flow, (0, check * 10**DECADES), state.copy(), ABSOLUTE_ERROR * flow.scales)
+    for step in islice(steps, FEW_STEPS):
+        state, peaks = step.state, np.maximum(peaks, abs(step.state))
+        if step.time >= check:
+            check = 2 * step.time
+            if (goal := resting_place(flow, step.time, step.time, np.array([peaks, state]), SETTLED)) is not None:
+                return flow.whole(goal), flow.whole(peaks)
+    return None
+
+
+def _fastest_time(flow: Flow) -> float:
+    fastest = float(abs(np.linalg.eigvals(flow.jacobian(0, flow.start))).max())
+    return 1 / fastest if 1 / UNBOUNDED < fastest < UNBOUNDED else 1.0
+
+
+@np.errstate(all="ignore")
+def resting_place(flow: Flow, time: float, duration: float, history: Vector, tolerance: float) -> Vector | None:
+    """The equilibrium that the last state is within `tolerance` of and will not leave, roughly, if there is one."""
+    state, peaks = history[-1], abs(history).max(axis=0)
+    rates, jacobian = flow.rates(time, state), flow.jacobian(time, state)
+    if not rates.any():
+        return np.array(state)
+    # One very long implicit step is Newton's step, but keeps conserved totals and allows a singular Jacobian.
+    slowest = SETTLED / duration
+    try:
+        to_go = np.linalg.solve(slowest * np.eye(len(state)) - jacobian, rates)
+    except np.linalg.LinAlgError:
+        return None
+    goal: Vector = state + to_go
+    sizes = np.where(abs(goal) < VANISHING * abs(to_go), peaks, np.maximum(abs(goal), tolerance * peaks))
+    attracts = np.linalg.eigvals(jacobian).real.max() <= slowest + ABSOLUTE_ERROR * abs(jacobian).max()
+    return goal if attracts and (abs(to_go) <= tolerance * sizes).all() else None
+
+
+def _oscillation(history: Vector) -> Vector:
+    """The range of each variable that swings to and fro by more than the solver's error, and zero for the others."""
+    low, high = history.min(axis=0), history.max(axis=0)
+    swings = np.diff(history > (low + high) / 2, axis=0).sum(axis=0)
+    return np.where((swings >= SWINGS) & (high - low > SETTLED * abs(high)), high - low, 0)
+
+
+def _stimulus(flow: Flow) -> tuple[float, bool]:
+    """A time that covers what the terms in t do, and whether they go on beyond it."""
+    last = 0.0
+    for power in STIMULUS_DECADES if flow.model._parsed.has_time else ():
+        spans = quiet_spans(flow.model, 0, 10.0**power)
+        if len(spans) > STIMULUS_SPANS:
+            return spans[STIMULUS_SPANS][0], True
+        last = max(moments(flow.model, 0, 10.0**power), default=0.0)
+    return 1.2 * last, False
+
+
+def _round_times(least: float) -> Iterator[float]:
+    """1, 2, 5, 10, 20 and so on, from `least` up."""
+    first = math.floor(math.log10(least))
+    times = (float(f"{digit}e{power}") for power in range(first, first + DECADES) for digit in (1, 2, 5))
+    return (time for time in times if time >= least)

@@ -1,0 +1,117 @@
+"""The continuation problem for periodic orbits on one invariant face, and its entry points.
+
+The first two monitors change sign when a multiplier of the present variables passes 1 and -1, even if it goes from
+1e9 to -1e9 within one step. The others grow with the moduli of the multipliers, and are zero on the unit circle: block
+by block, in falling order within a block, and without the trivial one.
+"""
+
+import math
+from typing import NamedTuple
+
+from bifurc.numerics.collocation.condensation import Collocation, bordered_step
+from bifurc.numerics.collocation.floquet import Floquet, multipliers
+from bifurc.numerics.collocation.orbits import Flow, measure_nodes
+from bifurc.numerics.continuation import arclength
+from bifurc.numerics.continuation.corrector import MONITORS, NOISE, Walk, correct, length, measure, monitor, newton_step
+from bifurc.numerics.kernel import Matrix, Vector, entry, implements, kernel
+from bifurc.numerics.linking import address_of, call_entry
+from bifurc.numerics.tolerances import CONVERGED, FIRST_STEP, MULTIPLIER_NOISE, TRIVIAL_LIMIT
+
+# Places among the monitors.
+PLUS_ONE, MINUS_ONE, MODULI = 0, 1, 2
+
+
+class Cycles(NamedTuple):
+    flow: Flow
+    system: Collocation
+    floquet: Floquet
+    # The addresses of these two entry points.
+    bordered_step: int
+    multipliers: int
+
+
+def new_cycles(flow: Flow, system: Collocation, floquet: Floquet, walk: Walk) -> Cycles:
+    step = address_of(bordered_step, flow, system, walk, walk.size, 1.0, 0.0)
+    return Cycles(flow, system, floquet, step, address_of(multipliers, flow, system, floquet, walk.size))
+
+
+@implements(newton_step, Cycles)
+def _newton_step(problem: Cycles, walk: Walk, row: Vector) -> float:
+    return call_entry(problem.bordered_step, (problem.flow, problem.system, walk, row, 1.0, 0.0))
+
+
+@implements(monitor, Cycles)
+def _monitor(problem: Cycles, walk: Walk, row: Vector) -> bool:
+    if not call_entry(problem.multipliers, (problem.flow, problem.system, problem.floquet, row)):
+        return False
+    starts, logs, angles = problem.flow.starts, problem.floquet.logs, problem.floquet.angles
+    lag = length(walk.size, walk.correction)
+    row[2 * len(walk.size) + NOISE] = MULTIPLIER_NOISE + min(3 * (abs(logs[0]) + lag), TRIVIAL_LIMIT)
+    values = row[2 * len(walk.size) + MONITORS :]
+    for place, target in ((PLUS_ONE, 1.0), (MINUS_ONE, -1.0)):
+        values[place] = _passage(logs[1 : starts[1]], angles[1 : starts[1]], target)
+    moduli = values[MODULI - 1 :]
+    for block in range(len(starts) - 1):
+        first = max(starts[block], 1)
+        for k in range(first, starts[block + 1]):
+            value, place = math.asinh(logs[k]), k
+            while place > first and moduli[place - 1] < value:
+                moduli[place] = moduli[place - 1]
+                place -= 1
+            moduli[place] = value
+    return True
+
+
+@kernel
+def _passage(logs: Vector, angles: Vector, target: float) -> float:
+    """How near a multiplier is to `target`, from 0 to 1, and negative if an odd number of them lie beyond it."""
+    nearest, sign = 1.0, 1.0
+    for k in range(len(logs)):
+        # The distance is the same for a multiplier and for its reciprocal, of which one cannot overflow.
+        modulus = math.exp(-abs(logs[k]))
+        real, imaginary = modulus * math.cos(angles[k]), modulus * math.sin(angles[k])
+        nearest = min(nearest, math.hypot(real - target, imaginary))
+        if logs[k] > 0 and math.cos(angles[k]) * target > 0:
+            sign = -sign
+    return sign * nearest
+
+
+@kernel
+def _take_sizes(problem: Cycles, walk: Walk, row: Vector) -> None:
+    nodes = len(problem.system.sizes)
+    measure_nodes(problem.flow, row[:nodes], walk.floor)
+    for i in range(nodes):
+        walk.ceiling[i] = walk.floor[i]
+    measure(walk, row)
+
+
+@kernel
+def _bend(walk: Walk, before: Vector, here: Vector) -> None:
+    """Predict along a parabola, from how the tangent has turned. One through the earlier point would not do, since it
+    would magnify each shift of the mesh points along the orbit, which no correction takes back."""
+    count, back, earlier, own = len(walk.size), 0.0, 0.0, 0.0
+    for i in range(count):
+        weight = here[count + i] / walk.size[i] / walk.size[i]
+        back += weight * (here[i] - before[i])
+        earlier, own = earlier + weight * before[count + i], own + weight * here[count + i]
+    known = back > FIRST_STEP * own and earlier > own / 2
+    factor, stretch = own / (2 * back * length(walk.size, here[count:]) ** 2), own / earlier
+    for i in range(count):
+        walk.bending[i] = factor * (here[count + i] - stretch * before[count + i]) if known else 0.0
+
+
+@entry
+def converge(problem: Cycles, walk: Walk, row: Vector) -> bool:
+    """Complete a row from a guess at its point, which moves across the guess at its tangent."""
+    _take_sizes(problem, walk, row)
+    count = len(walk.size)
+    for i in range(count):
+        walk.border[i] = row[count + i] / walk.size[i] / walk.size[i]
+    return math.isfinite(correct(problem, walk, row, CONVERGED)) and monitor(problem, walk, row)
+
+
+@entry
+def trace(problem: Cycles, walk: Walk, rows: Matrix, filled: int, step: float) -> tuple[int, float, int]:
+    _take_sizes(problem, walk, rows[filled - 1])
+    _bend(walk, rows[max(filled - 2, 0)], rows[filled - 1])
+    return arclength.trace(problem, walk, rows, filled, step)

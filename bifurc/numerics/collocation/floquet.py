@@ -1,0 +1,256 @@
+"""Floquet multipliers, held as logarithms and angles so that neither 1e-900 nor 1e900 is lost.
+
+The monodromy matrix is never formed. Its factors, one for each interval, have the direction of the flow taken out, and
+are made triangular by the periodic QR iteration: see Lust, "Improved numerical Floquet multipliers", Int. J.
+Bifurcation and Chaos 11 (2001). Liouville's formula gives the product of the multipliers however stiff the orbit is.
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from bifurc.numerics.collocation.condensation import Collocation
+from bifurc.numerics.collocation.orbits import DEGREE, Flow, add_equations, visit
+from bifurc.numerics.kernel import Matrix, Vector, entry, inlined, kernel
+from bifurc.numerics.linear.eigenvalues import Spectrum, eigenvalues, new_spectrum
+from bifurc.numerics.linear.elimination import solve
+from bifurc.numerics.tolerances import DECOUPLED, FLOQUET_SWEEPS, MOST_SUBSTEPS
+
+
+class Floquet(NamedTuple):
+    # For each multiplier, block by block, the logarithm of its modulus and its angle. The trivial one is the first.
+    logs: Vector
+    angles: Vector
+    # Room to work in. There is one factor more than there are intervals, and one velocity for each mesh point.
+    factors: Matrix
+    velocities: Matrix
+    local: Matrix
+    weights: Vector
+    column: Vector
+    spectrum: Spectrum
+
+
+def new_floquet(flow: Flow, intervals: int) -> Floquet:
+    size = int(np.diff(flow.starts).max())
+    logs, angles = np.zeros((2, len(flow.order)))
+    factors, velocities = np.zeros((intervals + 1, size, size)), np.zeros((intervals, len(flow.rates)))
+    local = np.zeros((DEGREE * size, (DEGREE + 1) * size))
+    return Floquet(logs, angles, factors, velocities, local, np.zeros(DEGREE + 1), np.zeros(size), new_spectrum(size))
+
+
+@entry
+def multipliers(flow: Flow, system: Collocation, floquet: Floquet, row: Vector) -> float:
+    """Fill in the logarithms and angles, for an orbit at which `system` has just been linearised. 0 if that fails."""
+    floquet.logs[0], floquet.angles[0] = _trivial(flow, system, floquet, row), 0.0
+    for block in range(len(flow.starts) - 1):
+        first, skip = flow.starts[block], int(block == 0)
+        size = flow.starts[block + 1] - first
+        logs, angles = floquet.logs[first + skip : first + size], floquet.angles[first + skip : first + size]
+        volume, known = 0.0, len(flow.restoring) * skip
+        for j in range(len(system.condensed)):
+            growth, stiffness = _survey(flow, system, row, block, j)
+            volume += growth
+            if not math.isfinite(growth + stiffness):
+                return 0.0
+            if len(logs) > known + 1:
+                _transfer(flow, system, floquet, row, block, j, stiffness)
+        if len(logs) <= known + 1:
+            _by_liouville(flow, system, row, volume, logs, angles)
+            continue
+        if block == 0:
+            _take_out_flow(floquet)
+        _triangularise(floquet.factors, skip, size)
+        if not _read_off(floquet, skip, size, logs, angles):
+            return 0.0
+        _shrink_smallest(logs, angles, volume)
+    return 1.0
+
+
+@kernel
+def _by_liouville(flow: Flow, system: Collocation, row: Vector, volume: float, logs: Vector, angles: Vector) -> None:
+    """All multipliers but one belong to conserved totals, so their product gives that one."""
+    period = 0.0
+    for j in range(len(system.condensed)):
+        period += math.exp(row[len(system.sizes) + j])
+    for k in range(len(logs) - 1, -1, -1):
+        logs[k], angles[k] = -flow.restoring[k - 1] * period if k else volume, 0.0
+        volume -= logs[k]
+
+
+@kernel
+def _trivial(flow: Flow, system: Collocation, floquet: Floquet, row: Vector) -> float:
+    """The logarithm of the factor by which the collocation equations stretch the velocity in one period."""
+    intervals, inner, _ = system.condensed.shape
+    present, velocities, total = len(flow.rates), floquet.velocities, 0.0
+    for node in range(DEGREE + 1):
+        floquet.weights[node] = node == 0
+    for j in range(intervals):
+        visit(flow, row, j * inner, j * inner, floquet.weights)
+        for i in range(present):
+            velocities[j, i] = flow.rates[i]
+    for j in range(intervals):
+        carried = square = 0.0
+        for r in range(present):
+            after = velocities[(j + 1) % intervals, r]
+            square += after * after
+            for c in range(present):
+                carried -= after * system.condensed[j, inner - present + r, c] * velocities[j, c]
+        total += math.log(abs(carried) / square)
+    return total
+
+
+@inlined
+def _survey(flow: Flow, system: Collocation, row: Vector, block: int, j: int) -> tuple[float, float]:
+    """The integral of a block's trace over an interval, and an estimate of its fastest rate times the duration."""
+    intervals, inner, _ = system.condensed.shape
+    members, jacobian = flow.order[flow.starts[block] : flow.starts[block + 1]], flow.field.jacobian
+    trace = fastest = 0.0
+    for k in range(DEGREE):
+        visit(flow, row, j * inner, (j + 1) % intervals * inner, system.scheme.values[k])
+        square = 0.0
+        for r in range(len(members)):
+            own = jacobian[members[r], members[r]] - (flow.rates[r] if block == 0 and flow.logarithmic[r] else 0.0)
+            trace += system.scheme.weights[k] * own
+            square += own * own
+            for c in range(r):
+                square += 2 * abs(jacobian[members[r], members[c]] * jacobian[members[c], members[r]])
+        fastest = max(fastest, square)
+    duration = math.exp(row[intervals * inner + j])
+    return duration * trace, duration * math.sqrt(fastest)
+
+
+@kernel
+def _transfer(
+    flow: Flow, system: Collocation, floquet: Floquet, row: Vector, block: int, j: int, stiffness: float
+) -> None:
+    """Fill factor j. Collocation hardly damps what decays much faster than a step, so a stiff interval is divided.
+
+    A step of stiffness z still damps by about exp(-40 / z), so the number of steps need only grow as a square root.
+    """
+    intervals, inner, _ = system.condensed.shape
+    scheme, factor, local = system.scheme, floquet.factors[j], floquet.local
+    size = flow.starts[block + 1] - flow.starts[block]
+    steps = 1 + int(min(stiffness, 2 * math.sqrt(stiffness), MOST_SUBSTEPS))
+    ready = steps == 1 and block == 0
+    for r in range(size):
+        for c in range(size):
+            factor[r, c] = -system.condensed[j, inner - size + r, c] if ready else 1.0 * (r == c)
+    for step in range(0 if ready else steps):
+        for k in range(DEGREE):
+            for node in range(DEGREE + 1):
+                weight = 0.0
+                for power in range(DEGREE + 1):
+                    weight = weight * ((step + scheme.points[k]) / steps) + scheme.basis[node, power]
+                floquet.weights[node] = weight
+            visit(flow, row, j * inner, (j + 1) % intervals * inner, floquet.weights)
+            add_equations(flow, scheme, k, math.exp(row[intervals * inner + j]) / steps, block, local, 0, 1)
+        solve(local, DEGREE * size, (DEGREE + 1) * size)
+        for c in range(size):
+            for r in range(size):
+                floquet.column[r] = factor[r, c]
+            for r in range(size):
+                factor[r, c] = 0.0
+                for k in range(size):
+                    factor[r, c] -= local[(DEGREE - 1) * size + r, DEGREE * size + k] * floquet.column[k]
+
+
+@kernel
+def _rotation(kept: float, cleared: float) -> tuple[float, float]:
+    """The cosine and sine that turn the vector (kept, cleared) onto its first axis."""
+    length = math.sqrt(kept * kept + cleared * cleared)
+    return (kept / length, cleared / length) if length else (1.0, 0.0)
+
+
+@inlined
+def _turn(before: Matrix, after: Matrix, upper: int, lower: int, turn: tuple[float, float], size: int) -> None:
+    """Rotate two axes at the point between two factors, which leaves their product as it is."""
+    cosine, sine = turn
+    for c in range(size):
+        above, below = before[upper, c], before[lower, c]
+        before[upper, c], before[lower, c] = cosine * above + sine * below, cosine * below - sine * above
+    for r in range(size):
+        left, right = after[r, upper], after[r, lower]
+        after[r, upper], after[r, lower] = cosine * left + sine * right, cosine * right - sine * left
+
+
+@kernel
+def _take_out_flow(floquet: Floquet) -> None:
+    """Turn the first axis along the velocity at each mesh point. The other axes then have the other multipliers."""
+    intervals, size = floquet.velocities.shape
+    for j in range(intervals):
+        velocity = floquet.velocities[j]
+        for i in range(1, size):
+            turn = _rotation(velocity[0], velocity[i])
+            velocity[0] = turn[0] * velocity[0] + turn[1] * velocity[i]
+            _turn(floquet.factors[(j or intervals) - 1], floquet.factors[j], 0, i, turn, size)
+
+
+@kernel
+def _triangularise(factors: Matrix, first: int, size: int) -> None:
+    """Make each factor triangular from row `first` on, but for the extra one, which is left orthogonal."""
+    count = len(factors)
+    for r in range(size):
+        for c in range(size):
+            factors[count - 1, r, c] = r == c
+    for turns in range(FLOQUET_SWEEPS * count - 1):
+        factor, following = factors[turns % count], factors[(turns + 1) % count]
+        for c in range(first, size):
+            for r in range(c + 1, size):
+                _turn(factor, following, c, r, _rotation(factor[c, c], factor[r, c]), size)
+                factor[r, c] = 0.0
+
+
+@kernel
+def _read_off(floquet: Floquet, first: int, size: int, logs: Vector, angles: Vector) -> bool:
+    """The extra factor falls apart into groups of multipliers of like size. Multiply out each group on its own."""
+    closing, spectrum, start = floquet.factors[len(floquet.factors) - 1], floquet.spectrum, first
+    for stop in range(first + 1, size + 1):
+        coupling = 0.0
+        for r in range(stop, size):
+            for c in range(first, stop):
+                coupling = max(coupling, abs(closing[r, c]))
+        if coupling > DECOUPLED:
+            continue
+        scale = _multiply_out(floquet, start, stop - start)
+        if not eigenvalues(spectrum, stop - start):
+            return False
+        for k in range(stop - start):
+            real, imaginary = spectrum.real[k], spectrum.imaginary[k]
+            logs[start - first + k] = scale + math.log(max(math.hypot(real, imaginary), 1e-300))
+            angles[start - first + k] = math.atan2(imaginary + 0.0, real)
+        start = stop
+    return True
+
+
+@kernel
+def _multiply_out(floquet: Floquet, start: int, size: int) -> float:
+    """Put a multiple of the product of the factors' diagonal blocks in the spectrum. Returns the logarithm left out."""
+    product, column, scale, largest = floquet.spectrum.matrix, floquet.column, 0.0, 1.0
+    for r in range(size):
+        for c in range(size):
+            product[r, c] = r == c
+    for j in range(len(floquet.factors)):
+        scale += math.log(largest)
+        inverse, largest = 1 / largest, 1e-300
+        for c in range(size):
+            for r in range(size):
+                column[r] = product[r, c] * inverse
+            for r in range(size):
+                product[r, c] = 0.0
+                for k in range(size):
+                    product[r, c] += floquet.factors[j, start + r, start + k] * column[k]
+                largest = max(largest, abs(product[r, c]))
+    return scale
+
+
+@kernel
+def _shrink_smallest(logs: Vector, angles: Vector, volume: float) -> None:
+    """Contraction that the factors were too coarse to show belongs to the smallest multiplier."""
+    smallest = 0
+    for k in range(len(logs)):
+        volume -= logs[k]
+        if logs[k] < logs[smallest]:
+            smallest = k
+    if volume < -logs[smallest] / 4 and logs[smallest] < -1 and abs(angles[smallest]) % math.pi == 0:
+        logs[smallest] += volume

@@ -1,0 +1,103 @@
+"""What is read off an orbit's polynomials: the error in each interval, and each variable's extremes and mean.
+
+The error estimate is de Boor's, from the jumps of the highest derivative: see Ascher, Mattheij and Russell, "Numerical
+Solution of Boundary Value Problems for Ordinary Differential Equations", chapter 9.
+"""
+
+import math
+
+from bifurc.numerics.collocation.condensation import Collocation
+from bifurc.numerics.collocation.orbits import DEGREE, Flow
+from bifurc.numerics.kernel import Matrix, Vector, entry, inlined, kernel
+from bifurc.numerics.tolerances import SHORT_PATH, SHORTEST_PATH
+
+
+@entry
+def profile(flow: Flow, system: Collocation, row: Vector, errors: Vector, levels: Matrix) -> None:
+    """For an orbit at which `system` has just been linearised. The rows of `levels` are minima, maxima and means."""
+    _estimate_errors(system, row, errors)
+    for i in range(len(flow.rates)):
+        low, high = _extremes(system, row, i)
+        if flow.logarithmic[i]:
+            low, high = math.exp(low), math.exp(high)
+        low, high, variable = flow.units[i] * low, flow.units[i] * high, flow.order[i]
+        levels[0, variable], levels[1, variable] = min(low, high), max(low, high)
+        levels[2, variable] = flow.units[i] * _mean(system, row, i, flow.logarithmic[i])
+
+
+@inlined
+def _node(system: Collocation, row: Vector, j: int, node: int, i: int) -> float:
+    """Coordinate i at a node of interval j, whose last node is the first of the next."""
+    intervals, inner, width = system.condensed.shape
+    place = j * inner + node * (width - 3) + i
+    return float(row[place if place < intervals * inner else i])
+
+
+@inlined
+def _leading(system: Collocation, row: Vector, j: int, i: int) -> float:
+    total = 0.0
+    for node in range(1, DEGREE + 1):
+        total += system.scheme.basis[node, 0] * (_node(system, row, j, node, i) - _node(system, row, j, 0, i))
+    return total
+
+
+@kernel
+def _estimate_errors(system: Collocation, row: Vector, errors: Vector) -> None:
+    """Relative to the orbit's size, or to the interval's own path where that is short, as it is near a saddle."""
+    intervals, inner, width = system.condensed.shape
+    durations = row[intervals * inner :]
+    for j in range(intervals):
+        before, after = (j or intervals) - 1, (j + 1) % intervals
+        early, late = math.exp(durations[j] - durations[before]), math.exp(durations[j] - durations[after])
+        error, path = 0.0, SHORTEST_PATH
+        for i in range(width - 3):
+            own, size = _leading(system, row, j, i), system.sizes[j * inner + i]
+            jumps = abs(own - _leading(system, row, before, i) * early**DEGREE) * early / (1 + early)
+            jumps += abs(own - _leading(system, row, after, i) * late**DEGREE) * late / (1 + late)
+            error = max(error, jumps / size)
+            for node in range(1, DEGREE + 1):
+                path = max(path, abs(_node(system, row, j, node, i) - _node(system, row, j, 0, i)) / size)
+        errors[j] = system.scheme.error_constant * error * max(1.0, SHORT_PATH / path)
+
+
+@kernel
+def _mean(system: Collocation, row: Vector, i: int, logarithmic: int) -> float:
+    intervals, inner, _ = system.condensed.shape
+    scheme, total, period = system.scheme, 0.0, 0.0
+    for j in range(intervals):
+        duration = math.exp(row[intervals * inner + j])
+        period += duration
+        for k in range(DEGREE):
+            u = 0.0
+            for node in range(DEGREE + 1):
+                u += scheme.values[k, node] * _node(system, row, j, node, i)
+            total += duration * scheme.weights[k] * (math.exp(u) if logarithmic else u)
+    return total / period
+
+
+@kernel
+def _extremes(system: Collocation, row: Vector, i: int) -> tuple[float, float]:
+    low = high = float(row[i])
+    for j in range(len(system.condensed)):
+        _, early, _ = _polynomial(system, row, j, i, 0.0)
+        value, late, _ = _polynomial(system, row, j, i, 1.0)
+        low, high = min(low, value), max(high, value)
+        if early * late < 0:
+            place = early / (early - late)
+            for _ in range(5):
+                value, slope, curvature = _polynomial(system, row, j, i, place)
+                low, high = min(low, value), max(high, value)
+                place = min(max(place - slope / curvature, 0.0), 1.0) if curvature != 0 else place
+    return low, high
+
+
+@inlined
+def _polynomial(system: Collocation, row: Vector, j: int, i: int, place: float) -> tuple[float, float, float]:
+    """The value and two derivatives at a fraction of interval j."""
+    value = slope = curvature = 0.0
+    scheme, first = system.scheme, _node(system, row, j, 0, i)
+    for power in range(DEGREE + 1):
+        curvature, slope, value = curvature * place + 2 * slope, slope * place + value, value * place
+        for node in range(1, DEGREE + 1):
+            value += scheme.basis[node, power] * (_node(system, row, j, node, i) - first)
+    return first + value, slope, curvature

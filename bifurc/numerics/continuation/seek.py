@@ -1,0 +1,217 @@
+"""Equilibria from far-off guesses. Several methods take turns, since each reaches roots that the others miss."""
+
+import math
+
+from bifurc.numerics.continuation.corrector import NOISE, Walk, correct, length, measure, monitor
+from bifurc.numerics.continuation.equilibria import MODULUS, Equilibria, bordered_step
+from bifurc.numerics.field import evaluate
+from bifurc.numerics.kernel import Indices, Matrix, Vector, entry, inlined, merged
+from bifurc.numerics.tolerances import (
+    ABSENT,
+    AT_REST,
+    FREEDOMS,
+    HALVINGS,
+    KEPT_DISTANCE,
+    LARGEST,
+    LEFT_BEHIND,
+    LONGEST_JUMP,
+    MOST_ITERATIONS,
+    NEAR_SINGULAR,
+    NEARLY_CONVERGED,
+    POLISHED,
+    REGULARISATION,
+    SHORT_STRIDE,
+    VANISHING,
+)
+
+# What became of a guess. At a singular root Newton's method is not quadratic. At a regular one it is, but a variable or
+# an eigenvalue is about zero, which calls for a closer look. A plain one needs none.
+PLAIN, REGULAR, SINGULAR, LOST = range(4)
+
+
+@entry
+def seek(
+    problem: Equilibria, walk: Walk, typical: Vector, guesses: Matrix, first: int, rows: Matrix, outcomes: Indices
+) -> int:
+    """Fill a row and an outcome for each guess that is not lost, and return their number.
+
+    The guesses are numbered from `first`, which decides their methods. A root is lost too if it lies outside the walk's
+    bounds, or clearly on a smaller face.
+    """
+    count, found = len(walk.size), 0
+    for k in range(first, first + len(guesses)):
+        row = rows[found]
+        _place(problem, guesses[k - first], row)
+        freedom = FREEDOMS[k // 4 % len(FREEDOMS)] if k % 4 > 1 and typical[count - 1] > 0 else 0.0
+        if _hunt(problem, walk, typical, row, k % 2 == 1, freedom):
+            outcomes[found] = _polish(problem, walk, row)
+            found += outcomes[found] != LOST
+    return found
+
+
+@entry
+def settle(
+    problem: Equilibria, walk: Walk, row: Vector, pace: float, slowest: float, stride: float, steps: int
+) -> float:
+    """Follow the flow from the row's point by implicit Euler steps that grow, and so end near an attractor.
+
+    Each step changes the point by about `stride`. The pace is one over the step's length. Returns it after so many
+    `steps`, or once the point is at rest, when it is below `slowest`.
+
+    This is Kelley and Keyes's pseudo-transient continuation. Growth is stepped explicitly, so that long steps do not
+    make an equilibrium that can be invaded look stable. A run in long strides also keeps a trace of every population.
+    """
+    for _ in range(steps):
+        evaluate(problem.field, row)
+        _hold_parameter(walk, row)
+        for i in problem.present:
+            growth = problem.field.outputs[i] / row[i] if row[i] > 0 and walk.lower[i] > -walk.floor[i] else 0.0
+            problem.shift[i] = pace + min(max(growth, 0.0), abs(problem.field.jacobian[i, i]))
+        change = length(walk.size, walk.correction) if abs(bordered_step(problem, walk, row)) == 1 else math.inf
+        if not change < 2 * stride:
+            pace *= 4
+            continue
+        _move(walk, row, 1.0, True)
+        for i in problem.present:
+            if walk.lower[i] > -walk.floor[i]:
+                row[i] = max(row[i], VANISHING * walk.floor[i] if stride > SHORT_STRIDE else 0.0)
+        if pace < slowest and change < AT_REST:
+            return pace
+        pace *= max(change / stride, 0.3)
+    return max(pace, slowest)
+
+
+@inlined
+def _place(problem: Equilibria, guess: Vector, row: Vector) -> None:
+    for i in range(len(guess) - 1):
+        row[i] = 0.0
+    for i in problem.present:
+        row[i] = guess[i]
+    row[len(guess) - 1] = guess[len(guess) - 1]
+
+
+@inlined
+def _hold_parameter(walk: Walk, row: Vector) -> None:
+    measure(walk, row)
+    for i in range(len(walk.size)):
+        walk.border[i] = 1.0 if i == len(walk.size) - 1 else 0.0
+
+
+@merged
+def _hunt(problem: Equilibria, walk: Walk, typical: Vector, row: Vector, per_capita: bool, freedom: float) -> bool:
+    """Newton's method with a limit on each jump.
+
+    Per capita, it solves rate / variable = 0 inside the bounds, and so is not drawn to the roots on smaller faces.
+    With freedom it moves the parameter too, by the shortest correction, and so finds isolas that no guess lies over.
+    """
+    count, field = len(walk.size), problem.field
+    _hold_parameter(walk, row)
+    taken = 0.0
+    for _ in range(MOST_ITERATIONS):
+        evaluate(field, row)
+        measure(walk, row)
+        for i in range(count):
+            walk.size[i] = max(walk.size[i], typical[i]) if i < count - 1 else (freedom or 1.0) * walk.size[i]
+            walk.guess[i] = walk.correction[i]
+        for i in problem.present:
+            steepness = 0.0
+            for j in problem.present:
+                steepness += abs(field.jacobian[i, j]) * walk.size[j]
+            problem.shift[i] = REGULARISATION * steepness / walk.size[i] + 1 / LARGEST
+            if per_capita and row[i] != 0:
+                problem.shift[i] += field.outputs[i] / row[i]
+        if abs(bordered_step(problem, walk, row)) != 1:
+            if taken == 0:
+                return False
+            # The last jump left the domain, or reached a plateau: take half of it back.
+            taken /= 2
+            for i in range(count):
+                walk.correction[i] = walk.guess[i]
+                row[i] -= taken * walk.correction[i]
+            continue
+        if freedom > 0:
+            shorten(walk, row[count:])
+        taken = min(1.0, LONGEST_JUMP / length(walk.size, walk.correction))
+        measure(walk, row)
+        done = length(walk.size, walk.correction) < NEARLY_CONVERGED
+        if not _move(walk, row, taken, per_capita and not done):
+            return False
+        if done:
+            _back_into_domain(problem, walk, row, taken)
+            return True
+    return False
+
+
+@merged
+def _back_into_domain(problem: Equilibria, walk: Walk, row: Vector, taken: float) -> None:
+    """Newton's method overshoots a root at the edge of the domain, as of (1 - x)^1.3 at 1. Bisect to that edge."""
+    for halving in range(HALVINGS):
+        evaluate(problem.field, row)
+        total = 0.0
+        for i in problem.present:
+            total += problem.field.outputs[i]
+        if halving == 0 and not math.isnan(total):
+            return
+        taken /= 2
+        for i in range(len(walk.size)):
+            row[i] += (-taken if math.isnan(total) else taken) * walk.correction[i]
+
+
+@inlined
+def shorten(walk: Walk, tangent: Vector) -> None:
+    """Take out of the correction its part along the tangent, and make the tangent the next border."""
+    along = square = 0.0
+    for i in range(len(walk.size)):
+        walk.border[i] = tangent[i] / walk.size[i] / walk.size[i]
+        along += walk.border[i] * walk.correction[i]
+        square += walk.border[i] * tangent[i]
+    for i in range(len(walk.size)):
+        walk.correction[i] -= along / square * tangent[i]
+
+
+@inlined
+def _move(walk: Walk, row: Vector, fraction: float, confined: bool) -> bool:
+    """Apply a fraction of the correction. False if the point is confined, and pressed against a bound."""
+    free = True
+    for i in range(len(walk.size)):
+        if confined or i == len(walk.size) - 1:
+            down, up = walk.lower[i] - row[i], walk.upper[i] - row[i]
+            wanted = fraction * walk.correction[i]
+            allowed = min(max(wanted, (1 - KEPT_DISTANCE) * down), (1 - KEPT_DISTANCE) * up)
+            free = free and not abs(allowed) < VANISHING * abs(wanted)
+            walk.correction[i] = allowed / fraction
+        row[i] += fraction * walk.correction[i]
+    return free
+
+
+@merged
+def _polish(problem: Equilibria, walk: Walk, row: Vector) -> int:
+    """Exact Newton, across the border that the hunt ended with."""
+    if _any_absent(problem.factors, walk, row, ABSENT):
+        return LOST
+    measure(walk, row)
+    moved = correct(problem, walk, row, POLISHED)
+    regular = math.isfinite(moved)
+    if regular and moved > LEFT_BEHIND:
+        return LOST
+    for i in range(len(walk.size)):
+        if not regular:
+            row[i] = walk.guess[i]
+        if not walk.lower[i] <= row[i] <= walk.upper[i]:
+            return LOST
+    if _any_absent(problem.factors, walk, row, ABSENT if regular else 10 * NEAR_SINGULAR):
+        return LOST
+    if not monitor(problem, walk, row):
+        return LOST
+    values = row[2 * len(walk.size) :]
+    if regular and values[MODULUS] > values[NOISE] and not _any_absent(problem.present, walk, row, ABSENT):
+        return PLAIN
+    return REGULAR if regular else SINGULAR
+
+
+@inlined
+def _any_absent(variables: Indices, walk: Walk, row: Vector, tolerance: float) -> bool:
+    absent = False
+    for i in variables:
+        absent = absent or abs(row[i]) <= tolerance * walk.floor[i]
+    return absent

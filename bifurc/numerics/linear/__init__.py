@@ -1,0 +1,1 @@
+"""Linear equations, null vectors and eigenvalues of small matrices."""

@@ -1,0 +1,184 @@
+"""The eigenvalues of a block diagonal Jacobian, each with its own error, however many decades they span.
+
+QR finds every eigenvalue to within rounding of the largest, which leaves nothing of a slow one. So the slow ones are
+found again from the inverse of J - s, for a shift s of their own size, where it is the fast ones that are lost.
+
+That inverse R also gives their errors. If rounding moves the Jacobian's entries by E, it moves an eigenvalue by about
+|y|'E|x| / |y'x|, for its left and right vectors. For those near the shift this is s * trace(|R| E).
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from bifurc.numerics.field import Field
+from bifurc.numerics.kernel import Indices, Matrix, Vector, call, entry, inlined, kernel
+from bifurc.numerics.linear.eigenvalues import Spectrum, eigenvalues, new_spectrum
+from bifurc.numerics.linear.elimination import solve
+from bifurc.numerics.linking import address_of, call_entry
+from bifurc.numerics.tolerances import EIGENVALUE_NOISE, ENTRY_NOISE, RESOLVED, STANDSTILL, WOBBLE
+
+
+class Stability(NamedTuple):
+    # Entry k is an eigenvalue of the block that holds the variable order[k].
+    real: Vector
+    imaginary: Vector
+    errors: Vector
+    # The model's natural rate.
+    rate: float
+    # Each row is a set of irregular factors close to 1, one for each input.
+    wobbles: Matrix
+    # Room to work in. `terms` has about the size of the terms that each entry of the Jacobian is the sum of.
+    spectrum: Spectrum
+    probe: Field
+    terms: Matrix
+    inverse: Matrix
+    slow: Indices
+    # The address of this entry point.
+    refine: int
+
+
+_addresses: list[int] = []
+
+
+def new_stability(field: Field, rate: float, wobbles: Matrix) -> Stability:
+    size = len(field.outputs)
+    real, imaginary, errors = np.zeros((3, size))
+    probe = field._replace(inputs=field.inputs.copy(), outputs=np.zeros(size), jacobian=np.zeros_like(field.jacobian))
+    room = new_spectrum(size), probe, np.zeros((size, size)), np.zeros((size, 2 * size)), np.zeros(size, dtype=np.int64)
+    stability = Stability(real, imaginary, errors, rate, 1 + WOBBLE * wobbles, *room, 0)
+    if not _addresses:
+        _addresses.append(address_of(refine, field, stability, field.free, field.free, real, rate))
+    return stability._replace(refine=_addresses[0])
+
+
+@inlined
+def resolve(field: Field, stability: Stability, order: Indices, starts: Indices, sizes: Vector) -> float:
+    """Fill in the eigenvalues and their errors, once the field has been evaluated.
+
+    Block k holds the variables order[starts[k]:starts[k + 1]]. Returns the work as a multiple of that for one QR of
+    each block, or 0 if the eigenvalues are undefined.
+    """
+    spectrum, smallest, largest = stability.spectrum, math.inf, 0.0
+    for block in range(len(starts) - 1):
+        first, size = starts[block], starts[block + 1] - starts[block]
+        for r in range(size):
+            if not math.isfinite(field.outputs[order[first + r]]):
+                return 0.0
+            for c in range(size):
+                spectrum.matrix[r, c] = field.jacobian[order[first + r], order[first + c]]
+        if not eigenvalues(spectrum, size):
+            return 0.0
+        for k in range(size):
+            stability.real[first + k], stability.imaginary[first + k] = spectrum.real[k], spectrum.imaginary[k]
+            modulus = abs(spectrum.real[k]) + abs(spectrum.imaginary[k])
+            smallest, largest = min(smallest, modulus), max(largest, modulus)
+    # Even the largest may be all that is left of terms that cancel.
+    fastest = max(largest, stability.rate)
+    for k in range(len(order)):
+        stability.errors[k] = EIGENVALUE_NOISE * fastest
+    if smallest < RESOLVED * fastest:
+        return 1 + call_entry(stability.refine, (field, stability, order, starts, sizes, fastest))
+    return 1.0
+
+
+@entry
+def refine(field: Field, stability: Stability, order: Indices, starts: Indices, sizes: Vector, fastest: float) -> float:
+    """Returns the work that this took, as `resolve` counts it."""
+    _measure_terms(field, stability)
+    work = 1.0
+    for block in range(len(starts) - 1):
+        first, members, shift = starts[block], order[starts[block] : starts[block + 1]], fastest
+        while shift > 0:
+            shift = _descend(field, stability, members, first, sizes, shift)
+            work += 2 * len(members) / len(order) if shift > 0 else 0.0
+    return work
+
+
+@kernel
+def _measure_terms(field: Field, stability: Stability) -> None:
+    """Terms that cancel at the inputs do not once each input has moved a little, in a way of its own."""
+    probe, terms = stability.probe, stability.terms
+    for turn in range(len(stability.wobbles)):
+        for i in range(len(field.inputs)):
+            probe.inputs[i] = field.inputs[i] * stability.wobbles[turn, i]
+        call(probe.function, (probe.inputs, probe.outputs, probe.jacobian))
+        for r in range(len(terms)):
+            for c in range(len(terms)):
+                known = terms[r, c] if turn else abs(field.jacobian[r, c])
+                change = abs(probe.jacobian[r, c] - field.jacobian[r, c]) / WOBBLE
+                terms[r, c] = change if known < change < math.inf else known
+
+
+@kernel
+def _descend(field: Field, stability: Stability, members: Indices, first: int, sizes: Vector, scale: float) -> float:
+    """Find again the eigenvalues of one block that are slow beside `scale`. Returns the shift, or 0 if none helps."""
+    real, imaginary, errors = stability.real[first:], stability.imaginary[first:], stability.errors[first:]
+    size, count, shift = len(members), 0, 0.0
+    for k in range(size):
+        modulus = abs(real[k]) + abs(imaginary[k])
+        if modulus < max(RESOLVED * scale, min(10 * errors[k], scale / 10)):
+            stability.slow[count] = k
+            count, shift = count + 1, max(shift, 2.3 * modulus, 2.3 * errors[k])
+    if not STANDSTILL * stability.rate < shift < scale / 4:
+        return 0.0
+    error = _invert(field, stability, members, sizes, shift)
+    spectrum = stability.spectrum
+    if not (math.isfinite(error) and eigenvalues(spectrum, size)):
+        return 0.0
+    for k in range(size):
+        square = spectrum.real[k] ** 2 + spectrum.imaginary[k] ** 2 + 1e-200
+        spectrum.real[k] = shift * (1 + spectrum.real[k] / square) if square > 1e-100 else math.inf
+        spectrum.imaginary[k] *= -shift / square
+    for slow in stability.slow[:count]:
+        best, least = 0, math.inf
+        for k in range(size):
+            if abs(spectrum.real[k]) + abs(spectrum.imaginary[k]) < least:
+                best, least = k, abs(spectrum.real[k]) + abs(spectrum.imaginary[k])
+        real[slow], imaginary[slow], errors[slow] = spectrum.real[best], spectrum.imaginary[best], error
+        spectrum.real[best] = math.inf
+    return shift
+
+
+@kernel
+def _invert(field: Field, stability: Stability, members: Indices, sizes: Vector, shift: float) -> float:
+    """Put s * R in the spectrum's matrix, in units of `sizes`. Returns the error of the eigenvalues near the shift."""
+    size, inverse, trace = len(members), stability.inverse, 0.0
+    for r in range(size):
+        for c in range(size):
+            inverse[r, c] = field.jacobian[members[r], members[c]] * sizes[members[c]] / sizes[members[r]]
+            inverse[r, size + c] = 0.0
+        inverse[r, r] -= shift
+        inverse[r, size + r] = shift
+    if abs(solve(inverse, size, 2 * size)) != 1:
+        return math.nan
+    for r in range(size):
+        for c in range(size):
+            stability.spectrum.matrix[r, c] = inverse[r, size + c]
+            terms = stability.terms[members[c], members[r]] * sizes[members[r]] / sizes[members[c]]
+            trace += abs(inverse[r, size + c]) * terms
+    return max(EIGENVALUE_NOISE * shift + ENTRY_NOISE * trace, STANDSTILL * stability.rate)
+
+
+@inlined
+def least_error(stability: Stability) -> float:
+    least = math.inf
+    for error in stability.errors:
+        least = min(least, error)
+    return least
+
+
+@inlined
+def beside_noise(value: float, error: float, noise: float) -> float:
+    """`value`, made smaller than `noise` if it is smaller than its own error. So one noise serves a whole row."""
+    return value if abs(value) > error else value * (noise / error)
+
+
+@inlined
+def insert(values: Vector, count: int, value: float) -> None:
+    """Add to the first `count` values, which are in falling order."""
+    while count > 0 and values[count - 1] < value:
+        values[count] = values[count - 1]
+        count -= 1
+    values[count] = value

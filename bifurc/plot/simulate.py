@@ -1,0 +1,188 @@
+"""The figures of a simulation: time series, and a phase portrait with the equilibria marked."""
+
+import math
+from collections import defaultdict
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.lines import Line2D
+
+from bifurc import files
+from bifurc.analysis.simulate.result import Run, Simulation, portrait_names
+from bifurc.errors import BifurcError
+from bifurc.expressions.vector_field import Vector
+from bifurc.model.quantities import Quantities
+from bifurc.plot import style
+from bifurc.plot.labels import axis_label, plain, symbol, typeset
+from bifurc.progress import notice
+
+MOST_PANELS, PANELS_PER_COLUMN = 12, 6
+# The portrait takes in equilibria up to this many of the runs' own extents away from them.
+SURROUNDINGS = 1.5
+# A blow-up is drawn until it passes this multiple of its largest value in this first part of its time.
+TALLEST, EARLY = 3, 0.9
+_LINE_STYLES = ("-", "--", ":", "-.")
+_MARK: dict[str, Any] = {"marker": "o", "ms": 5, "mew": 0.9, "mec": "black", "linestyle": "", "zorder": 5}
+
+
+def save_series(
+    simulation: Simulation, path: files.PathLike, names: Sequence[str] | None, phase: Sequence[str] | None
+) -> None:
+    shown = _chosen(simulation, names, 0)
+    columns = math.ceil(len(shown) / PANELS_PER_COLUMN)
+    with style.styled():
+        figure = style.new_figure(_height(shown), style.WIDTH * (0.7 + 0.55 * columns))
+        figure.set_layout_engine("constrained", rect=(0, 0, 1, 0.98))  # subfigures leave no margin at the top
+        left, right = figure.subfigures(1, 2, squeeze=False, width_ratios=[1.2 * columns, 1])[0]
+        _draw_panels(simulation, _new_panels(left, len(shown)), shown)
+        portrait = right.subplots()
+        portrait.set_box_aspect(1)
+        axes = portrait_names(simulation.model, phase or (shown[:2] if len(shown) > 1 else None))
+        marks = _draw_portrait(simulation, portrait, axes)
+        figure.legend(handles=_legend(simulation) + marks, loc="outside lower center", ncols=3)
+        style.save_figure(figure, path)
+
+
+def draw_series(simulation: Simulation, axes: Any, names: Sequence[str] | None) -> Any:
+    """Returns the axes that were given, or else new ones: one alone, or an array of them."""
+    given = [] if axes is None else list(np.ravel(axes))
+    shown = _chosen(simulation, names, len(given))
+    if given and (len(given) != len(shown) or not all(isinstance(panel, Axes) for panel in given)):
+        raise BifurcError(f"expected one matplotlib axes for each of {', '.join(shown)}.")
+    with style.styled():
+        panels = given or _new_panels(style.new_figure(_height(shown), shown=True), len(shown))
+        _draw_panels(simulation, panels, shown)
+        if given:
+            panels[0].legend(handles=_legend(simulation))
+            return axes
+        panels[0].figure.legend(handles=_legend(simulation), loc="outside lower center", ncols=2)
+    return panels[0] if len(panels) == 1 else np.array(panels)
+
+
+def draw_portrait(simulation: Simulation, axes: Any, names: Sequence[str] | None) -> Any:
+    shown = portrait_names(simulation.model, names)
+    if axes is not None and not isinstance(axes, Axes):
+        raise BifurcError("expected one matplotlib axes for the phase portrait.")
+    with style.styled():
+        axes = axes or style.new_figure(4.2, 4.8, shown=True).subplots()
+        axes.legend(handles=_draw_portrait(simulation, axes, shown))
+    return axes
+
+
+def _chosen(simulation: Simulation, names: Sequence[str] | None, room: int) -> tuple[str, ...]:
+    variables = simulation.model.variables
+    if names is None and not room and len(variables) > MOST_PANELS:
+        notice(f"note: the figure has the first {MOST_PANELS} of {len(variables)} variables. Choose with --show.")
+    return Quantities(simulation.model, variables[: room or MOST_PANELS] if names is None else names).names
+
+
+def _height(names: Sequence[str]) -> float:
+    return 1.1 + max(1.15 * math.ceil(len(names) / math.ceil(len(names) / PANELS_PER_COLUMN)), 3)
+
+
+def _new_panels(figure: Any, count: int) -> list[Any]:
+    columns = math.ceil(count / PANELS_PER_COLUMN)
+    panels = list(figure.subplots(math.ceil(count / columns), columns, sharex=True, squeeze=False).T.ravel())
+    for spare in panels[count:]:
+        spare.remove()
+    panels[count - 1].tick_params(labelbottom=True)
+    return panels[:count]
+
+
+def _line(index: int) -> dict[str, Any]:
+    turn, colour = divmod(index, len(style.PALETTE))
+    return {"color": style.PALETTE[colour], "linestyle": _LINE_STYLES[turn % len(_LINE_STYLES)], "linewidth": 1.1}
+
+
+def _draw_panels(simulation: Simulation, panels: Sequence[Any], names: Sequence[str]) -> None:
+    for panel, name in zip(panels, names, strict=True):
+        for index, run in enumerate(simulation.runs):
+            panel.plot(run.times, _drawn(run, name), **_line(index))
+            if run.outcome not in ("settled", "unsettled"):
+                panel.axvline(run.reached, color=_line(index)["color"], linewidth=0.6, linestyle=":")
+        panel.margins(x=0.01)
+        panel.set_ylabel(axis_label(simulation.model, name, 14 if len(panels) > 2 else 24), fontsize=8)
+        if panel is panels[-1] or panel.get_subplotspec() is None or panel.get_subplotspec().is_last_row():
+            panel.set_xlabel("time, $t$", fontsize=9)
+    panels[0].figure.align_ylabels([panel for panel in panels if panel.get_subplotspec()])
+
+
+def _drawn(run: Run, text: str) -> Vector:
+    """The values of `text`, without the top of a blow-up, which would flatten all that comes before it."""
+    values = run[text]
+    if run.outcome != "blow_up":
+        return values
+    early = run.times <= run.times[0] + EARLY * np.ptp(run.times)
+    return np.where(np.abs(values) <= TALLEST * np.abs(values[early]).max(), values, np.nan)
+
+
+def _draw_portrait(simulation: Simulation, axes: Any, names: Sequence[str]) -> list[Line2D]:
+    """With one name, this is the phase line: the variable's rate against its value. Returns the legend's handles."""
+    model = simulation.model
+    texts = names if len(names) == 2 else (names[0], model.equations[names[0]])
+    paths = [np.column_stack([_drawn(run, text) for text in texts]) for run in simulation.runs]
+    for index, path in enumerate(paths):
+        axes.plot(*path.T, **_line(index))
+        axes.plot(*path[0], marker="s", ms=3.5, color=_line(index)["color"])
+    axes.set_xlabel(axis_label(model, names[0], 36), fontsize=9)
+    upright = axis_label(model, names[1], 36) if len(names) == 2 else f"rate of {symbol(model, names[0])}"
+    axes.set_ylabel(upright, fontsize=9)
+    axes.margins(0.08)
+    stabilities = _mark_equilibria(simulation, axes, names, np.concatenate(paths))
+    return [
+        Line2D([], [], marker="s", ms=3.5, color="0.3", linestyle="", label="start"),
+        *(Line2D([], [], label=f"{'un' * (not s)}stable equilibrium", **_mark(s)) for s in sorted(stabilities)[::-1]),
+    ]
+
+
+def _mark_equilibria(simulation: Simulation, axes: Any, names: Sequence[str], visited: Vector) -> set[bool]:
+    """Equilibria that fall on one spot in this projection share a label. Returns the stabilities that were drawn."""
+    found = dict.fromkeys(equilibrium for run in simulation.runs for equilibrium in run._equilibria)
+    visited = visited[np.isfinite(visited).all(axis=1)]
+    if not found or not len(visited):
+        return set()
+    # An equilibrium has no value for a variable that only counts, and so no mark on such an axis.
+    states = np.array([[one.state.get(name, np.nan) for name in simulation.model.variables] for one in found])
+    points = Quantities(simulation.model, names)(states, _frozen_time(simulation.runs[0]))
+    points = np.column_stack([points, np.zeros(len(points))])[:, :2]
+    middle, extent = visited.mean(axis=0), np.maximum(np.ptp(visited, axis=0), np.abs(visited).max(axis=0) / 2)
+    extent = np.where(extent > 0, extent, np.inf)
+    near = (np.abs(points - middle) <= (0.5 + SURROUNDINGS) * extent).all(axis=1)
+    labels: dict[tuple[float, ...], list[str]] = defaultdict(list)
+    for equilibrium, point, shown in sorted(zip(found, points, near, strict=True), key=lambda one: one[0].stable):
+        if shown:
+            axes.plot(*point, **_mark(equilibrium.stable))
+            spot = next((s for s in labels if (np.abs(point - s) < 0.08 * extent).all()), tuple(point))
+            # The legend already says that a mark is an equilibrium.
+            if equilibrium.name != "equilibrium":
+                labels[spot].append(typeset(equilibrium.name))
+    for spot, texts in labels.items():
+        _annotate(axes, ", ".join(dict.fromkeys(texts)), spot)
+    return {equilibrium.stable for equilibrium, shown in zip(found, near, strict=True) if shown}
+
+
+def _annotate(axes: Any, text: str, spot: tuple[float, ...]) -> None:
+    """Near the right edge the label runs to the left, so that it stays within the figure."""
+    low, high = axes.get_xlim()
+    offset, side = ((-4, 4), "right") if spot[0] > low + 0.7 * (high - low) else ((4, 4), "left")
+    axes.annotate(text, spot, offset, textcoords="offset points", ha=side, fontsize=8, zorder=6).set_in_layout(False)
+
+
+def _frozen_time(run: Run) -> dict[str, float]:
+    return {"t": run.reached} if run.model._parsed.has_time else {}
+
+
+def _mark(stable: bool) -> dict[str, Any]:
+    return {**_MARK, "mfc": "black" if stable else "white"}
+
+
+def _legend(simulation: Simulation) -> list[Line2D]:
+    def label(number: int, run: Run) -> str:
+        start = ", ".join(f"{value:.3g}" for value in run.states[0])
+        ending = {"settled": "", "unsettled": "", "blow_up": ", blows up"}.get(run.outcome, ", stops early")
+        return plain(f"from ({start})" if len(run.states[0]) <= 4 else f"run {number}") + ending
+
+    runs = simulation.runs[: len(style.PALETTE)]
+    return [Line2D([], [], label=label(index + 1, run), **_line(index)) for index, run in enumerate(runs)]

@@ -1,0 +1,1 @@
+"""Results as tables, JSON, CSV and Markdown. Each module has those of one public function."""

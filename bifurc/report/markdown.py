@@ -1,0 +1,89 @@
+"""A verification as Markdown, with its diagrams."""
+
+import itertools
+import re
+from collections.abc import Iterator
+from pathlib import Path
+
+from bifurc import files
+from bifurc.analysis.diagram.compute import Diagram, compute_diagram
+from bifurc.claims.finding import assignments
+from bifurc.claims.verify import LOCAL, Paper, Verification
+from bifurc.errors import BifurcError
+from bifurc.tables import Table, printable
+
+_LEGEND = (
+    "A claim matches if the computed value rounds to the stated one, or the statement holds. It is close within one "
+    "unit of the last printed digit, and otherwise it differs."
+)
+# Markup, mathematics, and what a viewer would turn into a link.
+_LIVE = re.compile(r"[\\`*_\[\]|$~#!@]|:(?=//)|(?<=www)\.|^[-+=]", re.IGNORECASE)
+_ENTITIES = str.maketrans({"&": "&amp;", "<": "&lt;", ">": "&gt;"})
+
+
+def report_folder(folder: files.PathLike) -> Path:
+    """Create the folder. Call this before long work, so that a bad destination costs none."""
+    try:
+        Path(folder).mkdir(parents=True, exist_ok=True)
+    except OSError as error:
+        raise BifurcError(f"{folder}: cannot create this folder ({error.strerror}). Choose another.") from error
+    return Path(folder)
+
+
+def write_report(result: Verification, folder: files.PathLike) -> None:
+    target = report_folder(folder)
+    parts = ["# Stated against computed", f"{_LEGEND} {LOCAL}", *map(_inert, result.notes)]
+    if result.warnings:
+        parts += ["## Warnings", "\n".join(f"- {_inert(warning)}" for warning in result.warnings)]
+    for table in (*result._point_tables(), result._count_table()):
+        parts += [f"## {table.title}"] * bool(table.title) + [_markdown(table)]
+    taken: set[str] = set()
+    for paper in result._papers:
+        parts += _section(paper, target, taken)
+    files.write_text(target / "report.md", "\n\n".join(filter(None, parts)) + "\n")
+
+
+def _section(paper: Paper, folder: Path, taken: set[str]) -> Iterator[str]:
+    model = paper.model
+    yield f"## {_inert(': '.join(filter(None, (model.name, model.description))))}"
+    yield _inert(model.citation)
+    yield f"Parameters: {_inert(assignments(model.parameters))}."
+    for diagram in _diagrams(paper):
+        name = _file_name(f"{model.name}_{diagram.parameter}", taken)
+        diagram.save(folder / name)
+        changes = {key: value for key, value in diagram.model.parameters.items() if value != model.parameters.get(key)}
+        caption = _inert(f"Along {diagram.parameter}" + f", at {assignments(changes)}" * bool(changes))
+        yield f"### {caption}\n\n![{caption}]({name})"
+        yield from (f"Warning: {_inert(warning)}" for warning in diagram.warnings)
+    rows = [
+        (one.source, one.claim, str(one.computed), one._shown_verdict, one.note)
+        for one in paper.findings
+        if one.kind != "threshold"
+    ]
+    if rows:
+        yield "### Equilibria, regimes and conditions"
+        yield _markdown(Table("", ("source", "stated", "computed", "verdict", "note"), rows))
+
+
+def _diagrams(paper: Paper) -> list[Diagram]:
+    """Those that the claims were checked on. If there are none, that of the leading parameter."""
+    distinct = {(one.model, one.parameter, one.span): one for one in paper.diagrams}
+    return list(distinct.values()) or [compute_diagram(paper.model, name) for name in list(paper.model.ranges)[:1]]
+
+
+def _file_name(stem: str, taken: set[str]) -> str:
+    """A model's name is the user's text, so it must not choose the folder, nor break the link."""
+    safe = re.sub(r"\W+", "_", stem).strip("_")[-60:]
+    names = (safe + f"_{number}" * (number > 1) for number in itertools.count(1))
+    name = next(name for name in names if name.casefold() not in taken)
+    taken.add(name.casefold())
+    return f"{name}.png"
+
+
+def _markdown(table: Table) -> str:
+    lines = [map(_inert, table.columns), ["---"] * len(table.columns), *(map(_inert, row) for row in table.rows)]
+    return "\n".join(f"| {' | '.join(line)} |" for line in lines)
+
+
+def _inert(text: str) -> str:
+    return _LIVE.sub(r"\\\g<0>", printable(text).strip()).translate(_ENTITIES)

@@ -1,0 +1,1 @@
+"""Every curve in a range, with no start point: guesses, switching and audits."""

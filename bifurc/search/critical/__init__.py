@@ -1,0 +1,1 @@
+"""Curves of equilibria with a critical eigenvalue, as two parameters vary."""

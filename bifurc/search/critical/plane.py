@@ -1,0 +1,160 @@
+"""`Plane`: the arrays that the kernels need for a system with two varied parameters."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from bifurc.drivers.workspace import Workspace, new_field, parameter_sizes
+from bifurc.dynamics.system import System
+from bifurc.numerics import tolerances
+from bifurc.numerics.continuation import critical
+from bifurc.numerics.continuation.corrector import NOISE, Walk, new_walk
+from bifurc.numerics.continuation.critical import CROSSING, GROWTH, HOPF, Critical
+from bifurc.numerics.field import Field
+from bifurc.numerics.kernel import Flags, Matrix, Vector
+from bifurc.numerics.linear.null_vectors import new_bordered
+from bifurc.structure.faces import Face
+
+# Half the usual, so that the chords between rows are within a four-thousandth of the map from the curve.
+LONGEST_STEP = tolerances.LONGEST_STEP / 2
+# Kappa's floor, as a fraction of the terms that it is the sum of, or else of the square of the model's typical rate.
+KAPPA_FLOOR, LEAST_KAPPA_FLOOR = 1e-3, 1e-6
+
+Block = tuple[int, ...]
+
+
+class Condition(NamedTuple):
+    """A defining system: which of `numerics.critical` it is, on which face, and for which block of the Jacobian."""
+
+    kind: int
+    face: Face
+    block: Block
+
+    @property
+    def blocks(self) -> list[Block]:
+        """All blocks, the critical one first."""
+        return [self.block, *(block for block in blocks_of(self.face) if block[0] not in self.block)]
+
+    @property
+    def critical_count(self) -> int:
+        return 2 if self.kind == HOPF else 1
+
+
+def blocks_of(face: Face) -> list[Block]:
+    return [tuple(block.tolist()) for block in np.split(face.order, face.starts[1:-1])]
+
+
+class Plane:
+    """A point has the variables, the two parameters and kappa as its coordinates, and is held in a row."""
+
+    def __init__(self, system: System) -> None:
+        self.system, size = system, system.size
+        self.count, self.parameters = size + 3, slice(size, size + 2)
+        # The variables are measured and bounded as they are along one parameter.
+        self.space = Workspace(system)
+        states, spans = self.space.walk, list(system.spans.values())
+        naturals = [system.natural_values.get(name, math.inf) for name in system.spans]
+        floors, ceilings = zip(*map(parameter_sizes, *zip(*spans, strict=True), naturals), strict=True)
+        lows, highs = zip(*spans, strict=True)
+        self.floor = np.array([*states.floor[:size], *floors, LEAST_KAPPA_FLOOR * system.scales.rate**2])
+        self.ceiling = np.array([*states.ceiling[:size], *ceilings, math.inf])
+        self.lower, self.upper = np.array([*system.lower, *lows, 0.0]), np.array([*system.upper, *highs, math.inf])
+
+        slope = _slope_field(system)
+        room = new_bordered(size), np.zeros(2 * size + 4), np.zeros((size + 3, size + 5)), self.space.stability
+        unset = np.zeros(0, dtype=np.int64)
+        blank = Critical(critical.ZERO, new_field(system), slope, unset, unset, unset, *room)
+        self._blank = critical.linked(blank, states)
+        self._problems: dict[Condition, Critical] = {}
+
+    def problem(self, condition: Condition) -> Critical:
+        if condition not in self._problems:
+            unknowns = np.append(condition.face.present, np.arange(self.system.size, self.count))
+            order, starts = np.concatenate(condition.blocks), np.cumsum([0, *map(len, condition.blocks)])
+            self._problems[condition] = self._blank._replace(
+                kind=condition.kind, unknowns=unknowns, order=order, starts=starts
+            )
+        return self._problems[condition]
+
+    def walk(self, condition: Condition, point: Vector) -> Walk:
+        """The walk for a curve through `point`. It runs a little beyond the ranges."""
+        block, floor = self.block(point, condition.block), self.floor.copy()
+        floor[-1] = np.fmax(floor[-1], KAPPA_FLOOR * np.abs(block * block.T).sum())
+        lower, upper = self._widened(tolerances.PADDING)
+        return new_walk(floor, self.ceiling, lower, upper, np.full(self.count, math.inf))._replace(longest=LONGEST_STEP)
+
+    def _widened(self, margin: float) -> tuple[Vector, Vector]:
+        """The bounds, with the ranges wider by a margin and the others by rounding error."""
+        margins = np.full(self.count, tolerances.ON_BOUND)
+        margins[self.parameters] = margin
+        lower, upper = (np.where(np.isfinite(ends), ends, 0.0) for ends in (self.lower, self.upper))
+        return self.lower - margins * self.sizes(lower), self.upper + margins * self.sizes(upper)
+
+    def approach(self, condition: Condition, walk: Walk, guess: Vector, along: Vector) -> Vector | None:
+        """The row of the curve's point nearest to `guess`. `along` is not normal to the curve in the parameters."""
+        problem = self.problem(condition)
+        row = np.zeros(2 * self.count + GROWTH + self.system.size - condition.critical_count)
+        row[problem.unknowns] = guess[problem.unknowns]
+        walk.border[:] = 0.0
+        walk.border[self.parameters] = along / self.sizes(guess)[self.parameters]
+        return row if critical.approach(problem, walk, row) else None
+
+    def condition(self, point: Vector, kind: int) -> Condition:
+        """The defining system of a threshold, which is a fold (ZERO), a Hopf point, or any CROSSING."""
+        face = self.system.invariance.face(self.space.support(point, tolerances.ABSENT))
+        wanted = 1j * math.sqrt(point[-1])
+        blocks = [block for block in blocks_of(face) if len(block) > 1 or kind != HOPF] or blocks_of(face)
+        block = min(blocks, key=lambda block: np.abs(np.linalg.eigvals(self.block(point, block)) - wanted).min())
+        if kind != CROSSING:
+            return Condition(kind, face, block)
+        if block[0] in face.support:
+            return Condition(CROSSING, face, tuple(face.present.tolist()))
+        return Condition(critical.ZERO, face, block)
+
+    def block(self, point: Vector, block: Block) -> Matrix:
+        return self.system.jacobian(point)[np.ix_(block, block)]
+
+    def sizes(self, rows: Matrix) -> Matrix:
+        return np.asarray(np.minimum(np.maximum(np.abs(rows[..., : self.count]), self.floor), self.ceiling))
+
+    def distance(self, first: Vector, second: Vector) -> float:
+        """In the variables and the parameters."""
+        return float((np.abs(first[: self.count] - second[: self.count]) / self.sizes(first))[:-1].max())
+
+    def tangent(self, rows: Matrix) -> Matrix:
+        return rows[..., self.count : 2 * self.count]
+
+    def heading(self, rows: Matrix) -> Matrix:
+        """The parameters' part of the tangent."""
+        return (self.tangent(rows) / self.sizes(rows))[..., self.parameters]
+
+    def growth(self, rows: Matrix) -> Matrix:
+        return rows[..., 2 * self.count + GROWTH :]
+
+    def noise(self, rows: Matrix) -> Matrix:
+        return rows[..., 2 * self.count + NOISE, None]
+
+    def beyond(self, rows: Matrix) -> Flags:
+        """For each coordinate, whether it is outside its range or its bounds."""
+        lower, upper = self._widened(tolerances.SAME_VALUE)
+        return np.asarray((rows[..., : self.count] < lower) | (rows[..., : self.count] > upper))
+
+    def is_near_edge(self, row: Vector, margin: float) -> bool:
+        """Whether a parameter is at an end of its range, or past it."""
+        lower, upper = self._widened(-margin)
+        return bool(((row[: self.count] < lower) | (row[: self.count] > upper))[self.parameters].any())
+
+    def place(self, row: Vector) -> str:
+        values = zip(self.system.spans, row[self.parameters], strict=True)
+        return "Near " + ", ".join(f"{name} = {value:.6g}" for name, value in values)
+
+
+def _slope_field(system: System) -> Field:
+    """The rates' derivative along a direction, whose Jacobian holds the exact second derivatives."""
+    count, field = len(system.free), new_field(system)
+    return field._replace(
+        function=system.compiled.slope.code.address,
+        inputs=np.append(system.inputs, np.zeros(count)),
+        free=np.append(system.free, len(system.inputs) + np.arange(count)),
+    )

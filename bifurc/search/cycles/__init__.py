@@ -1,0 +1,1 @@
+"""Families of periodic orbits, from Hopf points and from trajectories."""

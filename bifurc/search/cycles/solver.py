@@ -1,0 +1,208 @@
+"""`Solver`: the arrays that the kernels need for the cycles of one face, and their calls as plain methods."""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from functools import lru_cache
+
+import numpy as np
+from scipy.optimize import brentq
+
+from bifurc.drivers.workspace import Workspace
+from bifurc.numerics import tolerances
+from bifurc.numerics.collocation import cycles
+from bifurc.numerics.collocation.condensation import bordered_step, new_collocation
+from bifurc.numerics.collocation.floquet import new_floquet
+from bifurc.numerics.collocation.orbits import DEGREE
+from bifurc.numerics.collocation.profile import profile
+from bifurc.numerics.continuation.corrector import MONITORS, NOISE, ORIENTATION, Walk, new_walk
+from bifurc.numerics.kernel import Matrix, Vector
+from bifurc.search.cycles.coordinates import Coordinates, new_flow
+from bifurc.search.cycles.mesh import Loop
+
+# A special point is located to this fraction of a step. The multipliers are not known any better.
+LOCATED = 1e-10
+
+
+@dataclass(frozen=True, eq=False)
+class Cycle:
+    coordinates: Coordinates
+    loop: Loop
+    value: float
+    period: float
+    # Of each multiplier, as in `numerics.floquet`, and the size below which a logarithm has no sign.
+    logs: Vector
+    angles: Vector
+    noise: float
+    # The minimum, the maximum and the mean of each variable.
+    levels: Matrix
+
+    @property
+    def error(self) -> float:
+        return abs(float(self.logs[0]))
+
+
+@dataclass(frozen=True, eq=False)
+class Solution(Cycle):
+    """A cycle that can be continued: it has a row, as `numerics.orbits` lays out."""
+
+    row: Vector
+    # The size of each coordinate of the row's point, and the error in each interval.
+    sizes: Vector
+    errors: Vector
+    # The parameter's share of the tangent.
+    drift: float
+    monitors: Vector
+
+    @property
+    def point(self) -> Vector:
+        return self.row[: len(self.sizes)]
+
+    @property
+    def tangent(self) -> Vector:
+        return self.row[len(self.sizes) : 2 * len(self.sizes)]
+
+    @property
+    def orientation(self) -> float:
+        return float(self.row[2 * len(self.sizes) + ORIENTATION])
+
+
+Test = Callable[[Solution], float]
+
+
+def packed(nodes: Matrix, durations: Vector | float, value: float) -> Vector:
+    """A point or a direction, from its share in the nodes, in the logarithms of the durations and in the parameter."""
+    return np.concatenate([nodes.ravel(), np.broadcast_to(durations, len(nodes) // DEGREE), [value]])
+
+
+class Solver:
+    def __init__(self, space: Workspace, coordinates: Coordinates) -> None:
+        self.space, self.coordinates = space, coordinates
+        self.support = frozenset(coordinates.present.tolist())
+        self.flow = new_flow(space, coordinates)
+        floors = np.where(coordinates.logarithmic, np.finfo(float).tiny, self.flow.floors * np.abs(coordinates.units))
+        self._floors: dict[int, float] = dict(zip(coordinates.present.tolist(), floors.tolist(), strict=True))
+        self._room = lru_cache(maxsize=4)(self._new_room)
+
+    def _new_room(self, count: int) -> tuple[cycles.Cycles, Walk]:
+        intervals, present = self._intervals(count), len(self.support)
+        system = new_collocation(intervals, present)
+        floor, ceiling = np.ones((2, count))
+        floor[-1], ceiling[-1] = self.space.walk.floor[-1], self.space.walk.ceiling[-1]
+        everywhere = np.full(count, math.inf)
+        walk = new_walk(floor, ceiling, -everywhere, everywhere, everywhere)._replace(
+            converged=tolerances.STEP_CONVERGED
+        )
+        return cycles.new_cycles(self.flow, system, new_floquet(self.flow, intervals), walk), walk
+
+    def _intervals(self, count: int) -> int:
+        return (count - 1) // (DEGREE * len(self.support) + 1)
+
+    def parts(self, vector: Vector) -> tuple[Matrix, Vector]:
+        """The share of a point or a direction in the nodes, and in the logarithms of the durations."""
+        intervals = self._intervals(len(vector))
+        return vector[: -intervals - 1].reshape(-1, len(self.support)), vector[-intervals - 1 : -1]
+
+    def _solution(self, row: Vector, count: int) -> Solution:
+        """The kernels must just have finished with this row."""
+        (problem, walk), (nodes, logs) = self._room(count), self.parts(row[:count])
+        loop, floquet = Loop(nodes, np.exp(logs)), problem.floquet
+        errors, levels = np.empty(len(logs)), np.zeros((3, self.coordinates.size))
+        profile(self.flow, problem.system, row, errors, levels)
+        return Solution(
+            coordinates=self.coordinates,
+            loop=loop,
+            value=float(row[count - 1]),
+            period=loop.period,
+            logs=floquet.logs.copy(),
+            angles=floquet.angles.copy(),
+            noise=float(row[2 * count + NOISE]),
+            levels=levels,
+            row=row,
+            sizes=walk.size.copy(),
+            errors=errors,
+            drift=float(row[2 * count - 1] / walk.size[-1]),
+            monitors=row[2 * count + MONITORS :],
+        )
+
+    def converged(self, point: Vector, direction: Vector) -> Solution | None:
+        """The orbit near `point`, reached across `direction`, with a tangent that points that way."""
+        monitors = MONITORS + cycles.MODULI + self.coordinates.size - 1
+        row = np.concatenate([point, direction, np.zeros(monitors)])
+        return self._solution(row, len(point)) if cycles.converge(*self._room(len(point)), row) else None
+
+    def at_value(self, loop: Loop, value: float) -> Solution | None:
+        """The orbit near `loop` at just this value of the parameter, with a tangent along which that rises."""
+        point = packed(loop.nodes, np.log(loop.durations), value)
+        return self.converged(point, packed(0 * loop.nodes, 0, 1))
+
+    def moved(self, orbit: Solution, durations: Vector) -> Solution | None:
+        """The same orbit on another mesh."""
+        nodes, stretch = self.parts(orbit.tangent)
+        loop, old = orbit.loop.on(durations), orbit.loop.durations
+        gained = np.interp(np.cumsum(durations), np.append(0, np.cumsum(old)), np.append(0, np.cumsum(stretch * old)))
+        stretch = np.diff(gained, prepend=0) / durations
+        direction = packed(Loop(nodes, old).on(durations).nodes, stretch, orbit.tangent[-1])
+        return self.converged(packed(loop.nodes, np.log(durations), orbit.value), direction)
+
+    def advanced(self, recent: Matrix, count: int, step: float) -> tuple[Solution | None, float]:
+        """One step on from the last of the `recent` rows, and the length of the next."""
+        rows = np.concatenate([recent, recent[-1:]])
+        filled, step, _ = cycles.trace(*self._room(count), rows, len(recent), step)
+        if filled < len(rows):
+            return None, step
+        orbit = self._solution(rows[-1].copy(), count)
+        # On a stiff orbit the multipliers feel the last correction, which they were worked out without.
+        if orbit.error > tolerances.STEP_CONVERGED:
+            return self.converged(orbit.point, orbit.tangent) or orbit, step
+        return orbit, step
+
+    def between(self, start: Solution, end: Solution, fraction: float) -> Solution | None:
+        chord = end.point - start.point
+        return self.converged(start.point + fraction * chord, chord)
+
+    def located(self, start: Solution, end: Solution, test: Test) -> tuple[Solution, float]:
+        """The orbit at which `test` is zero, and its fraction of the step. Failing that, the nearest that was found."""
+        found = {0.0: start, 1.0: end}
+
+        def value_at(fraction: float) -> float:
+            if orbit := found.get(fraction) or self.between(start, end, fraction):
+                found[fraction] = orbit
+                return test(orbit)
+            return 0.0
+
+        if test(start) * test(end) < 0:
+            brentq(value_at, 0.0, 1.0, xtol=LOCATED, disp=False)
+        fraction = min(found, key=lambda fraction: abs(test(found[fraction])))
+        return found[fraction], fraction
+
+    def blended(self, orbits: list[Solution], weights: Vector) -> Solution:
+        """A weighted sum of neighbouring orbits, for a point at which Newton's method cannot be used."""
+        nearest, count = orbits[int(weights.argmax())], len(orbits[0].sizes)
+        row, levels = weights @ [one.row for one in orbits], np.tensordot(weights, [one.levels for one in orbits], 1)
+        nodes, stretch = self.parts(row[:count])
+        loop, logs = Loop(nodes, np.exp(stretch)), nearest.logs.copy()
+        # The multipliers keep their places only if none of them passes another.
+        if (np.ptp([np.argsort(one.logs[1:]) for one in orbits], axis=0) == 0).all():
+            logs = weights @ [one.logs for one in orbits]
+        value = float(row[count - 1])
+        return replace(nearest, row=row, loop=loop, value=value, period=loop.period, logs=logs, levels=levels)
+
+    def null_direction(self, orbit: Solution, tangent: Vector, twist: float) -> Vector | None:
+        """The change in the orbit that comes back multiplied by `twist`, at a point where there is such a change.
+
+        It is found by one step of inverse iteration, across the family's own `tangent`.
+        """
+        (problem, walk), row = self._room(len(orbit.sizes)), orbit.row.copy()
+        # Exactly at the point the matrix would be singular.
+        row[: len(tangent)] += tolerances.SAME_POINT * tangent
+        walk.border[:] = tangent / orbit.sizes**2 if twist == 1 else np.arange(len(tangent)) == len(tangent) - 1
+        regular = abs(bordered_step(self.flow, problem.system, walk, row, twist, 1.0)) == 1
+        return walk.correction / np.abs(walk.correction / orbit.sizes).max() if regular else None
+
+    def amplitude(self, orbit: Cycle) -> float:
+        """The largest swing of a variable from its middle, as a fraction of its size."""
+        # Lists, since this is asked at every step and there are few variables.
+        lows, highs, _ = orbit.levels.tolist()
+        swings = [(highs[i] - lows[i]) / max(highs[i], -lows[i], floor) for i, floor in self._floors.items()]
+        return float(max(swings) / 2)

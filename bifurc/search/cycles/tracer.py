@@ -1,0 +1,107 @@
+"""Following a family of cycles one way, on a mesh that is kept suited to each orbit."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from bifurc.numerics import tolerances
+from bifurc.numerics.kernel import Matrix
+from bifurc.search.cycles import mesh
+from bifurc.search.cycles.ends import End, Lookout
+from bifurc.search.cycles.solver import Solution, Solver
+
+FIRST_STEP = 0.02
+# A family is taken to have no end after this many orbits, or once they hold this many numbers together.
+MOST_ORBITS, MOST_NUMBERS = 4000, 3e7
+# The mesh is renewed when its worst error is this many times the tolerance, or when this share of it would do.
+OVERDUE, SPARE = 6.0, 0.75
+# The least tolerance to which the trivial multiplier, or a failed step, can drive the mesh.
+FINEST = 1e-4 * tolerances.MESH_ERROR
+
+
+@dataclass(eq=False)
+class Path:
+    solver: Solver
+    orbits: list[Solution]
+    # Step k leads from `orbits[k]` to `reached[k]`, which is the next orbit before any change of mesh.
+    reached: list[Solution] = field(default_factory=list)
+    end: End = "failed"
+
+
+class Tracer:
+    def __init__(self, solver: Solver, first: Solution, lookout: Lookout) -> None:
+        self.path, self.solver, self.lookout = Path(solver, [first]), solver, lookout
+        self.tolerance = tolerances.MESH_ERROR
+        self._recent, self._step = first.row[None], FIRST_STEP
+
+    def run(self, goes_on: Callable[[Sequence[Solution]], bool]) -> Path:
+        """`goes_on` is shown the orbits after each step, and may give up a family that is unstable."""
+        path, numbers = self.path, 0
+        while len(path.orbits) < MOST_ORBITS and numbers < MOST_NUMBERS:
+            if (ahead := self._next() or self._retry()) is None or _outgrows_mesh(ahead):
+                break
+            ahead, end = self.lookout.cut(path.orbits[-1], ahead)
+            if ahead is not path.orbits[-1]:
+                self._recent = np.concatenate([self._recent[-2:], ahead.row[None]])
+                path.reached.append(ahead)
+                path.orbits.append(self._settled(ahead))
+            numbers += len(ahead.row)
+            if end := end or self.lookout.end_at(path.orbits) or (None if goes_on(path.orbits) else "unstable"):
+                path.end = end
+                return path
+        path.end = self.lookout.end_after_failure(path.orbits)
+        return path
+
+    def _next(self) -> Solution | None:
+        ahead, self._step = self.solver.advanced(self._recent, len(self.path.orbits[-1].sizes), self._step)
+        return ahead
+
+    def _retry(self) -> Solution | None:
+        """What stops short steps is most often a mesh that is too coarse."""
+        while self.tolerance > FINEST:
+            self.tolerance /= 30
+            self.path.orbits[-1], self._step = self._settled(self.path.orbits[-1]), FIRST_STEP
+            if ahead := self._next():
+                return ahead
+        return None
+
+    def _settled(self, orbit: Solution) -> Solution:
+        """The orbit on a mesh that suits it."""
+        if orbit.error < tolerances.TRIVIAL_AIM / 30:
+            self.tolerance = min(1.5 * self.tolerance, tolerances.MESH_ERROR)
+        first = orbit
+        for _ in range(3):
+            if orbit.error > tolerances.TRIVIAL_AIM:
+                self.tolerance = max(self.tolerance / 4, FINEST)
+            if (moved := refitted(self.solver, orbit, self.tolerance)) is orbit:
+                break
+            orbit = moved
+        return self._moved_to(first, orbit)
+
+    def _moved_to(self, old: Solution, new: Solution) -> Solution:
+        if new is not old:
+            self._recent = _carried_over(self._recent, old, new)
+        return new
+
+
+def _outgrows_mesh(orbit: Solution) -> bool:
+    return len(orbit.errors) >= mesh.MOST_INTERVALS and bool(orbit.errors.max() > OVERDUE * tolerances.MESH_ERROR)
+
+
+def refitted(solver: Solver, orbit: Solution, tolerance: float) -> Solution:
+    """The orbit on a better mesh, or itself if it needs none or there is none."""
+    intervals = len(orbit.errors)
+    coarse = orbit.errors.max() > OVERDUE * tolerance and intervals < mesh.MOST_INTERVALS
+    if not coarse and mesh.needed(orbit.errors, tolerance).sum() + mesh.FEWEST_INTERVALS > SPARE * intervals:
+        return orbit
+    return solver.moved(orbit, mesh.adapted(orbit.loop.durations, orbit.errors, tolerance)) or orbit
+
+
+def _carried_over(recent: Matrix, old: Solution, new: Solution) -> Matrix:
+    """The recent rows for a new mesh. Only their monitors and their distances apart matter to the choice of a step."""
+    count, rows = len(new.sizes), np.tile(new.row, (len(recent), 1))
+    gaps = np.abs(np.diff(recent[:, : len(old.sizes)], axis=0) / old.sizes).max(axis=1, initial=0)
+    rows[:-1, :count] -= np.cumsum(gaps[::-1])[::-1, None] * new.tangent
+    rows[:-1, 2 * count :] = recent[:-1, 2 * len(old.sizes) :]
+    return rows

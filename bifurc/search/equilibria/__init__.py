@@ -1,0 +1,1 @@
+"""Every equilibrium, and every curve of them along one parameter."""

@@ -1,0 +1,1 @@
+"""What is read off the equations: faces, conserved totals, counters, scales and angles."""

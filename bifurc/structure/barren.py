@@ -1,0 +1,42 @@
+"""Faces that hold no equilibrium, because some rate has one sign throughout.
+
+Most faces of a reaction network are such: a species is present, and only ever used up.
+"""
+
+from bifurc.dynamics.system import System
+from bifurc.expressions.intervals import NOUGHT, Interval
+from bifurc.structure.faces import Rate, Support
+
+# Stands for "above zero". A product of a few such factors must not underflow.
+LEAST = 1e-30
+
+
+class BarrenFaces:
+    def __init__(self, system: System) -> None:
+        equations, self._invariance = system.equations, system.invariance
+        self._rates = [Rate(rate) for rate in equations.rates]
+        self._symbols, self._bounds = equations.symbols, list(zip(system.lower, system.upper, strict=True))
+        spans = {name: (value, value) for name, value in system.model.parameters.items()} | system.spans
+        self._parameters = {equations.meanings[name]: span for name, span in spans.items()}
+        self._known: dict[tuple[int, Support, Support], int] = {}
+
+    def __contains__(self, support: Support) -> bool:
+        # A variable that the others feed counts as present even where it is zero, unless it would then grow.
+        nonzero = self._invariance.factors(support)
+        while grown := [i for i in support - nonzero if self._sign(i, support - {i}, nonzero)]:
+            nonzero = nonzero.union(grown)
+        return any(self._sign(index, support, nonzero) for index in support)
+
+    def _sign(self, row: int, support: Support, nonzero: Support) -> int:
+        """The sign of a rate throughout a face, or 0 if it may vanish."""
+        uses = self._invariance.uses[row]
+        key = row, uses & support, uses & nonzero
+        if key not in self._known:
+            ranges = {self._symbols[i]: self._range(i, i in nonzero) if i in support else NOUGHT for i in uses}
+            low, high = self._rates[row].enclosure(None, self._parameters | ranges)
+            self._known[key] = 1 if low > 0 else -1 if high < 0 else 0
+        return self._known[key]
+
+    def _range(self, index: int, nonzero: bool) -> Interval:
+        low, high = self._bounds[index]
+        return LEAST if nonzero and low == 0 else float(low), float(high)
