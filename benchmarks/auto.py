@@ -11,6 +11,7 @@ from typing import NamedTuple
 import symengine as se
 
 import bifurc
+from bifurc.model.compiled import CompiledModel
 
 LIBRARY = Path(os.environ.get("AUTO_DIR", "/usr/lib/auto-07p")) / "lib"
 HOW_TO_INSTALL = "AUTO-07p or gfortran is missing. On Debian or Ubuntu: apt install auto-07p gfortran"
@@ -47,7 +48,7 @@ class Problem:
         (folder / "model.f90").write_text(self._source())
 
     def _source(self) -> str:
-        equations = self.model._parsed
+        equations = CompiledModel(self.model).equations
         names = [f"U({index + 1})" for index in range(len(equations.rates))] + [
             f"PAR({p})" for p in self.places.values()
         ]

@@ -28,6 +28,7 @@ from witness import Witness
 
 import bifurc
 from bifurc.expressions.syntax import names_in
+from bifurc.model.compiled import CompiledModel
 
 # A file that takes longer than this counts as a hang.
 MOST_SECONDS = 300
@@ -41,12 +42,12 @@ NEAR, NEAR_ZERO = 0.01, 1e-3
 
 def opened(path):
     model = bifurc.load(path, set_aside=["events", "delays", "algebraic", "noise"])
-    return model.with_parameters(t=0) if model._parsed.has_time else model
+    return model.with_parameters(t=0) if CompiledModel(model).equations.has_time else model
 
 
 def chosen_parameter(path, model):
     """One that the rates use and that is not zero, or None."""
-    parsed = model._parsed
+    parsed = CompiledModel(model).equations
     used = {name for tree in parsed.trees.values() for name in names_in(tree)}
     for name, tree in reversed(parsed.definitions.items()):
         used.update(names_in(tree) if name in used else ())

@@ -16,6 +16,7 @@ import libsbml
 import numpy as np
 
 import bifurc
+from bifurc.model.compiled import CompiledModel
 
 
 def names(settings, key):
@@ -25,9 +26,9 @@ def names(settings, key):
 def formula(name, settings, source, model):
     """A result column in the model's names. The suite asks for amounts or concentrations, whatever the model uses."""
     species = source.getSpecies(name)
-    if name == "t" and model._parsed.has_time:
+    if name == "t" and CompiledModel(model).equations.has_time:
         name = "t_"
-    if species is None or species.getCompartment() not in model._parsed.known:
+    if species is None or species.getCompartment() not in CompiledModel(model).equations.known:
         return name
     if species.getHasOnlySubstanceUnits():
         return f"{name}/{species.getCompartment()}" if species.getId() in names(settings, "concentration") else name

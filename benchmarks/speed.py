@@ -95,7 +95,7 @@ def points(problem: auto.Problem, count: int) -> None:
 
     # Steps a quarter as long as the default give about as many points as AUTO's.
     def trace() -> int:
-        return sum(len(NativeDriver(space).trace(face, seed, 1).rows) for face, seed in seeds)
+        return sum(len(NativeDriver(space).trace(face, seed, 1).points) for face, seed in seeds)
 
     ours, whole, idle = medians(
         50, lambda _: trace, lambda _: auto_diagram(problem, MODEL), lambda _: auto_diagram(problem, MODEL, NMX=2)

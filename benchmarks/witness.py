@@ -10,6 +10,7 @@ from scipy.integrate import odeint
 from scipy.optimize import linprog
 
 from bifurc.expressions.syntax import Name, Number
+from bifurc.model.compiled import CompiledModel
 
 TIMES = np.append(0, 10.0 ** np.arange(-6, 11))
 STEPS_PER_DECADE = 2000
@@ -54,7 +55,7 @@ class Witness:
     """The rates of a model as a function of its state and of one parameter."""
 
     def __init__(self, model, parameter):
-        self.model, self.parameter, parsed = model, parameter, model._parsed
+        self.model, self.parameter, parsed = model, parameter, CompiledModel(model).equations
         names = [*model.variables, *model.parameters]
         meanings = {name: se.Symbol(f"w{index}") for index, name in enumerate(names)}
         symbols = list(meanings.values())

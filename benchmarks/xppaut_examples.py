@@ -18,6 +18,7 @@ import numpy as np
 
 import bifurc
 from bifurc.formats.text import decode
+from bifurc.model.compiled import CompiledModel
 
 # XPPAUT stores its output in single precision.
 TOLERANCE = 1e-6
@@ -43,7 +44,7 @@ def xppaut_step(text, count, folder, time, start):
 
 
 def agrees(model, steps, state, time):
-    parsed = model._parsed
+    parsed = CompiledModel(model).equations
     rates = parsed.evaluator(parsed.rates)([*state, *model.parameters.values(), *[time] * parsed.has_time])
     expected = np.array([state, state + rates])
     return np.allclose(steps, expected, rtol=TOLERANCE, atol=1e-12)

@@ -6,7 +6,11 @@ The names in `__all__` are the public interface. Each is imported on first use, 
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
+from bifurc.moved import forward_old_modules
+
 __version__ = "0.1.0"
+
+forward_old_modules()
 
 if TYPE_CHECKING:
     from bifurc.analysis.diagram.compute import diagram as diagram

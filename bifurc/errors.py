@@ -1,10 +1,13 @@
 """The package's own exception, and helpers for messages that name the place, the cause and the fix."""
 
 import warnings
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from difflib import get_close_matches
-from itertools import islice
+from functools import wraps
+from typing import Any, TypeVar, cast
+
+F = TypeVar("F", bound=Callable[..., Any])
 
 LISTED_CHOICES = 20
 QUOTED_CHARACTERS = 60
@@ -19,9 +22,25 @@ class IncompleteWarning(UserWarning):
 
 
 def warn_incomplete(messages: Iterable[str]) -> None:
-    """For the public functions, so that a program that reads only the numbers still hears of it."""
+    """So that a program that reads only the numbers still hears of it."""
     for message in messages:
         warnings.warn(message, IncompleteWarning, stacklevel=3)
+
+
+def warning_if_incomplete(function: F) -> F:
+    """For a public function. Callers that report its result's warnings themselves take it `quietly`."""
+
+    @wraps(function)
+    def public(*arguments: Any, **keywords: Any) -> Any:
+        result = function(*arguments, **keywords)
+        warn_incomplete(result.warnings)
+        return result
+
+    return cast(F, public)
+
+
+def quietly(function: F) -> F:
+    return cast(F, vars(function)["__wrapped__"])
 
 
 @contextmanager
@@ -41,6 +60,14 @@ def quoted(value: object) -> str:
     return text if len(text) <= QUOTED_CHARACTERS else text[:QUOTED_CHARACTERS] + "..."
 
 
+def first_few(texts: Sequence[str], count: int) -> str:
+    return ", ".join(texts[:count]) + f" and {len(texts) - count} more" * (len(texts) > count)
+
+
+def abridged(texts: Sequence[str], count: int) -> str:
+    return ", ".join(texts[:count]) + ", ..." * (len(texts) > count)
+
+
 def unknown(what: str, name: object, choices: Iterable[str], otherwise: str = "") -> BifurcError:
     """The error for a name that is not among `choices`, with the likeliest one, or else `otherwise` or a list."""
     known = list(choices)
@@ -52,7 +79,7 @@ def unknown(what: str, name: object, choices: Iterable[str], otherwise: str = ""
     elif otherwise:
         fix = otherwise
     elif known:
-        fix = f"Choose from {', '.join(islice(known, LISTED_CHOICES))}{', ...' * (len(known) > LISTED_CHOICES)}."
+        fix = f"Choose from {abridged(known, LISTED_CHOICES)}."
     else:
         fix = "There is none to choose from."
     return BifurcError(f"unknown {what} {quoted(name)}. {fix}")

@@ -12,6 +12,8 @@ EXPANDED_SIZE = 1_000_000
 XML_NESTING = 2_000
 # A constant exponent. It is worked out exactly, at a cost that grows with its size.
 EXPONENT = 1_000
+# The width of a parameter's range: beside its ends, and as it is.
+NARROWEST_RANGE, WIDEST_RANGE = 1e-12, 1e100
 # Steps of a solver in one run, and the times that one term in t may change sign or turn during it.
 SOLVER_STEPS = 1_000_000
 STIMULUS_CHANGES = 20_000

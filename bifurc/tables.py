@@ -3,9 +3,8 @@
 import html
 import io
 import shutil
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
-from typing import Any
 
 
 def printable(text: str) -> str:
@@ -51,28 +50,3 @@ class Table:
         # The two classes keep a notebook from typesetting text between dollar signs.
         start = '<div class="tex2jax_ignore mathjax_ignore">'
         return f"{start}<p><b>{html.escape(self.title)}</b></p><table>{body}</table></div>"
-
-
-class Tabular:
-    """Base of everything that prints as tables."""
-
-    def _tables(self) -> Iterator[Table]:
-        raise NotImplementedError
-
-    def _whole(self) -> Iterator[Table]:
-        """The tables, and after them a result's warnings and notes, which the command line prints apart."""
-        yield from self._tables()
-        yield from (Table(f"warning: {warning}") for warning in getattr(self, "warnings", ()))
-        yield from (Table(f"note: {note}") for note in getattr(self, "notes", ()))
-
-    def __str__(self) -> str:
-        return "\n\n".join(table.as_text() for table in self._whole())
-
-    def __repr__(self) -> str:
-        return str(self)
-
-    def _repr_html_(self) -> str:
-        return "".join(table.as_html() for table in self._whole())
-
-    def _repr_pretty_(self, printer: Any, cycle: bool) -> None:
-        printer.text(str(self))

@@ -2,6 +2,7 @@
 
 from dataclasses import replace
 
+from bifurc.analysis.diagram.compute import compute_diagram
 from bifurc.claims.finding import Finding
 from bifurc.claims.threshold import Located
 from bifurc.errors import BifurcError
@@ -12,22 +13,22 @@ from bifurc.model.model import Span
 AGREEMENT, LEAST_DIGITS = 1e-6, 1e-4
 # The window's reach on either side, relative to the value. Its ends are rounded, so they do not give the answer away.
 BELOW, ABOVE = 0.11, 0.17
+# In a range that holds zero, a value counts as no smaller than the range over this.
+BELOW_RANGE = 100
 _KNOWN_TO_PYCONT = ("transcritical", "pitchfork", "branch_point", "fold", "hopf")
 
 
 def cross_checked(finding: Finding, located: Located) -> Finding:
-    from bifurc.analysis.diagram.second_opinion import pycont_thresholds
-
     diagram, point, *_ = located
     if point is None:
         return finding
     if point.of_cycle or point.kind not in _KNOWN_TO_PYCONT:
         return replace(finding, note=f"{finding.note} The cross-check does not cover points of this kind.".strip())
     low, high = diagram.span
-    size = abs(point.value) if low * high > 0 else max(abs(point.value), (high - low) / 100)
+    size = abs(point.value) if low * high > 0 else max(abs(point.value), (high - low) / BELOW_RANGE)
     window = _window(point.value, size, diagram.span)
     try:
-        opinion = pycont_thresholds(diagram.model, diagram.parameter, window)
+        opinion = compute_diagram(diagram.model, diagram.parameter, window, engine="pycont")
     except BifurcError as error:
         return _doubted(finding, f"PyCont could not run ({error}). Skip it with --no-cross-check.")
     values = [other.value for other in opinion.thresholds if other.changes_stability == point.changes_stability]

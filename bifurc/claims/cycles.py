@@ -9,8 +9,9 @@ from collections.abc import Iterable, Sequence
 from itertools import islice
 from typing import NamedTuple
 
-from bifurc.analysis.diagram.compute import Diagram, compute_diagram
-from bifurc.analysis.diagram.regimes import Regime
+from bifurc.analysis.diagram.compute import compute_diagram
+from bifurc.analysis.diagram.parts import Regime
+from bifurc.analysis.diagram.result import Diagram
 from bifurc.claims.printed import ACCURACY
 from bifurc.claims.subject import is_cycle
 from bifurc.claims.windows import windows

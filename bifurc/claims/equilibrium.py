@@ -2,8 +2,8 @@
 
 from collections.abc import Mapping, Sequence
 
-from bifurc.analysis.diagram.thresholds import listed
-from bifurc.analysis.equilibria.compute import Equilibria, Equilibrium
+from bifurc.analysis.diagram.parts import listed
+from bifurc.analysis.equilibria.result import Equilibria, Equilibrium
 from bifurc.claims import misses
 from bifurc.claims.cycles import UNKNOWN_ATTRACTOR, cycles_at
 from bifurc.claims.finding import Finding, finding_of

@@ -5,10 +5,11 @@ from collections.abc import Iterator, Mapping, Sequence
 import numpy as np
 
 from bifurc.analysis.screen.sample import Sample
+from bifurc.arrays import Flags, Matrix
 from bifurc.claims.stated import ConditionClaim
 from bifurc.claims.windows import RATIOS
+from bifurc.model.compiled import CompiledModel
 from bifurc.model.model import Model, Span
-from bifurc.numerics.kernel import Flags, Matrix
 
 # The inequality alone is cheap, so it is tried on many candidates. Of these the first few on each side are kept.
 CANDIDATES, SPREAD_SETS = 4096, 64
@@ -24,7 +25,8 @@ ON_EDGE = 1e-7
 
 class Inequality:
     def __init__(self, model: Model, claim: ConditionClaim) -> None:
-        self.model, self.claim, parsed = model, claim, model._parsed
+        self.model, self.claim, self._compiled = model, claim, CompiledModel(model)
+        parsed = self._compiled.equations
         expression = parsed.expression(claim.inequality)
         self.used = [name for name in parsed.parameters if parsed.meanings[name] in expression.free_symbols]
         self._evaluate = parsed.evaluator([expression])
@@ -40,10 +42,7 @@ class Inequality:
     def _holds(self, names: Sequence[str], rows: Matrix) -> Flags:
         if not len(rows):
             return np.zeros(0, dtype=bool)
-        columns = dict(zip(names, rows.T, strict=True))
-        inputs = np.empty((len(rows), len(self.model._parsed.inputs)))
-        for index, name in enumerate(self.model._parsed.inputs):
-            inputs[:, index] = columns.get(name, self.model.parameters.get(name, 0.0))
+        inputs = self._compiled.inputs(dict(zip(names, rows.T, strict=True)), (len(rows),))
         return np.asarray(self._evaluate(inputs)[:, 0] == 1)
 
     def sets(self, sides: Sequence[bool]) -> tuple[Sample, dict[bool, list[dict[str, float]]]]:
@@ -82,7 +81,7 @@ class Inequality:
             yield _sample({name: interval.span for name, interval in claim.box.items()})
             return
         # A zero is kept, since it switches a process off, and so is what the claim itself sets.
-        free = [name for name in model._parsed.parameters if model.parameters[name] or name in self.used]
+        free = [name for name in model.parameters if model.parameters[name] or name in self.used]
         spans = {name: self._span(name) for name in free if name not in claim.changes}
         yield _sample(spans)
         grown = [name for name in self.used if name in spans]

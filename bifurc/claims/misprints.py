@@ -10,13 +10,15 @@ from functools import cached_property
 
 import numpy as np
 
-from bifurc.analysis.equilibria.compute import Equilibria, compute_equilibria
+from bifurc.analysis.equilibria.compute import compute_equilibria
+from bifurc.analysis.equilibria.result import Equilibria
+from bifurc.arrays import Vector
 from bifurc.claims.misses import State, without_slips
 from bifurc.claims.printed import worst
 from bifurc.claims.stated import EquilibriumClaim
 from bifurc.expressions.printer import number_text
+from bifurc.model.compiled import CompiledModel
 from bifurc.model.model import Model
-from bifurc.numerics.kernel import Vector
 
 # The nonzero printed components, over all claims, that a new value must reproduce.
 LEAST_EVIDENCE = 3
@@ -73,9 +75,9 @@ class Misprints:
     def _explained(self) -> Mapping[Misprint, list[EquilibriumClaim]]:
         explained = defaultdict(list)
         for claim, state in self._missed.items():
-            model = self.model.with_parameters(claim.changes)
-            for name in model._parsed.parameters:
-                for value in _fitting_values(model, state, name).tolist():
+            compiled = CompiledModel(self.model.with_parameters(claim.changes))
+            for name in compiled.model.parameters:
+                for value in _fitting_values(compiled, state, name).tolist():
                     explained[name, value].append(claim)
         return explained
 
@@ -89,19 +91,17 @@ class Misprints:
         return self._evidence(misprint), is_short, list(self.model.parameters.values()).count(value)
 
 
-def _fitting_values(model: Model, state: State, name: str) -> Vector:
+def _fitting_values(compiled: CompiledModel, state: State, name: str) -> Vector:
     """The short decimals for `name` at which one Newton step from the printed state stays within its digits."""
-    parsed, size, current = model._parsed, len(state), model.parameters[name]
+    parsed, size, current = compiled.equations, len(state), compiled.model.parameters[name]
     power = int(f"{current:e}".partition("e")[2])
     decimals = [f"{digits}e{power + shift - 1}" for shift in range(-DECADES, DECADES + 1) for digits in range(10, 100)]
     values = np.copysign(np.array(decimals, dtype=float), current)
     units = np.diag([part.unit for part in state.values()])
 
     # For each value: the rates at the printed state, and one unit away from it in each variable.
-    inputs = np.empty((len(values), size + 1, len(parsed.inputs)))
-    inputs[:] = [model.parameters.get(key, 0.0) for key in parsed.inputs]
+    inputs = compiled.inputs({name: values[:, None]}, (len(values), size + 1))
     inputs[..., :size] = np.array([part.value for part in state.values()]) + np.vstack([np.zeros(size), units])
-    inputs[..., parsed.inputs.index(name)] = values[:, None]
     with np.errstate(all="ignore"):
         rates = parsed.evaluator(parsed.rates)(inputs)
         here, slopes = rates[:, 0], (rates[:, 1:] - rates[:, :1]).transpose(0, 2, 1)

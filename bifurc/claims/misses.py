@@ -5,7 +5,7 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from bifurc.analysis.equilibria.compute import Equilibrium
+from bifurc.analysis.equilibria.result import Equilibrium
 from bifurc.claims.finding import joined
 from bifurc.claims.printed import ACCURACY, Printed
 from bifurc.dynamics.system import System

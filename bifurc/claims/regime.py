@@ -8,8 +8,7 @@ from itertools import islice, product
 import numpy as np
 
 from bifurc.analysis.diagram.compute import compute_diagram
-from bifurc.analysis.diagram.regimes import Regime, regime_label
-from bifurc.analysis.diagram.thresholds import listed
+from bifurc.analysis.diagram.parts import Regime, listed, regime_label
 from bifurc.analysis.screen.outcome import Outcome
 from bifurc.analysis.screen.sample import Sample
 from bifurc.claims.cycles import UNKNOWN_ATTRACTOR, cycles_at, diagram_around, regimes_within

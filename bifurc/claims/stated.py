@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
+from functools import partial
 from typing import Any, ClassVar, TypeVar
 
 from bifurc.claims.printed import Interval, Printed, interval, printed
@@ -10,7 +11,9 @@ from bifurc.expressions.parser import parse
 from bifurc.expressions.syntax import COMPARISONS, LOGIC, Call
 from bifurc.frozen import FrozenDict
 from bifurc.model import fields
-from bifurc.model.model import Model
+from bifurc.model.compiled import CompiledModel
+from bifurc.model.model import Model, parameter_name
+from bifurc.model.variants import published_values
 
 T = TypeVar("T")
 
@@ -94,7 +97,7 @@ def stated_claims(model: Model) -> tuple[Claim, ...]:
 
 def stated_values(model: Model, parameter: str) -> list[Printed]:
     """The thresholds that are stated for `parameter`, with every other parameter as `model` now has it."""
-    published = model._published or model.parameters
+    published = published_values(model)
     return [
         claim.value
         for claim in stated_claims(model)
@@ -123,7 +126,7 @@ class _Entry:
         for key in self.table:
             if key not in (allowed := ("kind", "source", "set", *keys)):
                 raise unknown("key", key, allowed)
-        changes = fields.table("set", self.table.get("set"), fields.number, self.model._parameter_name)
+        changes = fields.table("set", self.table.get("set"), fields.number, partial(parameter_name, self.model))
         return self.optional("source", fields.text) or "", changes
 
     def flag(self, key: str) -> bool:
@@ -132,10 +135,12 @@ class _Entry:
         return value
 
     def parameter(self) -> str:
-        return self.required("parameter", self.model._parameter_name, f'"{next(iter(self.model.parameters), "r")}"')
+        return self.required(
+            "parameter", partial(parameter_name, self.model), f'"{next(iter(self.model.parameters), "r")}"'
+        )
 
     def box(self) -> Mapping[str, Interval]:
-        return fields.table("box", self.table.get("box"), interval, self.model._parameter_name)
+        return fields.table("box", self.table.get("box"), interval, partial(parameter_name, self.model))
 
     def named(self, given: object) -> Named:
         """A name of [equilibria], a list of the variables present, a name as results print it, or "cycle"."""
@@ -176,7 +181,7 @@ class _Entry:
         )
 
     def inequality(self, given: object) -> str:
-        text, parsed = fields.text(given), self.model._parsed
+        text, parsed = fields.text(given), CompiledModel(self.model).equations
         used = parsed.expression(text).free_symbols
         tree = parse(text)
         if not isinstance(tree, Call) or tree.function not in (*COMPARISONS, *LOGIC, "not"):

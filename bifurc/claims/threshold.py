@@ -4,8 +4,9 @@ import math
 from collections.abc import Iterable
 from typing import NamedTuple
 
-from bifurc.analysis.diagram.compute import Diagram, compute_diagram
-from bifurc.analysis.diagram.thresholds import Threshold, listed
+from bifurc.analysis.diagram.compute import compute_diagram
+from bifurc.analysis.diagram.parts import Threshold, listed
+from bifurc.analysis.diagram.result import Diagram
 from bifurc.claims.finding import Finding, finding_of, joined
 from bifurc.claims.misses import unslipped
 from bifurc.claims.printed import Printed

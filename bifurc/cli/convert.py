@@ -1,5 +1,6 @@
 """`bifurc convert`."""
 
+from functools import partial
 from pathlib import Path
 from typing import Annotated
 
@@ -7,8 +8,8 @@ import typer
 
 from bifurc import files
 from bifurc.cli import options
+from bifurc.cli.output import write
 from bifurc.errors import BifurcError
-from bifurc.progress import notice
 
 
 def convert(
@@ -41,6 +42,4 @@ def convert(
         files.output_suffix(path, WRITTEN_SUFFIXES)
         if path.resolve() == Path(source).resolve():
             raise BifurcError(f"{path}: this is the model's own file, whose comments would be lost. Choose another.")
-    for path in outputs:
-        save(model, path)
-        notice(f"Wrote {path}")
+    write(partial(save, model), outputs)

@@ -5,10 +5,8 @@ from typing import Annotated
 
 import typer
 
-from bifurc import files
 from bifurc.cli import options
-from bifurc.cli.output import finish
-from bifurc.progress import notice
+from bifurc.cli.output import destinations, finish, write
 
 
 def diagram(
@@ -38,18 +36,14 @@ def diagram(
     model = options.open_model(source, settings, nonnegative, set_aside)
     ((parameter, span),) = options.ranges(model, vary, 1).items()
 
-    from bifurc.analysis.diagram.compute import SUFFIXES, compute_diagram
+    from bifurc.analysis.diagram.compute import compute_diagram
     from bifurc.model.quantities import Quantities
 
     variables = options.names(shown)
     Quantities(model, variables)
-    outputs = outputs or ([] if as_json else [files.unused_path(f"{Path(source).stem}_{parameter}", ".png")])
-    for path in outputs:
-        files.output_suffix(path, SUFFIXES)
+    paths = destinations(outputs, None if as_json else f"{Path(source).stem}_{parameter}")
     result = compute_diagram(
         model, parameter, span, engine=engine, budget=budget, **options.cycles(cycles or period, doublings)
     )
-    for path in outputs:
-        result.save(path, variables=variables, log=log, period=period)
-        notice(f"Wrote {path}")
+    write(result.save, paths, variables=variables, log=log, period=period)
     finish(result, result.to_dict() if as_json else None)

@@ -22,5 +22,5 @@ def equilibria(
 
     from bifurc.analysis.equilibria.compute import compute_equilibria
 
-    result = compute_equilibria(model, budget)
+    result = compute_equilibria(model, budget=budget)
     finish(result, result.to_dict() if as_json else None)

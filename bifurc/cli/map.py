@@ -5,10 +5,8 @@ from typing import Annotated
 
 import typer
 
-from bifurc import files
 from bifurc.cli import options
-from bifurc.cli.output import finish
-from bifurc.progress import notice
+from bifurc.cli.output import destinations, finish, write
 
 
 def map(
@@ -37,14 +35,9 @@ def map(
     model = options.open_model(source, settings, nonnegative, set_aside)
     ranges = options.ranges(model, vary, 2)
 
-    from bifurc.analysis.diagram.compute import SUFFIXES
     from bifurc.analysis.map.compute import compute_map
 
-    outputs = outputs or ([] if as_json else [files.unused_path("_".join([Path(source).stem, *ranges]), ".png")])
-    for path in outputs:
-        files.output_suffix(path, SUFFIXES)
+    paths = destinations(outputs, None if as_json else "_".join([Path(source).stem, *ranges]))
     result = compute_map(model, ranges, log=log, budget=budget)
-    for path in outputs:
-        result.save(path)
-        notice(f"Wrote {path}")
+    write(result.save, paths)
     finish(result, result.to_dict() if as_json else None)

@@ -63,22 +63,24 @@ def open_model(
     set_aside: Sequence[str] | None = None,
 ) -> "Model":
     from bifurc.formats import load
+    from bifurc.model.model import parameter_name
+    from bifurc.model.variants import as_nonnegative
 
     model = load(source, set_aside=names(set_aside) or ())
     changes: dict[str, str] = {}
     for setting in settings or ():
         name, value = _assignment("--set", setting, "--set r=0.5")
-        if changes.setdefault(name := model._parameter_name(name), value) != value:
+        if changes.setdefault(name := parameter_name(model, name), value) != value:
             raise BifurcError(f"--set gives {name} two values. Remove one.")
     model = model.with_parameters(changes)
-    return model._replaced(nonnegative=True) if nonnegative else model
+    return as_nonnegative(model) if nonnegative else model
 
 
 def ranges(
     model: "Model", given: Sequence[str] | None, count: int | None = None, option: str = "--vary"
 ) -> "dict[str, Span]":
     """The ranges of `--vary`. With `count`, there must be that many, and the model's first ones are the default."""
-    from bifurc.dynamics.system import span_of
+    from bifurc.model.model import parameter_name, span_of
 
     given = given or list(model.ranges)[: count or 0]
     if count is not None and len(given) != count:
@@ -87,7 +89,7 @@ def ranges(
     spans = {}
     for text in given:
         name, span = _assignment(option, text, f"{option} r=0:1") if "=" in text else (text, None)
-        name = model._parameter_name(name)
+        name = parameter_name(model, name)
         if name in spans:
             raise BifurcError(f"--vary names {name} twice. Vary different parameters.")
         if span is not None and span.count(":") != 1:

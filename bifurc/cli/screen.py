@@ -63,10 +63,11 @@ def screen(
 
     from bifurc.analysis.screen.compute import plan, run
     from bifurc.analysis.screen.workers import dask_cluster
+    from bifurc.model.model import parameter_name
 
     given = sets or options.ranges(model, vary)
     job, listed = plan(model, given, samples, options.names(log) or (), seed, axis, output, resume, budget)
-    for name in (model._parameter_name(setting.partition("=")[0]) for setting in settings or ()):
+    for name in (parameter_name(model, setting.partition("=")[0]) for setting in settings or ()):
         if name in job.names:
             raise BifurcError(f"{name} has a value from --set, and another in each set. Remove one.")
     with dask_cluster(scheduler) if scheduler else nullcontext((None, workers)) as (executor, count):

@@ -6,11 +6,9 @@ from typing import Annotated
 
 import typer
 
-from bifurc import files
 from bifurc.cli import options
-from bifurc.cli.output import finish
+from bifurc.cli.output import destinations, finish, write
 from bifurc.errors import BifurcError, quoted
-from bifurc.progress import notice
 
 
 def simulate(
@@ -42,19 +40,16 @@ def simulate(
     model = options.open_model(source, settings, nonnegative, set_aside)
 
     from bifurc.analysis.simulate.compute import compute_simulation
-    from bifurc.analysis.simulate.result import SUFFIXES, portrait_names
+    from bifurc.analysis.simulate.result import portrait_names
     from bifurc.model.quantities import Quantities
 
     variables, axes = options.names(shown), options.names(phase)
     Quantities(model, variables)
     portrait_names(model, axes)
-    outputs = outputs or ([] if as_json else [files.unused_path(f"{Path(source).stem}_series", ".png")])
-    for path in outputs:
-        files.output_suffix(path, SUFFIXES)
-    result = compute_simulation(model, [_start(text) for text in initial] if initial else None, until, None, engine)
-    for path in outputs:
-        result.save(path, variables=variables, phase=axes)
-        notice(f"Wrote {path}")
+    paths = destinations(outputs, None if as_json else f"{Path(source).stem}_series")
+    starts = [_start(text) for text in initial] if initial else None
+    result = compute_simulation(model, initial=starts, until=until, engine=engine)
+    write(result.save, paths, variables=variables, phase=axes)
     finish(result, result.to_dict(variables=variables) if as_json else None)
 
 

@@ -5,11 +5,9 @@ from typing import Annotated
 
 import typer
 
-from bifurc import files
 from bifurc.cli import options
-from bifurc.cli.output import finish
+from bifurc.cli.output import destinations, finish, write
 from bifurc.errors import BifurcError
-from bifurc.progress import notice
 
 
 def thresholds(
@@ -45,18 +43,15 @@ def thresholds(
     model = options.open_model(source, settings, nonnegative, set_aside)
     ((parameter, span),) = options.ranges(model, vary, 1).items()
 
-    from bifurc.analysis.diagram.compute import SUFFIXES, compute_diagram
+    from bifurc.analysis.diagram.compute import compute_diagram
 
     if outputs and not sensitivity:
         raise BifurcError("-o saves sensitivities here. Add --sensitivity, or use `bifurc diagram` for the diagram.")
-    for path in outputs or ():
-        files.output_suffix(path, SUFFIXES)
+    paths = destinations(outputs)
     result = compute_diagram(model, parameter, span, engine=engine, budget=budget, **options.cycles(cycles, doublings))
     if not sensitivity:
         finish(result, result.to_dict(branches=False) if as_json else None)
         return
     found = result.sensitivity()
-    for path in outputs or ():
-        found.save(path)
-        notice(f"Wrote {path}")
+    write(found.save, paths)
     finish(found, found.to_dict() if as_json else None)

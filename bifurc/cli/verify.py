@@ -47,7 +47,7 @@ def verify(
 
     if out:
         report_folder(out)
-    result = compute_verification(models, cross_check)
+    result = compute_verification(models, cross_check=cross_check)
     if out:
         result.save(out)
         notice(f"Wrote {out / 'report.md'}")

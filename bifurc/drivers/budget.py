@@ -5,18 +5,21 @@ from numbers import Real
 
 import numpy as np
 
+from bifurc.arrays import Indices
 from bifurc.errors import BifurcError, quoted
 
 # The budget of 1 is this many operations, and the cost of this many Newton steps on the whole model.
 OPERATIONS, NEWTON_STEPS = 2.2e9, 1.5e4
-# A model of more variables than this has more branches, and gets up to so many times those operations.
-SMALL, MOST_GROWTH = 20, 4
+# A model of more variables than this has more branches, and gets more by this power, up to that factor.
+SMALL, GROWTH_POWER, MOST_GROWTH = 20, 1.5, 4
 # Guesses stop at this share of the budget, which leaves the rest for the branches through what they found.
 GUESSING = 0.7
 # The special points of the last branch are still located up to this share.
 LOCATING = 1.2
 # What Python spends around a call of a kernel, on a special point, and on comparing points with a curve.
 CALL, SPECIAL_POINT, COMPARISON = 3e5, 2e6, 6e4
+# What a kernel spends on each coordinate of a point, beside the rates and the linear algebra.
+COORDINATE = 40
 # Python answers Ctrl-C only between calls of a kernel, so a call is given about this much to do.
 PORTION = 2e8
 
@@ -29,7 +32,7 @@ EXHAUSTED = (
 class Budget:
     def __init__(self, factor: float, size: int, step: float, on_progress: Callable[[int], None]) -> None:
         """For a model of `size` variables, on the whole of which a Newton step costs `step`."""
-        growth = min(max(size / SMALL, 1) ** 1.5, MOST_GROWTH)
+        growth = min(max(size / SMALL, 1) ** GROWTH_POWER, MOST_GROWTH)
         self.factor, self._limit = checked(factor), factor * (growth * OPERATIONS + NEWTON_STEPS * step)
         self._on_progress = on_progress
         # Kernels add to this.
@@ -48,6 +51,14 @@ class Budget:
     @property
     def warnings(self) -> tuple[str, ...]:
         return (EXHAUSTED.format(*[10 * self.factor] * 2),) * self.was_reached
+
+
+def elimination_cost(size: int) -> float:
+    return size**2 * (10 + size / 6)
+
+
+def eigenvalue_cost(blocks: Indices) -> float:
+    return float(blocks**2 @ (4 * blocks + 100))
 
 
 def checked(factor: float) -> float:

@@ -5,23 +5,24 @@ from collections.abc import Callable
 from functools import lru_cache
 
 import numpy as np
-from numpy.typing import NDArray
 
-from bifurc.drivers.budget import COMPARISON, PORTION, Budget
+from bifurc.arrays import Flags, Indices, Matrix, Vector
+from bifurc.drivers.budget import COMPARISON, COORDINATE, PORTION, Budget, eigenvalue_cost, elimination_cost
+from bifurc.drivers.points import Point, Points
+from bifurc.dynamics.kind import Modes
 from bifurc.dynamics.system import System
 from bifurc.numerics import tolerances
 from bifurc.numerics.continuation import equilibria
-from bifurc.numerics.continuation.corrector import NOISE, Walk, new_walk
-from bifurc.numerics.continuation.equilibria import GROWTH, MODULUS, Equilibria
+from bifurc.numerics.continuation.corrector import GROWTH, Walk, new_walk
+from bifurc.numerics.continuation.equilibria import Equilibria
 from bifurc.numerics.field import Field
-from bifurc.numerics.kernel import Flags, Indices, Matrix, Vector
 from bifurc.numerics.linear.stability import new_stability
 from bifurc.structure.faces import Face, Support
 
 
 def new_field(system: System) -> Field:
     jacobian = np.zeros((system.size, len(system.free)))
-    return Field(system.compiled.code.address, system.inputs.copy(), system.free, np.zeros(system.size), jacobian)
+    return Field(system.vector_field.code.address, system.inputs.copy(), system.free, np.zeros(system.size), jacobian)
 
 
 @lru_cache(maxsize=64)
@@ -41,7 +42,7 @@ def parameter_sizes(low: float, high: float, natural: float = math.inf) -> tuple
 
 
 class Workspace:
-    """For a system with one varied parameter, or none. A point is held in a row, as `numerics.corrector` lays out."""
+    """For a system with one varied parameter, or none. With none, a point's parameter is idle."""
 
     def __init__(
         self, system: System, budget: float = 1.0, on_progress: Callable[[int], None] = lambda _: None
@@ -60,20 +61,24 @@ class Workspace:
         floor[size], ceiling[size] = parameter_sizes(self.low, self.high, natural)
         lower[:size] = system.lower - tolerances.ON_BOUND * floor[:size]
         upper[:size] = system.upper + tolerances.ON_BOUND * floor[:size]
-        far[:size] = 100 * typical * spread
+        far[:size] = tolerances.FAR * typical * spread
         self.walk = new_walk(floor, ceiling, lower, upper, far)
+        self.state_floor, self.parameter_floor, self.far = floor[:size], float(floor[size]), far[:size]
         lower[size] = self.low - tolerances.PADDING * self.parameter_size(self.low)
         upper[size] = self.high + tolerances.PADDING * self.parameter_size(self.high)
 
+        # The low end of each variable's likely range.
+        self.least_sizes = 1 / tolerances.STATE_FLOOR * self.state_floor
         self._box = np.append(system.lower, self.low), np.append(system.upper, self.high)
         self._field, self._problems = new_field(system), dict[Face, Equilibria]()
         self.budget = Budget(budget, size, self._step_cost(size), on_progress)
-        self.stability = new_stability(self._field, system.scales.rate, wobbles(len(system.inputs)))
+        self.stability = new_stability(
+            self._field, system.scales.rate, wobbles(len(system.inputs)), system.kind.stability_rule
+        )
         self._shift, self._matrix = np.zeros(size), np.zeros((size + 1, size + 3))
 
     def problem(self, face: Face) -> Equilibria:
         if face not in self._problems:
-            sizes = np.diff(face.starts)
             self._problems[face] = Equilibria(
                 self._field,
                 face.present,
@@ -81,7 +86,7 @@ class Workspace:
                 face.order,
                 face.starts,
                 step_cost=self._step_cost(len(face.present)),
-                monitor_cost=self._step_cost(0) + float(sizes**2 @ (4 * sizes + 100)),
+                monitor_cost=self._step_cost(0) + eigenvalue_cost(np.diff(face.starts)),
                 work=self.budget.spent,
                 shift=self._shift,
                 matrix=self._matrix,
@@ -90,121 +95,121 @@ class Workspace:
         return self._problems[face]
 
     def _step_cost(self, unknowns: int) -> float:
-        """The rates, the work on each coordinate, and the elimination."""
-        return self.system.compiled.code.cost + 40 * self.count + unknowns**2 * (10 + unknowns / 6)
+        return self.system.vector_field.code.cost + COORDINATE * self.count + elimination_cost(unknowns)
 
     def portion(self, face: Face, steps: int) -> int:
         """How many tasks of so many Newton steps, and one set of eigenvalues, one call of a kernel may do."""
         problem = self.problem(face)
         return int(PORTION / (steps * problem.step_cost + problem.monitor_cost)) + 1
 
-    def sizes(self, rows: Matrix) -> Matrix:
-        return np.minimum(np.maximum(np.abs(rows[..., : self.count]), self.walk.floor), self.walk.ceiling)
+    def point(self, coordinates: Matrix) -> Point:
+        """For coordinates that are not known to be an equilibrium's. It has no other parts."""
+        return Points(coordinates, self.count)
+
+    def blank(self, *shape: int) -> Points:
+        return Points(np.zeros((*shape, self.width)), self.count)
+
+    def on_face(self, face: Face, coordinates: Vector) -> Point:
+        """A blank point, with the variables that the face lacks at zero."""
+        row = np.zeros(self.width)
+        row[face.present], row[self.count - 1] = coordinates[face.present], coordinates[-1]
+        return Points(row, self.count)
+
+    def sizes(self, points: Points) -> Matrix:
+        return np.minimum(np.maximum(np.abs(points.coordinates), self.walk.floor), self.walk.ceiling)
 
     def parameter_size(self, value: float) -> float:
-        return float(min(max(abs(value), self.walk.floor[-1]), self.walk.ceiling[-1]))
+        return float(min(max(abs(value), self.parameter_floor), self.walk.ceiling[-1]))
 
-    def distance(self, first: Vector, second: Vector) -> float:
-        return float((np.abs(first[: self.count] - second[: self.count]) / self.sizes(first)).max())
+    def distance(self, first: Point, second: Point) -> float:
+        return float((np.abs(first.coordinates - second.coordinates) / self.sizes(first)).max())
 
-    def tangent(self, rows: Matrix) -> Matrix:
-        return rows[..., self.count : 2 * self.count]
-
-    def growth(self, rows: Matrix) -> Matrix:
-        """The real parts of the eigenvalues. Entry k belongs to the block that holds `face.order[k]`."""
-        return rows[..., 2 * self.count + GROWTH :]
-
-    def noise(self, rows: Matrix) -> Matrix:
-        return rows[..., 2 * self.count + NOISE, None]
-
-    def eigenvalues(self, face: Face, point: Vector) -> tuple[NDArray[np.complex128], Vector]:
-        """The eigenvalues and their errors. Entry k belongs to the block that holds `face.order[k]`."""
+    def modes(self, face: Face, point: Point) -> Modes:
+        """Entry k belongs to the block that holds `face.order[k]`."""
         stability = self.stability
-        if not equilibria.describe(self.problem(face), self.walk, self.row(face, point)):
-            return np.full(len(face.order), math.nan, dtype=complex), np.full(len(face.order), math.inf)
-        return stability.real + 1j * stability.imaginary, stability.errors.copy()
+        if not equilibria.describe(self.problem(face), self.walk, self.on_face(face, point.coordinates).rows):
+            undefined = np.full(len(face.order), math.nan)
+            return Modes(undefined.astype(complex), np.full(len(face.order), math.inf), undefined)
+        return Modes(stability.real + 1j * stability.imaginary, stability.errors.copy(), stability.growth.copy())
 
-    def terms(self, point: Vector) -> Vector:
+    def rates(self, point: Point) -> Vector:
+        return self.system.rates(point.coordinates)
+
+    def terms(self, point: Point) -> Vector:
         """For each rate, about the sum of the magnitudes of its terms: how it changes as the inputs wobble."""
-        inputs, rates = self.system.inputs_at(point), self.system.compiled.rates
+        inputs, rates = self.system.inputs_at(point.coordinates), self.system.vector_field.rates
         with np.errstate(all="ignore"):
             changes = np.array([rates(inputs * factors) for factors in self.stability.wobbles]) - rates(inputs)
             return np.asarray(np.nan_to_num(np.abs(changes) / tolerances.WOBBLE, posinf=0).sum(axis=0))
 
-    def is_root(self, face: Face, row: Vector) -> bool:
+    def is_root(self, face: Face, point: Point) -> bool:
         """Whether the terms of each rate cancel. Newton's steps are also short where a rate is merely very steep."""
-        system = self.system
-        natural = system.scales.rate * system.scales.typical
-        allowed = np.minimum(tolerances.SAME_POINT * self.terms(row) + tolerances.ABSENT * natural, natural)
-        return bool((np.abs(system.rates(row)) <= allowed)[face.present].all())
+        natural = self.system.scales.rate * self.system.scales.typical
+        allowed = np.minimum(tolerances.SAME_POINT * self.terms(point) + tolerances.ABSENT * natural, natural)
+        return bool((np.abs(self.rates(point)) <= allowed)[face.present].all())
 
-    def is_singular(self, rows: Matrix) -> Flags:
-        """Whether some eigenvalue cannot be told from zero."""
-        return np.asarray(rows[..., 2 * self.count + MODULUS] <= rows[..., 2 * self.count + NOISE])
-
-    def is_stable(self, rows: Matrix) -> Flags:
-        return np.asarray((self.growth(rows) < -self.noise(rows)).all(axis=-1))
-
-    def within_bounds(self, rows: Matrix) -> Flags:
+    def within_bounds(self, points: Points) -> Flags:
         """Whether the state is within its bounds, whatever the parameter."""
-        states = rows[..., : self.count - 1]
+        states = points.state
         return np.asarray(((self.walk.lower[:-1] <= states) & (states <= self.walk.upper[:-1])).all(axis=-1))
 
-    def is_remote(self, rows: Matrix) -> Flags:
+    def within_padding(self, value: float) -> bool:
+        return bool(self.walk.lower[-1] <= value <= self.walk.upper[-1])
+
+    def is_near_range_end(self, value: float) -> bool:
+        """Many models are singular at an end of the range, such as a capacity of zero."""
+        margin = tolerances.STALLED * self.parameter_size(value)
+        return not self.low + margin < value < self.high - margin
+
+    def has_stalled(self, points: Points) -> Flags:
+        """Whether the parameter all but stands still along the curve."""
+        return np.asarray(np.abs(points.drift) < tolerances.STALLED * self.sizes(points).T[-1])
+
+    def is_remote(self, points: Points) -> Flags:
         """Whether some variable is far larger than the equations suggest."""
-        states = np.abs(rows[..., : self.count - 1])
-        return np.asarray((states > tolerances.REMOTE * self.system.scales.typical).any(axis=-1))
+        return np.asarray((np.abs(points.state) > tolerances.REMOTE * self.system.scales.typical).any(axis=-1))
 
-    def clipped(self, row: Vector) -> Vector:
-        """The nearest point within the bounds and the range."""
-        return np.asarray(np.minimum(np.maximum(row[: self.count], self._box[0]), self._box[1]))
+    def clipped(self, point: Point) -> Vector:
+        """The nearest coordinates within the bounds and the range."""
+        return np.asarray(np.minimum(np.maximum(point.coordinates, self._box[0]), self._box[1]))
 
-    def within_padding(self, row: Vector) -> bool:
-        return bool(self.walk.lower[-1] <= row[self.count - 1] <= self.walk.upper[-1])
-
-    def support(self, row: Vector, tolerance: float) -> Support:
-        """The smallest face that holds this point, to within `tolerance`. A negative population counts as absent."""
-        state = row[: self.count - 1]
-        present = (state if self.system.model.nonnegative else np.abs(state)) > tolerance * self.walk.floor[:-1]
+    def support(self, state: Vector, tolerance: float) -> Support:
+        """The smallest face that holds this state, to within `tolerance`. A negative population counts as absent."""
+        present = (state if self.system.model.nonnegative else np.abs(state)) > tolerance * self.state_floor
         return self.system.invariance.closure(frozenset(present.nonzero()[0].tolist()))
 
-    def row(self, face: Face, point: Vector) -> Vector:
-        """A blank row with `point` put on the face."""
-        row = np.zeros(self.width)
-        row[face.present], row[self.count - 1] = point[face.present], point[self.count - 1]
-        return row
+    def face_of(self, state: Vector, tolerance: float) -> Face:
+        return self.system.invariance.face(self.support(state, tolerance))
 
-    def converged(self, face: Face, guess: Vector, border: Vector | None = None) -> Vector | None:
-        """The row of the equilibrium near `guess`, reached across `border`, or else at the same parameter value."""
-        row = self.row(face, guess)
+    def converged(self, face: Face, guess: Vector, border: Vector | None = None) -> Point | None:
+        """The equilibrium near the coordinates `guess`, reached across `border`, or else at the same parameter."""
+        point = self.on_face(face, guess)
         self.walk.border[:] = np.arange(self.count) == self.count - 1 if border is None else border
-        return row if equilibria.converge(self.problem(face), self.walk, row) else None
+        return point if equilibria.converge(self.problem(face), self.walk, point.rows) else None
 
-    def described(self, face: Face, point: Vector, tangent: Vector) -> Vector | None:
-        """The row of a point that was found by other means."""
-        row = self.row(face, point)
-        self.tangent(row)[:] = tangent / np.abs(tangent / self.sizes(row)).max()
-        return row if equilibria.describe(self.problem(face), self.walk, row) else None
+    def described(self, face: Face, coordinates: Vector, tangent: Vector) -> Point | None:
+        """An equilibrium that was found by other means, with all its parts."""
+        point = self.on_face(face, coordinates)
+        point.tangent[:] = tangent / np.abs(tangent / self.sizes(point)).max()
+        return point if equilibria.describe(self.problem(face), self.walk, point.rows) else None
 
-    def between(self, face: Face, start: Vector, end: Vector, fraction: float, walk: Walk | None = None) -> Vector:
-        row = np.zeros(self.width)
-        equilibria.between(self.problem(face), walk or self.walk, start, end, fraction, row)
-        return row
+    def between(self, face: Face, start: Point, end: Point, fraction: float, walk: Walk | None = None) -> Point:
+        point = self.blank()
+        equilibria.between(self.problem(face), walk or self.walk, start.rows, end.rows, fraction, point.rows)
+        return point
 
     def locate(
-        self, face: Face, start: Vector, end: Vector, column: int, level: float, walk: Walk | None = None
-    ) -> tuple[Vector, float, float]:
-        """The row where `row[column]` passes `level`, its fraction of the step, and what is left of the difference."""
-        row = np.zeros(self.width)
-        return row, *equilibria.locate(self.problem(face), walk or self.walk, start, end, column, float(level), row)
+        self, face: Face, start: Point, end: Point, column: int, level: float, walk: Walk | None = None
+    ) -> tuple[Point, float, float]:
+        """The point where a column passes `level`, its fraction of the step, and what is left of the difference."""
+        point, problem = self.blank(), self.problem(face)
+        return point, *equilibria.locate(
+            problem, walk or self.walk, start.rows, end.rows, column, float(level), point.rows
+        )
 
-    def steps_of(self, face: Face, curve: Matrix, rows: Matrix) -> Indices:
-        """For each of `rows`, the step of `curve` on which it lies, or -1."""
-        return self.audited(face, curve, rows)[0]
-
-    def audited(self, face: Face, curve: Matrix, rows: Matrix) -> tuple[Indices, Vector | None]:
-        """`steps_of`, and a row on the curve whose stability the curve does not show, if there is one."""
-        steps = np.empty(len(rows), dtype=np.int64)
-        self.budget.spent += COMPARISON + len(rows) * len(curve)
-        surprising = equilibria.find_steps(self.problem(face), self.walk, curve, rows, steps) if len(rows) else -1
-        return steps, None if surprising < 0 else rows[surprising]
+    def steps_of(self, face: Face, curve: Points, points: Points) -> tuple[Indices, Point | None]:
+        """The step of `curve` on which each point lies, or -1; and one whose stability the curve does not show."""
+        steps, problem = np.empty(len(points), dtype=np.int64), self.problem(face)
+        self.budget.spent += COMPARISON + len(steps) * len(curve)
+        surprising = equilibria.find_steps(problem, self.walk, curve.rows, points.rows, steps) if len(steps) else -1
+        return steps, None if surprising < 0 else points[surprising]

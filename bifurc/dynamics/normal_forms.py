@@ -4,19 +4,33 @@ The formulas are those of Kuznetsov, "Elements of Applied Bifurcation Theory", s
 the quadratic one see also Castillo-Chavez and Song, "Dynamical models of tuberculosis and their applications".
 """
 
+from collections.abc import Callable
 from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from bifurc.dynamics.system import System
-from bifurc.expressions.logarithms import gains
-from bifurc.numerics.kernel import Indices, Matrix, Vector
+from bifurc.arrays import Indices, Matrix, Vector
 from bifurc.numerics.tolerances import DEGENERATE
 
 Array = NDArray[Any]
 # Inverse iteration takes a shift beside the eigenvalue, by this fraction of the distance to the others.
 BESIDE = 1e-7
+# A Lyapunov coefficient this small beside its terms is zero. In a stiff model a true one can be little more.
+CANCELLED = DEGENERATE**1.5
+
+
+class Expansion(NamedTuple):
+    """The rates about one point."""
+
+    jacobian: Matrix
+    # The exact second or third derivative along two or three directions, which may be complex. A direction has an entry
+    # for each variable, or for each coordinate.
+    form: Callable[..., Array]
+    # The size of each coordinate, the derivative of its variable by it, and the model's natural rate.
+    sizes: Vector
+    gains: Vector | float
+    rate: float
 
 
 class Crossing(NamedTuple):
@@ -39,67 +53,63 @@ class Hopf(NamedTuple):
 
 
 @np.errstate(all="ignore")
-def crossing(system: System, point: Vector, tangent: Vector, present: Indices, values: Array, count: int) -> Crossing:
+def crossing(near: Expansion, tangent: Vector, present: Indices, values: Array, count: int) -> Crossing:
     """The normal form within the variables `present`. Of their eigenvalues, the first `count` are critical."""
-    jacobian, sizes = system.jacobian(point)[present][:, present], system.sizes(point)
-    gap = np.abs(values[count:]).min(initial=system.scales.rate)
+    jacobian, sizes = near.jacobian[present][:, present], near.sizes
+    gap = np.abs(values[count:]).min(initial=near.rate)
     rights, lefts = eigenvectors(jacobian, values[0].real + BESIDE * gap, sizes[present], count)
-    nulls = _embedded(system, present, rights)
+    nulls = _embedded(near, present, rights)
     for null in nulls:
         null /= max(null / sizes, key=abs)
     if len(nulls) > 1:
         return Crossing(nulls)
     (right,) = nulls
-    left = _embedded(system, present, lefts[0])
+    left = _embedded(near, present, lefts[0])
     if not abs(left @ right) > DEGENERATE * (np.abs(left) @ np.abs(right)):
         return Crossing(nulls)
     left /= left @ right
 
-    bend, along = system.form(point, right, right), system.form(point, right, tangent)
+    bend, along = near.form(right, right), near.form(right, tangent)
     slope, quadratic = float(left @ along), float(left @ bend) / 2
     # Terms that cancel along the null vector do not along a slightly different one.
-    uncancelled = np.abs(left) @ np.abs(system.form(point, right, right * (2 + np.sin(np.arange(system.size)))))
+    uncancelled = np.abs(left) @ np.abs(near.form(right, right * (2 + np.sin(np.arange(len(sizes))))))
     if abs(quadratic) > DEGENERATE * (uncancelled + abs(slope)):
         return Crossing(nulls, slope, quadratic)
 
     # The centre manifold's curvature: the regular part of the Jacobian balances the quadratic terms.
     bordered = np.block([[jacobian, right[present, None]], [left[None, present], np.zeros((1, 1))]])
-    curvature = _embedded(system, present, -_solve(bordered, np.append(bend[present], 0))[:-1])
-    terms = np.array([system.form(point, right, right, right), 3 * system.form(point, right, curvature)]) * left / 6
+    curvature = _embedded(near, present, -_solve(bordered, np.append(bend[present], 0))[:-1])
+    terms = np.array([near.form(right, right, right), 3 * near.form(right, curvature)]) * left / 6
     cubic = float(terms.sum())
     return Crossing(nulls, slope, 0.0, cubic if abs(cubic) > DEGENERATE * (np.abs(terms).sum() + abs(slope)) else 0.0)
 
 
 @np.errstate(all="ignore")
-def hopf(system: System, point: Vector, values: Array) -> Hopf:
+def hopf(near: Expansion, values: Array) -> Hopf:
     """The normal form for the complex pair among the eigenvalues `values` that is nearest the imaginary axis."""
-    jacobian, upper = system.jacobian(point)[:, : system.size], values[values.imag > 0]
+    jacobian, upper = near.jacobian, values[values.imag > 0]
     if not len(upper):
         return Hopf(0.0, 0.0)
     value = upper[(np.abs(upper.real) / upper.imag).argmin()]
     frequency = float(value.imag)
-    (q,), (p,) = eigenvectors(jacobian, value + BESIDE * frequency, system.sizes(point), 1)
-    q = q / np.linalg.norm(q * gains(point[: system.size], system.levels))
+    (q,), (p,) = eigenvectors(jacobian, value + BESIDE * frequency, near.sizes, 1)
+    q = q / np.linalg.norm(q * near.gains)
     p = p / (p @ q)
 
-    steady = _solve(jacobian, system.form(point, q, q.conj()))
-    doubled = _solve(2j * frequency * np.eye(system.size) - jacobian, system.form(point, q, q))
-    parts = (
-        system.form(point, q, q, q.conj()),
-        -2 * system.form(point, q, steady),
-        system.form(point, q.conj(), doubled),
-    )
+    steady = _solve(jacobian, near.form(q, q.conj()))
+    doubled = _solve(2j * frequency * np.eye(len(jacobian)) - jacobian, near.form(q, q))
+    parts = near.form(q, q, q.conj()), -2 * near.form(q, steady), near.form(q.conj(), doubled)
     terms = np.array(parts) * p
     total = float(terms.sum().real)
-    return Hopf(frequency, total / (2 * frequency) if abs(total) > DEGENERATE**1.5 * np.abs(terms).sum() else 0.0)
+    return Hopf(frequency, total / (2 * frequency) if abs(total) > CANCELLED * np.abs(terms).sum() else 0.0)
 
 
-def eigenvectors(matrix: Matrix, near: complex, sizes: Vector, count: int) -> tuple[Array, Array]:
-    """Rows of right and of left vectors for the `count` eigenvalues nearest to `near`.
+def eigenvectors(matrix: Matrix, target: complex, sizes: Vector, count: int) -> tuple[Array, Array]:
+    """Rows of right and of left vectors for the `count` eigenvalues nearest to `target`.
 
     Inverse iteration finds them however fast the other variables are, which QR does not.
     """
-    shifted = (matrix - near * np.eye(len(matrix))) * sizes / sizes[:, None]
+    shifted = (matrix - target * np.eye(len(matrix))) * sizes / sizes[:, None]
     rows = np.abs(shifted).max(axis=1)
     inverse = _solve(shifted / rows[:, None], np.diag(rows.min() / rows))
     right = left = np.sin(np.outer(np.arange(2, len(matrix) + 2), np.arange(1, count + 1)) ** 1.5)
@@ -112,8 +122,8 @@ def _orthonormal(columns: Array) -> Array:
     return columns / (np.abs(columns).max() or 1) if columns.shape[1] == 1 else np.linalg.qr(columns)[0]
 
 
-def _embedded(system: System, present: Indices, vectors: Matrix) -> Matrix:
-    whole = np.zeros((*vectors.shape[:-1], system.size))
+def _embedded(near: Expansion, present: Indices, vectors: Matrix) -> Matrix:
+    whole = np.zeros((*vectors.shape[:-1], len(near.sizes)))
     whole[..., present] = vectors
     return whole
 

@@ -1,38 +1,53 @@
 """`System`: a model made ready for numerical work, with some of its parameters left free."""
 
 import math
-from collections.abc import Collection, Mapping
-from dataclasses import replace
+from collections.abc import Mapping, Sequence
+from functools import partial
 from itertools import product
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
-from bifurc.errors import BifurcError, located
-from bifurc.expressions.logarithms import from_coordinates, in_coordinates
+from bifurc.arrays import Vector
+from bifurc.dynamics import ode
+from bifurc.dynamics.kind import Kind
+from bifurc.dynamics.normal_forms import Expansion
+from bifurc.errors import abridged, located
+from bifurc.expressions.equations import formulas
+from bifurc.expressions.logarithms import from_coordinates, gains, in_coordinates
 from bifurc.expressions.syntax import TIME
 from bifurc.expressions.tape import EDGE
-from bifurc.expressions.vector_field import Vector, compile_program
+from bifurc.expressions.vector_field import vector_field
 from bifurc.frozen import FrozenDict
-from bifurc.model import fields
-from bifurc.model.counters import counter_notes, without_counters
-from bifurc.model.model import Model, Span, initial_values
+from bifurc.model.compiled import CompiledModel
+from bifurc.model.model import Model, Span, parameter_name, span_of
+from bifurc.model.reduction import counter_notes, named_laws, with_counters, without_counters
 from bifurc.structure.angles import periods
 from bifurc.structure.autonomy import refuse_time
-from bifurc.structure.conservation import Law, conservation_laws
 from bifurc.structure.faces import Support
 from bifurc.structure.scales import Anchor, natural_scales, natural_value
 from bifurc.structure.special_values import pattern_of
 from bifurc.structure.structure import shared_structure
 
+# A model is of the first of these that describes it.
+KINDS: tuple[Kind, ...] = (ode,)
+
 # How much each kind of known size says about the size of a variable at an equilibrium.
 TOTAL_WEIGHT, BOUND_WEIGHT, INITIAL_WEIGHT = 1.0, 0.1, 0.01
+# A parameter whose range reaches zero is of interest at least down to its largest magnitude over this.
+BELOW_LARGEST = 100
+# The share of an angle's period that is shown below zero.
 PERIOD_BELOW_ZERO = 0.48
+# A state with more variables present than this, and than are absent, is named after those that are absent.
+NAMED_PRESENT = 4
 # Growth per head has no limit if it changes by this fraction between these two fractions of the typical size.
 CHANGED, RARE = 1e-6, (1e-30, 1e-60)
 # Such a population's coordinate is a logarithm below this fraction of its typical size.
 LOGARITHM_BELOW = 1e-6
+
+
+def kind_of(model: Model) -> Kind:
+    return next(kind for kind in KINDS if kind.describes(model))
 
 
 class System:
@@ -43,39 +58,49 @@ class System:
     """
 
     def __init__(self, model: Model, varied: Mapping[str, Any] = FrozenDict(), logarithms: bool = False) -> None:
-        if model._with_counters:
-            model = model._with_counters._replaced(parameters=model.parameters, _published=model._published)
-        self.spans = {model._parameter_name(name): span_of(model, name, span) for name, span in varied.items()}
+        model, self.kind = with_counters(model), kind_of(model)
+        self.spans = {parameter_name(model, name): span_of(model, name, span) for name, span in varied.items()}
         # Time and totals become parameters like any other once they have a value.
         added = {name: span[1] for name, span in self.spans.items() if name not in model.parameters}
         with located(model.name):
-            self.model = model = without_counters(model.with_parameters(added) if added else model, self.spans)
-            if model._parsed.has_time:
-                refuse_time(model._parsed)
-                self.model = model = model.with_parameters({TIME: 0.0})
-            self.equations = equations = model._parsed
-            self.laws = _laws(model, self.spans)
-            start = model._starts[0] if model._starts and self.laws else FrozenDict()
+            whole = CompiledModel(model.with_parameters(added) if added else model, self.kind.at_rest)
+            compiled = without_counters(whole, self.spans)
+            if compiled.equations.has_time:
+                refuse_time(compiled.equations)
+                compiled = CompiledModel(compiled.model.with_parameters({TIME: 0.0}), self.kind.at_rest)
+            self.compiled, self.laws = compiled, named_laws(compiled, self.spans)
+            self.model, self.equations = model, equations = compiled.model, compiled.equations
+            start = compiled.starts[0] if compiled.starts and self.laws else FrozenDict()
             self.structure = shared_structure(equations, pattern_of(model.parameters, self.spans), self.laws, start)
         self.size = size = len(equations.variables)
-        self.lower, self.upper = np.array([model.bounds.get(name, (-math.inf, math.inf)) for name in model.variables]).T
-        if model.nonnegative:
-            self.lower = np.maximum(self.lower, 0)
-        box = dict(zip(model.variables, zip(self.lower.tolist(), self.upper.tolist(), strict=True), strict=True))
-        self.invariance = self.structure.invariance(model._deciding_ranges(box | self.spans))
+        self.lower, self.upper = compiled.bounds.copy()
+        self.invariance = self.structure.invariance(compiled.deciding_ranges(self.ranges))
         self._measure()
 
         self.inputs = np.array([*[0.0] * size, *model.parameters.values(), self.scales.rate, 0.0])
         places = [equations.inputs.index(name) for name in self.spans] or [len(self.inputs) - 1]
         self.free = np.array([*range(size), *places], dtype=np.int64)
-        self.compiled = compile_program(self.structure.program, (*range(size), *places))
+        self.vector_field = vector_field(self.structure.program, (*range(size), *places))
         self.notes = (*counter_notes(model), *self._keep_to_one_period())
         # Below its level, if it has one, a variable's coordinate is a logarithm.
         self.levels = np.zeros(size)
         if logarithms and (deep := self._without_limit_at_zero()):
             self.levels[deep] = LOGARITHM_BELOW * np.minimum(self.scales.typical, self.upper)[deep]
             self.inputs = np.append(self.inputs, self.levels[deep])
-            self.compiled = compile_program(in_coordinates(self.structure.program, tuple(deep)), self.compiled.free)
+            self.vector_field = vector_field(
+                in_coordinates(self.structure.program, tuple(deep)), self.vector_field.free
+            )
+
+    @property
+    def parameter(self) -> str:
+        """The first that is varied."""
+        return next(iter(self.spans))
+
+    @property
+    def ranges(self) -> dict[str, Span]:
+        """Those of the variables and of the varied parameters."""
+        bounds = zip(self.lower.tolist(), self.upper.tolist(), strict=True)
+        return dict(zip(self.model.variables, bounds, strict=True)) | self.spans
 
     def _without_limit_at_zero(self) -> list[int]:
         """The populations whose growth per head still changes far below their typical size, alone or all together."""
@@ -106,7 +131,7 @@ class System:
                 smallest[name] = min(low, high, key=abs)
             else:
                 self.natural_values[name] = natural_value(self.equations, largest, name, anchors)
-                smallest[name] = min(abs(largest[name]) / 100, self.natural_values[name])
+                smallest[name] = min(abs(largest[name]) / BELOW_LARGEST, self.natural_values[name])
         self.scales = natural_scales(self.equations, [largest, smallest][: 1 + bool(self.spans)], anchors)
         # No part is larger than its total.
         for members, shares in self.shares(largest):
@@ -149,8 +174,8 @@ class System:
 
     def at_initial_state(self, point: Vector) -> Vector:
         """`point` with the variables at their initial values, which may depend on the varied parameters."""
-        start, moved = self.model._starts[0], point.copy()
-        values = initial_values(self.equations, tuple(start.get(name, "0") for name in self.model.variables))
+        start, moved = self.compiled.starts[0], point.copy()
+        values = formulas(self.equations, tuple(start.get(name, "0") for name in self.model.variables))
         moved[: self.size] = values(self.inputs_at(point)[: len(self.equations.symbols)])
         return moved
 
@@ -163,17 +188,20 @@ class System:
 
     def jacobian(self, point: Vector) -> Vector:
         """The derivatives of the rates by the coordinates of a point."""
-        return self.compiled.jacobian(self.inputs_at(point))
+        return self.vector_field.jacobian(self.inputs_at(point))
 
     def rates(self, point: Vector) -> Vector:
-        return self.compiled.rates(self.inputs_at(point))
+        return self.vector_field.rates(self.inputs_at(point))
 
-    def form(self, point: Vector, *directions: NDArray[Any]) -> NDArray[Any]:
-        """The exact second or third derivative of the rates along two or three directions, which may be complex.
+    def expansion(self, point: Vector) -> Expansion:
+        field, inputs = self.vector_field, self.inputs_at(point)
+        slopes = gains(point[: self.size], self.levels) if self.levels.any() else 1.0
+        jacobian = field.jacobian(inputs)[:, : self.size]
+        return Expansion(jacobian, partial(field.form, inputs), self.sizes(point), slopes, self.scales.rate)
 
-        A direction has an entry for each variable, or for each coordinate.
-        """
-        return self.compiled.form(self.inputs_at(point), *directions)
+    def only_feed_each_other(self, point: Vector, group: Sequence[int]) -> bool:
+        """If so then, by Perron and Frobenius, just the group's leading mode is of one sign."""
+        return bool((self.jacobian(point)[np.ix_(group, group)][~np.eye(len(group), dtype=bool)] >= 0).all())
 
     def switches(self, point: Vector) -> Vector:
         """Quantities that change sign where the equations have a kink or a jump."""
@@ -203,6 +231,10 @@ class System:
     def state(self, point: Vector) -> Mapping[str, float]:
         return FrozenDict(zip(self.equations.variables, self.states(point).tolist(), strict=True))
 
+    def place(self, point: Vector) -> str:
+        """The first few variables, for a message."""
+        return abridged([f"{name} = {value:.4g}" for name, value in self.state(point).items()], NAMED_PRESENT)
+
     def name(self, support: Support) -> str:
         """What an equilibrium with these variables present is called."""
         present = tuple(self.equations.variables[index] for index in sorted(support))
@@ -212,35 +244,6 @@ class System:
         if len(present) == self.size:
             return "equilibrium" if self.invariance.closure(frozenset()) == support else "interior"
         absent = [name for name in self.equations.variables if name not in present]
-        if len(present) > max(len(absent), 4):
+        if len(present) > max(len(absent), NAMED_PRESENT):
             return "without " + "+".join(absent)
         return "+".join(present) or "origin"
-
-
-def _laws(model: Model, varied: Collection[str]) -> tuple[Law, ...]:
-    """Each total keeps the name that it has in the whole model, counters and all, since that is the one users set."""
-    laws = conservation_laws(model._parsed, model.parameters, model._starts, varied)
-    if (whole := model._with_counters) is None:
-        return laws
-    names = {
-        frozenset(whole.variables[index] for index in law.weights): law.name
-        for law in conservation_laws(whole._parsed, whole.parameters, whole._starts, varied)
-    }
-    renamed = [
-        replace(law, name=names.pop(frozenset(model.variables[i] for i in law.weights), law.name)) for law in laws
-    ]
-    for name in set(names.values()) & set(model.parameters):
-        raise BifurcError(f"{name} is a total of variables that only count, so it has no effect. Set initial values.")
-    return tuple(renamed)
-
-
-def span_of(model: Model, name: str, span: Any) -> Span:
-    """A checked range of a parameter, or the model's own if `span` is None."""
-    name = model._parameter_name(name)
-    with located(f"{model.name}, range of {name}"):
-        if span is None and name not in model.ranges:
-            raise BifurcError(f"the model gives none. Give one, such as {name}=0:1, or add it under [ranges].")
-        low, high = model.ranges[name] if span is None else fields.interval(span)
-        if not 1e-12 * max(abs(low), abs(high)) < high - low or not 1e-100 < high - low < 1e100:
-            raise BifurcError(f"the range from {low!r} to {high!r} is too narrow or too wide to compute with.")
-        return low, high

@@ -1,12 +1,13 @@
 """A model's equations, parsed and translated once and shared by every model that differs only in its values."""
 
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from functools import cached_property, lru_cache
 
 import numpy as np
 import symengine as se
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
 
+from bifurc.arrays import Vector
 from bifurc.errors import BifurcError, located
 from bifurc.expressions.calls import calls_in, is_exponential
 from bifurc.expressions.parser import parse
@@ -15,7 +16,7 @@ from bifurc.expressions.symbolic import Expression, Translator
 from bifurc.expressions.syntax import TIME, Node, names_in
 
 Texts = tuple[tuple[str, str], ...]
-Evaluator = Callable[[ArrayLike], NDArray[np.float64]]
+Evaluator = Callable[[ArrayLike], Vector]
 
 # SymEngine's checked call costs as much as this many unchecked ones.
 FEW_ROWS = 8
@@ -77,6 +78,10 @@ class Equations:
         check_expansion({}, [tree], self._extents)
         return Translator(self.meanings)(tree)
 
+    def inputs_for(self, parameters: Mapping[str, float]) -> Vector:
+        """With the variables and time at zero."""
+        return np.array([parameters.get(name, 0.0) for name in self.inputs])
+
     def evaluator(self, expressions: Iterable[Expression]) -> Evaluator:
         """A function from the inputs, or from rows of them, to the values of `expressions`."""
         return interpreted(self.symbols, expressions)
@@ -88,7 +93,7 @@ def interpreted(symbols: Sequence[Expression], expressions: Iterable[Expression]
     outputs = [expression.xreplace({se.zoo: se.nan}) for expression in expressions]
     function = se.Lambdify(list(symbols), outputs, backend="lambda", cse=False)
 
-    def evaluate(inputs: ArrayLike) -> NDArray[np.float64]:
+    def evaluate(inputs: ArrayLike) -> Vector:
         rows = np.ascontiguousarray(inputs, dtype=float)
         if rows.shape[-1] != len(symbols) or rows.size > FEW_ROWS * len(symbols) or not outputs:
             return np.reshape(function(rows), (*rows.shape[:-1], len(outputs)))
@@ -103,6 +108,11 @@ def interpreted(symbols: Sequence[Expression], expressions: Iterable[Expression]
 @lru_cache(maxsize=64)
 def shared_equations(equations: Texts, definitions: Texts, parameters: tuple[str, ...]) -> Equations:
     return Equations(equations, definitions, parameters)
+
+
+@lru_cache(maxsize=256)
+def formulas(equations: Equations, texts: tuple[str, ...]) -> Evaluator:
+    return equations.evaluator(map(equations.expression, texts))
 
 
 def constant(text: str) -> float:

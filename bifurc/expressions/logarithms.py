@@ -11,8 +11,9 @@ from functools import lru_cache, reduce
 
 import numpy as np
 
+from bifurc.arrays import Vector
 from bifurc.expressions.tape import ONE, ZERO, Slot, Step, Tape
-from bifurc.expressions.vector_field import Program, Vector
+from bifurc.expressions.vector_field import Program
 
 # The value m * exp(e), as the slots of m and e.
 Scaled = tuple[Slot, Slot]

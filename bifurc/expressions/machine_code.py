@@ -5,10 +5,9 @@ import struct
 from collections.abc import Mapping, Sequence
 from typing import Any
 
-import numpy as np
 from llvmlite import binding
-from numpy.typing import NDArray
 
+from bifurc.arrays import Vector
 from bifurc.expressions.tape import Slot, Tape
 
 # LLVM's better code takes time that grows faster than the tape, and gains little on a long one.
@@ -56,7 +55,7 @@ class MachineCode:
         self.address = int(self._engine.get_function_address("tape"))
         self._function = _SIGNATURE(self.address)
 
-    def __call__(self, inputs: NDArray[np.float64], first: NDArray[np.float64], second: NDArray[np.float64]) -> None:
+    def __call__(self, inputs: Vector, first: Vector, second: Vector) -> None:
         """Nothing checks the arrays' lengths."""
         self._function(_first(inputs), _first(first), _first(second))
 

@@ -33,9 +33,10 @@ TIME = "t"
 CONSTANTS = {"pi": math.pi, "π": math.pi}
 COMPARISONS = ("<", "<=", ">", ">=", "==", "!=")
 LOGIC = ("&&", "||", "!")
+RECIPROCALS = {"sec": "cos", "csc": "sin", "cot": "tan", "sech": "cosh", "csch": "sinh", "coth": "tanh"}
 
 _SMOOTH = "exp log log10 sqrt sin cos tan asin acos atan sinh cosh tanh asinh acosh atanh erf erfc"
-_RECIPROCAL = "sec csc cot sech csch coth asec acsc acot asech acsch acoth"
+_RECIPROCAL = " ".join(f"{inverse}{name}" for inverse in ("", "a") for name in RECIPROCALS)
 _STEPPED = "abs sign heaviside floor ceil"
 # The least and the most arguments of each function.
 FUNCTIONS: dict[str, tuple[int, float]] = {

@@ -11,6 +11,7 @@ from typing import Any
 import symengine as se
 
 from bifurc.expressions.symbolic import Expression
+from bifurc.expressions.syntax import RECIPROCALS
 
 # The place of a step on its tape, which stands for that step's value.
 Slot = int
@@ -30,7 +31,6 @@ EDGE = 1e-14
 TRACE = 1e-60
 
 _CONDITIONS = {"StrictLessThan": "<", "LessThan": "<=", "Equality": "==", "And": "and", "Or": "or", "Not": "not"}
-_RECIPROCALS = {"sec": "cos", "csc": "sin", "cot": "tan", "sech": "cosh", "csch": "sinh", "coth": "tanh"}
 
 
 class Tape:
@@ -148,10 +148,10 @@ class Recorder:
             return tape.apply("not", tape.apply("==", *slots))
         if kind in ("And", "Or"):
             return reduce(lambda first, second: tape.apply(_CONDITIONS[kind], first, second), slots)
-        if kind in _RECIPROCALS:
-            return tape.quotient(ONE, tape.apply(_RECIPROCALS[kind], *slots))
-        if kind.removeprefix("a") in _RECIPROCALS:
-            return tape.apply(f"a{_RECIPROCALS[kind[1:]]}", tape.quotient(ONE, *slots))
+        if kind in RECIPROCALS:
+            return tape.quotient(ONE, tape.apply(RECIPROCALS[kind], *slots))
+        if kind.removeprefix("a") in RECIPROCALS:
+            return tape.apply(f"a{RECIPROCALS[kind[1:]]}", tape.quotient(ONE, *slots))
         return tape.apply(_CONDITIONS.get(kind, kind), *slots)
 
     def _product(self, factors: Sequence[Expression]) -> Slot:

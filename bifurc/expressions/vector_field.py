@@ -1,4 +1,4 @@
-"""Rates and their exact derivatives as machine code, with the parameters as inputs."""
+"""`VectorField`: rates and their exact derivatives as machine code, with the parameters as inputs."""
 
 from collections.abc import Sequence
 from functools import cached_property, lru_cache
@@ -7,13 +7,12 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from bifurc.arrays import Vector
 from bifurc.expressions.derivatives import along, gradients
 from bifurc.expressions.machine_code import MachineCode
 from bifurc.expressions.saturation import without_overflow
 from bifurc.expressions.symbolic import Expression
 from bifurc.expressions.tape import ONE, Recorder, Slot, Tape
-
-Vector = NDArray[np.float64]
 
 
 class Program(NamedTuple):
@@ -30,7 +29,7 @@ class Program(NamedTuple):
         return Program(tape, tuple(slopes), self.input_count + len(positions))
 
 
-class Compiled:
+class VectorField:
     """A program's outputs, and their Jacobian by the inputs at the positions `free`."""
 
     def __init__(self, program: Program, free: tuple[int, ...]) -> None:
@@ -80,9 +79,9 @@ class Compiled:
         return factors @ values
 
     @cached_property
-    def slope(self) -> "Compiled":
+    def slope(self) -> "VectorField":
         """The derivative along a direction in the free inputs. Its Jacobian holds the second derivatives."""
-        return Compiled(self.program.along(self.free), self.free)
+        return VectorField(self.program.along(self.free), self.free)
 
     @cached_property
     def _bend(self) -> Program:
@@ -104,9 +103,9 @@ def recorded(rates: tuple[Expression, ...], symbols: tuple[Expression, ...]) -> 
     return Program(record.tape, tuple(record(without_overflow(rate)) for rate in rates), len(symbols))
 
 
-compile_program = lru_cache(maxsize=128)(Compiled)
+vector_field = lru_cache(maxsize=128)(VectorField)
 
 
-def compile_rates(rates: tuple[Expression, ...], symbols: tuple[Expression, ...]) -> Compiled:
+def compile_rates(rates: tuple[Expression, ...], symbols: tuple[Expression, ...]) -> VectorField:
     """With the Jacobian by the variables, which are the first symbols."""
-    return compile_program(recorded(rates, symbols), tuple(range(len(rates))))
+    return vector_field(recorded(rates, symbols), tuple(range(len(rates))))

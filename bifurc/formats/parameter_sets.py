@@ -11,13 +11,13 @@ from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
 from bifurc import limits
+from bifurc.arrays import Vector
 from bifurc.errors import BifurcError, located, quoted
 from bifurc.expressions.parser import normalise
 from bifurc.formats.text import read_text
-from bifurc.model.model import Model
+from bifurc.model.model import Model, parameter_name
 from bifurc.progress import notice
 
 # Of two that serve as well the first is taken. So in a file with one column, a comma is a decimal mark.
@@ -48,7 +48,7 @@ class Line(NamedTuple):
         return bool(_COMMENT.match(normalise(self.cells[0])))
 
 
-def read_sets(path: Path, model: Model) -> tuple[tuple[str, ...], NDArray[np.float64], Remarks]:
+def read_sets(path: Path, model: Model) -> tuple[tuple[str, ...], Vector, Remarks]:
     """The parameters that the header names, a row of their values for each set, and each column of remarks."""
     with located(str(path)):
         text = read_text(path, limits.SETS_FILE_BYTES).split("\n")
@@ -122,7 +122,7 @@ def _check_remarks(texts: Mapping[int, list[str]], errors: Mapping[int, BifurcEr
             raise errors[place]
 
 
-def _ends_in_totals(values: NDArray[np.float64]) -> bool:
+def _ends_in_totals(values: Vector) -> bool:
     with np.errstate(all="ignore"):
         return len(values) > 2 and bool(np.allclose(values[-1], values[:-1].sum(axis=0), atol=0))
 
@@ -164,7 +164,7 @@ def _columns(header: Sequence[str], model: Model) -> tuple[dict[str, int], dict[
     for place, cell in filter(itemgetter(1), enumerate(header)):
         try:
             with located(f"column {place + 1}"):
-                name = model._parameter_name(cell)
+                name = parameter_name(model, cell)
         except BifurcError as error:
             others[place] = error
         else:
@@ -209,7 +209,7 @@ class _Numbers:
             self.is_certain |= (mark == "." and self.trusts_points) or not _MAYBE_THOUSANDS.fullmatch(cell)
         self.values.append(value)
 
-    def finished(self) -> NDArray[np.float64]:
+    def finished(self) -> Vector:
         if not self.values:
             raise BifurcError("there is a header but no set. Add a line of values below it.")
         if self.first and not self.is_certain:

@@ -6,6 +6,7 @@ from collections.abc import Iterator, Mapping
 from typing import Any
 
 from bifurc.expressions.printer import number_text
+from bifurc.model.compiled import CompiledModel
 from bifurc.model.model import Model
 
 _SETTINGS = ("name", "description", "citation", "nonnegative")
@@ -16,8 +17,9 @@ def toml_text(model: Model) -> str:
     settings = {key: value for key in _SETTINGS if (value := getattr(model, key))}
     sections: list[tuple[str, Mapping[str, Any]]] = [("", settings)]
     sections += [(f"[{key}]", getattr(model, key)) for key in _TABLES[:3]]
-    heading = "[[initial]]" if len(model._starts) > 1 else "[initial]"
-    sections += [(heading, {name: _plain(text) for name, text in start.items()}) for start in model._starts]
+    starts = CompiledModel(model).starts
+    heading = "[[initial]]" if len(starts) > 1 else "[initial]"
+    sections += [(heading, {name: _plain(text) for name, text in start.items()}) for start in starts]
     sections += [(f"[{key}]", getattr(model, key)) for key in _TABLES[3:]]
     sections += [("[[claims]]", claim) for claim in model.claims]
     return "\n\n".join("\n".join([title, *_pairs(table)]).strip() for title, table in sections if table) + "\n"

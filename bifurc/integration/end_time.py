@@ -6,7 +6,7 @@ from itertools import islice
 
 import numpy as np
 
-from bifurc.expressions.vector_field import Vector
+from bifurc.arrays import Vector
 from bifurc.integration.flow import ABSOLUTE_ERROR, Flow
 from bifurc.integration.solvers import lsoda
 from bifurc.integration.stimuli import moments, quiet_spans
@@ -32,10 +32,12 @@ UNBOUNDED = 1e30
 BRIEFLY = 10
 # A stimulus is looked for up to this power of ten.
 STIMULUS_DECADES = range(-9, 10)
+# A run lasts at least this many times as long as its stimulus.
+AFTERMATH = 1.2
 
 
 @np.errstate(all="ignore")
-def horizon(flow: Flow) -> float:
+def end_time(flow: Flow) -> float:
     """A round end time for the run."""
     scale = _fastest_time(flow)
     earliest, periodic = _stimulus(flow)
@@ -44,7 +46,7 @@ def horizon(flow: Flow) -> float:
     reached, states, size = 0.0, [flow.start], np.zeros(len(flow.start))
     for end in _round_times(max(scale, earliest)):
         known = len(states)
-        for span in quiet_spans(flow.model, reached, end):
+        for span in quiet_spans(flow.compiled, reached, end):
             for step in lsoda(flow, span, states[-1].copy(), ABSOLUTE_ERROR * flow.scales):
                 reached = step.time
                 states.append(step.state.copy())
@@ -111,12 +113,12 @@ def _oscillation(history: Vector) -> Vector:
 def _stimulus(flow: Flow) -> tuple[float, bool]:
     """A time that covers what the terms in t do, and whether they go on beyond it."""
     last = 0.0
-    for power in STIMULUS_DECADES if flow.model._parsed.has_time else ():
-        spans = quiet_spans(flow.model, 0, 10.0**power)
+    for power in STIMULUS_DECADES if flow.has_time else ():
+        spans = quiet_spans(flow.compiled, 0, 10.0**power)
         if len(spans) > STIMULUS_SPANS:
             return spans[STIMULUS_SPANS][0], True
-        last = max(moments(flow.model, 0, 10.0**power), default=0.0)
-    return 1.2 * last, False
+        last = max(moments(flow.compiled, 0, 10.0**power), default=0.0)
+    return AFTERMATH * last, False
 
 
 def _round_times(least: float) -> Iterator[float]:

@@ -2,8 +2,9 @@
 
 import numpy as np
 
-from bifurc.expressions.vector_field import Vector, compile_rates
-from bifurc.model.model import Model
+from bifurc.arrays import Vector
+from bifurc.expressions.vector_field import compile_rates
+from bifurc.model.compiled import CompiledModel
 from bifurc.structure.faces import Invariance
 from bifurc.structure.special_values import pattern_of, special_rates
 
@@ -19,13 +20,13 @@ class Flow:
     The others are left out, because a solver's rounding would seed a species that is absent, and it could then invade.
     """
 
-    def __init__(self, model: Model, start: Vector) -> None:
-        parsed = model._parsed
-        self.model = model
-        self._compiled = compile_rates(parsed.rates, parsed.symbols)
-        self._inputs = np.array([model.parameters.get(name, 0.0) for name in parsed.inputs])
+    def __init__(self, compiled: CompiledModel, start: Vector) -> None:
+        model, parsed = compiled.model, compiled.equations
+        self.compiled, self.has_time = compiled, parsed.has_time
+        self._vector_field = compile_rates(parsed.rates, parsed.symbols)
+        self._inputs = compiled.inputs()
         rates = special_rates(parsed, pattern_of(model.parameters))
-        invariance = Invariance(rates, parsed.symbols[: len(start)], model._deciding_ranges({}))
+        invariance = Invariance(rates, parsed.symbols[: len(start)], compiled.deciding_ranges())
         nonzero = frozenset(np.flatnonzero(start).tolist())
         present = invariance.closure(nonzero) or frozenset([0])
         self.present = np.array(sorted(present))
@@ -43,23 +44,23 @@ class Flow:
 
     def whole(self, states: Vector) -> Vector:
         """Rows of states, with the absent variables put back."""
-        full = np.zeros((*states.shape[:-1], self._compiled.size))
+        full = np.zeros((*states.shape[:-1], self._vector_field.size))
         full[..., self.present] = states
         return full
 
     def _at(self, time: float, state: Vector) -> Vector:
         self._inputs[self.present] = state
-        if self.model._parsed.has_time:
+        if self.has_time:
             self._inputs[-1] = time
         return self._inputs
 
     def rates(self, time: float, state: Vector) -> Vector:
-        rates: Vector = self._compiled.rates(self._at(time, state))[self.present]
+        rates: Vector = self._vector_field.rates(self._at(time, state))[self.present]
         if np.isnan(rates).any():
             lifted = np.where((state < 0) & (state > -UNDERSHOOT * self.scales), 0, state)
-            rates = self._compiled.rates(self._at(time, lifted))[self.present]
+            rates = self._vector_field.rates(self._at(time, lifted))[self.present]
         return rates
 
     def jacobian(self, time: float, state: Vector) -> Vector:
-        matrix = self._compiled.jacobian(self._at(time, state))[self.present][:, self.present]
+        matrix = self._vector_field.jacobian(self._at(time, state))[self.present][:, self.present]
         return np.where(np.isfinite(matrix), matrix, 0)

@@ -1,27 +1,25 @@
 """One run, to the same relative accuracy at any scale of the variables, or the reason why it stopped."""
 
 from dataclasses import dataclass
-from typing import Literal
 
 import numpy as np
 
 from bifurc import limits
-from bifurc.expressions.vector_field import Vector
+from bifurc.arrays import Vector
 from bifurc.integration.flow import ABSOLUTE_ERROR, Flow
+from bifurc.integration.series import Stop
 from bifurc.integration.solvers import HUGE, Solver, lsoda, radau
 from bifurc.integration.stimuli import quiet_spans
 
-# Of its starting value: a population is followed down to here with relative accuracy.
-DEEPEST = 1e-250
+# Of its starting value: a population is followed down to here with relative accuracy, short of underflow.
+DEEPEST, LEAST_ERROR = 1e-250, 1e-300
 # A run is repeated if a variable stayed below this fraction of the scale that was guessed for it.
 OVERESTIMATE = 1e-3
 RESCALINGS = 3
-# A repeat gets this many times the steps of the first run. One that needs more is resolving rounding noise.
-PATIENCE = 10
+# A repeat gets this many times the first run's steps and some spare. One that needs more is resolving rounding noise.
+PATIENCE, SPARE_STEPS = 10, 500
 # A run that fails with its largest rate this many times its first one is running away.
 RUNAWAY = 1e6
-
-Stop = Literal["end", "blow_up", "undefined", "step_limit"]
 
 
 @dataclass(frozen=True)
@@ -37,11 +35,11 @@ class Path:
 @np.errstate(all="ignore")
 def integrate(flow: Flow, wanted: Vector, solver: Solver = lsoda, budget: int = limits.SOLVER_STEPS) -> Path:
     """Run from the first of the `wanted` times to the last."""
-    spans = quiet_spans(flow.model, wanted[0], wanted[-1])
+    spans = quiet_spans(flow.compiled, wanted[0], wanted[-1])
 
     def attempt(solver: Solver, scales: Vector, deep: bool, budget: int) -> Path:
         errors = scales * np.where(flow.populations & deep, DEEPEST, ABSOLUTE_ERROR)
-        return _attempt(flow, wanted, spans, solver, np.maximum(errors, 1e-300), budget)
+        return _attempt(flow, wanted, spans, solver, np.maximum(errors, LEAST_ERROR), budget)
 
     scales, deep = flow.scales, True
     path = attempt(solver, scales, deep, budget)
@@ -56,7 +54,7 @@ def integrate(flow: Flow, wanted: Vector, solver: Solver = lsoda, budget: int = 
         if path.stop != "end" or not overestimated.any():
             break
         scales = np.where(overestimated, peaks, scales)
-        repeat = attempt(solver, scales, deep, min(budget, PATIENCE * (len(path.times) + 500)))
+        repeat = attempt(solver, scales, deep, min(budget, PATIENCE * (len(path.times) + SPARE_STEPS)))
         if repeat.stop != "end":
             break
         path = repeat

@@ -9,7 +9,7 @@ import numpy as np
 import symengine as se
 from scipy.integrate import LSODA, Radau
 
-from bifurc.expressions.vector_field import Vector
+from bifurc.arrays import Vector
 from bifurc.integration.flow import Flow
 from bifurc.pydstool.vode import PARTS, Vode
 from bifurc.structure.special_values import put_in
@@ -88,8 +88,8 @@ def vode(flow: Flow, stops: Sequence[float], state: Vector, errors: Vector) -> I
 
 @lru_cache(maxsize=1)
 def _vode_for(flow: Flow) -> Vode:
-    parsed, count = flow.model._parsed, len(flow.model.variables)
+    parsed, count = flow.compiled.equations, len(flow.compiled.model.variables)
     absent = {parsed.symbols[index]: se.S.Zero for index in range(count) if index not in flow.present}
     rates = {parsed.symbols[index]: put_in(parsed.rates[index], absent) for index in flow.present}
-    values = {parsed.meanings[name]: value for name, value in flow.model.parameters.items()}
+    values = {parsed.meanings[name]: value for name, value in flow.compiled.model.parameters.items()}
     return Vode(rates, values | dict.fromkeys(absent, 0.0), parsed.symbols[-1] if parsed.has_time else se.Dummy())

@@ -5,11 +5,11 @@ from collections.abc import Mapping, Sequence
 
 import numpy as np
 
+from bifurc.arrays import Vector
 from bifurc.errors import BifurcError, located, quoted
-from bifurc.expressions.vector_field import Vector
 from bifurc.model import fields
-from bifurc.model.model import Model, Value
-from bifurc.structure.conservation import conservation_laws
+from bifurc.model.compiled import CompiledModel
+from bifurc.model.model import Model, Value, spelled
 
 # Where a variable starts if nothing says: off the equilibria at 0 and 1 that so many models have.
 DEFAULT_START = 0.1
@@ -17,14 +17,15 @@ DEFAULT_START = 0.1
 Start = Mapping[str, Value] | Sequence[Value] | Vector
 
 
-def starting_states(model: Model, initial: Start | Sequence[Start] | None) -> list[Vector]:
+def starting_states(compiled: CompiledModel, initial: Start | Sequence[Start] | None) -> list[Vector]:
     """The model's own initial states, or those given, whose gaps are filled from the model's first."""
+    model = compiled.model
     own = [dict.fromkeys(model.variables, 0.0) | dict(start) for start in model.initial_states]
     own = own or [{name: _default(model, name) for name in model.variables}]
     with located("initial"):
         if initial is None:
-            return [_completed(model, start, {}) for start in own]
-        return [_completed(model, own[0], _named(model, start)) for start in _listed(initial)]
+            return [_completed(compiled, start, {}) for start in own]
+        return [_completed(compiled, own[0], _named(model, start)) for start in _listed(initial)]
 
 
 def _default(model: Model, name: str) -> float:
@@ -50,18 +51,17 @@ def _named(model: Model, start: object) -> Mapping[str, float]:
             )
         start = dict(zip(model.variables, start, strict=True))
     variable = fields.one_of("variable", model.variables)
-    return fields.table("value of", start, fields.number, lambda name: variable(model._spelled(str(name).strip())))
+    return fields.table("value of", start, fields.number, lambda name: variable(spelled(model, str(name).strip())))
 
 
-def _completed(model: Model, base: Mapping[str, float], given: Mapping[str, float]) -> Vector:
+def _completed(compiled: CompiledModel, base: Mapping[str, float], given: Mapping[str, float]) -> Vector:
+    model = compiled.model
     state = np.array([given.get(name, base[name]) for name in model.variables])
-    parsed = model._parsed
-    inputs = [model.parameters.get(name, 0.0) for name in parsed.inputs]
     # A conserved total that has been set by name overrides the model's initial state, as it does for equilibria.
     totals_set = any(name.startswith("total") for name in model.parameters)
-    for law in conservation_laws(parsed, model.parameters, model._starts) if totals_set else ():
+    for law in compiled.laws() if totals_set else ():
         if law.name in model.parameters and model.variables[law.pivot] not in given:
-            weights = parsed.evaluator(law.weights.values())(inputs)
+            weights = compiled.equations.evaluator(law.weights.values())(compiled.inputs())
             state[law.pivot] += model.parameters[law.name] - weights @ state[list(law.weights)]
     for name, value in zip(model.variables, state, strict=True):
         if not math.isfinite(value):

@@ -12,11 +12,12 @@ import symengine as se
 from symengine.lib.symengine_wrapper import Boolean
 
 from bifurc import limits
+from bifurc.arrays import Vector
 from bifurc.errors import BifurcError
 from bifurc.expressions.equations import Equations
 from bifurc.expressions.symbolic import Expression, derivative
-from bifurc.expressions.vector_field import Vector
-from bifurc.model.model import Model
+from bifurc.expressions.syntax import TIME
+from bifurc.model.compiled import CompiledModel
 
 # The first grid has this many points, and is made finer until its intervals outnumber the sign changes this much.
 GRID_POINTS = 2_003
@@ -27,16 +28,16 @@ ROUNDS = 6
 SAME_MOMENT = 1e-13
 
 
-def quiet_spans(model: Model, start: float, end: float) -> list[tuple[float, float]]:
+def quiet_spans(compiled: CompiledModel, start: float, end: float) -> list[tuple[float, float]]:
     """Spans that cover `start` to `end`, apart from gaps of rounding size, with no such moment inside any."""
-    marks = [start, *(moments(model, start, end) if model._parsed.has_time else ()), end]
+    marks = [start, *(moments(compiled, start, end) if compiled.equations.has_time else ()), end]
     spans = [(low, high) for low, high in pairwise(marks) if high - low > SAME_MOMENT * max(abs(low), abs(high))]
     return spans or [(start, end)]
 
 
-def moments(model: Model, start: float, end: float) -> list[float]:
+def moments(compiled: CompiledModel, start: float, end: float) -> list[float]:
     """In order, the two neighbouring floats around each change of sign."""
-    signals = _Signals(model)
+    signals = _Signals(compiled)
     count = GRID_POINTS
     while True:
         # A grid that is slightly uneven cannot fall in step with a periodic stimulus.
@@ -61,16 +62,13 @@ def moments(model: Model, start: float, end: float) -> list[float]:
 
 
 class _Signals:
-    def __init__(self, model: Model) -> None:
-        parsed = model._parsed
+    def __init__(self, compiled: CompiledModel) -> None:
+        self._compiled, parsed = compiled, compiled.equations
         self._parts = _parts_in_time(parsed)
         self._evaluate = parsed.evaluator(self._parts or [se.S.One])
-        self._inputs = np.array([model.parameters.get(name, 0.0) for name in parsed.inputs])
 
     def signs(self, times: Vector) -> Vector:
-        inputs = np.tile(self._inputs, (len(times), 1))
-        inputs[:, -1] = times
-        return np.sign(np.nan_to_num(self._evaluate(inputs)))
+        return np.sign(np.nan_to_num(self._evaluate(self._compiled.inputs({TIME: times}, times.shape))))
 
     def changes(self, times: Vector) -> Vector:
         return np.abs(np.diff(self.signs(times), axis=0)).clip(max=1)

@@ -1,29 +1,26 @@
 """`Model`: equations, values and what is said about them, as immutable data."""
 
-import math
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
-from functools import lru_cache
+from functools import partial
 from typing import Any, Self
 
 from bifurc import limits
+from bifurc.door import Shown, through_door
 from bifurc.errors import BifurcError, located, quoted, unknown
-from bifurc.expressions.equations import Equations, Evaluator, shared_equations
+from bifurc.expressions.equations import Equations, formulas, shared_equations
 from bifurc.expressions.parser import normalise
-from bifurc.expressions.printer import number_text
-from bifurc.expressions.symbolic import Expression
 from bifurc.expressions.syntax import TIME
 from bifurc.frozen import FrozenDict, freeze
 from bifurc.model import fields
 from bifurc.structure.conservation import conservation_laws
-from bifurc.tables import Table, Tabular
 
 Value = float | str
 Span = tuple[float, float]
 
 
 @dataclass(frozen=True, init=False, repr=False)
-class Model(Tabular):
+class Model(Shown):
     """A system of ordinary differential equations with values for its parameters.
 
     The arguments are the sections of a model file; docs/models.md describes each.
@@ -94,7 +91,7 @@ class Model(Tabular):
             descriptions=fields.table("description of", descriptions, fields.text, any_name),
             labels=fields.table("label of", labels, fields.text, any_name),
         )
-        store(ranges=fields.table("range of", ranges, fields.interval, self._parameter_name))
+        store(ranges=fields.table("range of", ranges, fields.interval, partial(parameter_name, self)))
 
     def _check_names(self) -> None:
         if not self.equations:
@@ -138,17 +135,8 @@ class Model(Tabular):
 
     def _evaluated(self, start: Mapping[str, str]) -> Mapping[str, float]:
         parsed = self._parsed
-        inputs = [self.parameters.get(name, 0.0) for name in parsed.inputs]
-        values = initial_values(parsed, tuple(start.values()))(inputs)
+        values = formulas(parsed, tuple(start.values()))(parsed.inputs_for(self.parameters))
         return FrozenDict(zip(start, values.tolist(), strict=True))
-
-    def _deciding_ranges(self, spans: Mapping[str, Span]) -> FrozenDict[Expression, Span]:
-        """The values that each of the equations' `deciders` may take, where `spans` has those that vary."""
-        parsed, ranges = self._parsed, {}
-        for name in parsed.deciders:
-            value, least = self.parameters.get(name), 0.0 if self.nonnegative and name in self.equations else -math.inf
-            ranges[parsed.meanings[name]] = spans.get(name, (least, math.inf) if value is None else (value, value))
-        return FrozenDict(ranges)
 
     def with_parameters(self, values: Mapping[str, Value] | None = None, /, **named: Value) -> Self:
         """This model with other values. Names that Python reserves go in the mapping: `{"lambda": 2}`.
@@ -157,32 +145,10 @@ class Model(Tabular):
         """
         changed = dict(self.parameters)
         for key, value in {**(values or {}), **named}.items():
-            name = self._parameter_name(key)
+            name = parameter_name(self, key)
             with located(f"{self.name}, parameter {name}"):
                 changed[name] = fields.number(value)
         return self._replaced(parameters=FrozenDict(changed), _published=self._published or self.parameters)
-
-    def _parameter_name(self, key: object) -> str:
-        """The name of something that can be set or varied: a parameter, time, or a conserved total."""
-        name = self._spelled(normalise(key).strip() if isinstance(key, str) else "")
-        if name in self.parameters:
-            return name
-        with located(self.name):
-            if name in self.equations:
-                raise BifurcError(f"'{name}' is a variable, not a parameter. Its starting value goes under [initial].")
-            if name in self.definitions:
-                raise BifurcError(f"'{name}' is a definition, not a parameter. Change a parameter that it uses.")
-            whole = self._with_counters or self
-            totals = [law.name for law in conservation_laws(whole._parsed, whole.parameters, whole._starts)]
-            choices = [*self.parameters, *[TIME] * self._parsed.has_time, *totals]
-            if (name := self._spelled(name, choices)) not in choices:
-                raise unknown("parameter", key, choices)
-        return name
-
-    def _spelled(self, name: str, others: Sequence[str] = ()) -> str:
-        """`name` as the model spells it, if the model ignores case. `others` are names that it has not declared."""
-        spellings = {known.lower(): known for known in (*others, *self._parsed.known)} if self._any_case else {}
-        return spellings.get(name.lower(), name)
 
     def _replaced(self, **changes: object) -> Self:
         """A copy with fields changed, and no checks."""
@@ -192,19 +158,7 @@ class Model(Tabular):
 
     def to_generator(self) -> Any:
         """This model as a PyDSTool `Vode_ODEsystem`, with its exact Jacobian."""
-        from bifurc.pydstool.generator import to_generator
-
-        return to_generator(self)
-
-    def _tables(self) -> Iterator[Table]:
-        rates = [(f"{name}'", text, self.descriptions.get(name, "")) for name, text in self.equations.items()]
-        named = [(name, text, self.descriptions.get(name, "")) for name, text in self.definitions.items()]
-        values = [(name, number_text(v), self.descriptions.get(name, "")) for name, v in self.parameters.items()]
-        yield Table(": ".join(filter(None, (self.name, self.description))), ("", "equals", "meaning"), rates + named)
-        if values:
-            yield Table("", ("parameter", "value", "meaning"), values)
-        if self.citation:
-            yield Table(self.citation)
+        return through_door("pydstool", "generator").to_generator(self)
 
 
 def require_model(model: object) -> Model:
@@ -213,6 +167,41 @@ def require_model(model: object) -> Model:
     return model
 
 
-@lru_cache(maxsize=256)
-def initial_values(parsed: Equations, texts: tuple[str, ...]) -> Evaluator:
-    return parsed.evaluator(parsed.expression(text) for text in texts)
+def parameter_name(model: Model, key: object) -> str:
+    """The name of something that can be set or varied: a parameter, time, or a conserved total."""
+    name = spelled(model, normalise(key).strip() if isinstance(key, str) else "")
+    if name in model.parameters:
+        return name
+    with located(model.name):
+        if name in model.equations:
+            raise BifurcError(f"'{name}' is a variable, not a parameter. Its starting value goes under [initial].")
+        if name in model.definitions:
+            raise BifurcError(f"'{name}' is a definition, not a parameter. Change a parameter that it uses.")
+        whole = model._with_counters or model
+        totals = [law.name for law in conservation_laws(whole._parsed, whole.parameters, whole._starts)]
+        choices = [*model.parameters, *[TIME] * model._parsed.has_time, *totals]
+        if (name := spelled(model, name, choices)) not in choices:
+            raise unknown("parameter", key, choices)
+    return name
+
+
+def spelled(model: Model, name: str, others: Iterable[str] = ()) -> str:
+    """`name` as the model spells it, if the model ignores case. `others` are names that it has not declared."""
+    spellings = {known.lower(): known for known in (*others, *model._parsed.known)} if model._any_case else {}
+    return spellings.get(name.lower(), name)
+
+
+def span_of(model: Model, name: str, span: Any) -> Span:
+    """A checked range of a parameter, or the model's own if `span` is None."""
+    name = parameter_name(model, name)
+    with located(f"{model.name}, range of {name}"):
+        if span is None and name not in model.ranges:
+            raise BifurcError(f"the model gives none. Give one, such as {name}=0:1, or add it under [ranges].")
+        low, high = model.ranges[name] if span is None else fields.interval(span)
+        if (
+            not max(limits.NARROWEST_RANGE * max(-low, high), 1 / limits.WIDEST_RANGE)
+            < high - low
+            < limits.WIDEST_RANGE
+        ):
+            raise BifurcError(f"the range from {low!r} to {high!r} is too narrow or too wide to compute with.")
+        return low, high

@@ -2,7 +2,8 @@
 
 from typing import NamedTuple
 
-from bifurc.numerics.kernel import Indices, Matrix, Vector, call, inlined
+from bifurc.arrays import Indices, Matrix, Vector
+from bifurc.numerics.kernel import call, inlined
 
 
 class Field(NamedTuple):

@@ -10,19 +10,13 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import Any, TypeVar, cast
 
-import numpy as np
 from llvmlite import ir
 from numba import njit, types
 from numba.core import cgutils, event
 from numba.extending import intrinsic, overload
-from numpy.typing import NDArray
 
 from bifurc.progress import notice
 
-Vector = NDArray[np.float64]
-Matrix = NDArray[np.float64]
-Indices = NDArray[np.int64]
-Flags = NDArray[np.bool_]
 F = TypeVar("F", bound=Callable[..., Any])
 
 _OPTIONS = {"_nrt": False, "error_model": "numpy", "no_cfunc_wrapper": True}
@@ -98,7 +92,7 @@ class _Announcement(event.Listener):  # type: ignore[misc]
     made = False
 
     def on_start(self, compiling: Any) -> None:
-        if not self.made and compiling.data["dispatcher"].py_func.__module__.startswith(__package__):
+        if not self.made and compiling.data["dispatcher"].py_func.__module__.startswith("bifurc."):
             self.made = True
             notice(f"Compiling {self.subject}, which takes about half a minute; {self.fate}.")
 

@@ -9,11 +9,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from bifurc.numerics.collocation.orbits import Flow
-from bifurc.numerics.field import evaluate
-from bifurc.numerics.kernel import Indices, Matrix, Vector, entry, kernel, merged
+from bifurc.arrays import Indices, Matrix, Vector
+from bifurc.numerics.flow import Flow, evaluate_flow, set_coordinate
+from bifurc.numerics.kernel import entry, kernel, merged
 from bifurc.numerics.linear.elimination import solve
-from bifurc.numerics.tolerances import DEEPEST_LOGARITHM
 
 # Why a call returns.
 FILLED, ARRIVED, RESTING, LOST = range(4)
@@ -123,13 +122,9 @@ def _attempt(stepper: Stepper, node: Vector, step: float) -> float:
                 level += IN_STATE[stage, earlier] * stages[earlier, i]
                 pull += IN_RATES[stage, earlier] * stages[earlier, i]
             trial[i], stepper.right[i] = level, pull / step
-            if flow.logarithmic[i]:
-                flow.point[flow.order[i]] = flow.gains[i] = flow.units[i] * math.exp(max(level, DEEPEST_LOGARITHM))
-            else:
-                flow.point[flow.order[i]], flow.gains[i] = flow.units[i] * level, flow.units[i]
-        evaluate(flow.field, flow.point)
+            set_coordinate(flow, i, level)
+        evaluate_flow(flow)
         for i in range(size):
-            flow.rates[i] = flow.field.outputs[flow.order[i]] / flow.gains[i]
             stepper.right[i] += flow.rates[i]
         if stage == 0 and not _invert(flow, matrix, step):
             return math.inf

@@ -7,6 +7,8 @@ these depends on a model's units.
 # Linear algebra
 
 ROUNDING = 2.0**-52
+# Stands for zero in a divisor or a logarithm.
+TINY = 1e-300
 # Elimination on larger entries overflows.
 LARGEST_ENTRY = 1e280
 # In a matrix whose rows have been scaled to 1, a smaller pivot is rounding error.
@@ -55,6 +57,9 @@ SIMPLE_ZERO = 0.25
 STEEPEST_FALL = 0.1
 # A curve is unbounded once it is far out and the parameter's share of the tangent is below this.
 STALLED = 1e-6
+# Far out is this many times the upper end of a variable's likely range. One that stops is far out beyond the second
+# multiple of its typical size.
+FAR, FAR_AT_STOP = 100, 10
 # Squares of larger values overflow.
 LARGEST = 1e150
 
@@ -128,10 +133,14 @@ PADDING = 1e-3
 ABSENT, ON_BOUND = 1e-9, 1e-13
 # Where two curves cross, Newton's method is singular, and a point is known only about this well.
 NEAR_SINGULAR = 1e-4
+# Two such points this close may be one, and a root at which it is singular has a component of zero below this.
+SAME_SINGULAR = 10 * NEAR_SINGULAR
 # Where more than two meet, as symmetry makes them, it fails this far away.
 NEAR_MULTIPLE = 2e-2
 # Two thresholds this close in the parameter have one value.
 SAME_VALUE = 1e-10
+# One this close to zero, or to an end of the range, has that value.
+ROUND_VALUE = 1e-11
 # What is left of a monitor at its zero, relative to its change over the step, is less than this unless it jumps.
 CONTINUOUS = 1e-6
 # The same where curves cross, and Newton's method gives out early. More is left only if a step jumped between curves.
@@ -140,6 +149,8 @@ JUMPED = 1e-3
 VERTICAL = 1e-8
 # A crossing of curves is interpolated from points this far away: the error is its fourth power, and rounding over it.
 CLEARANCE = 1e-3
+# A value is clear of what rounding may have made of a zero if it is this many times that.
+CLEAR = 10
 # A normal form coefficient this small beside the terms that it is made of is zero.
 DEGENERATE = 1e-8
 

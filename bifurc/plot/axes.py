@@ -7,9 +7,9 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.ticker import FuncFormatter
 
-from bifurc.analysis.diagram.compute import Diagram
+from bifurc.analysis.diagram.result import Diagram
+from bifurc.arrays import Vector
 from bifurc.errors import BifurcError
-from bifurc.numerics.kernel import Vector
 
 # Branches whose levels differ by more than this factor are drawn on a log axis that keeps zero.
 WIDE_LEVELS = 500

@@ -1,7 +1,7 @@
 """Families of cycles in a diagram's figure: the envelope of each quantity, and the period."""
 
 from collections.abc import Callable, Iterator, Sequence
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 from matplotlib.artist import Artist
@@ -9,11 +9,9 @@ from matplotlib.axes import Axes
 from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
 
-from bifurc.analysis.diagram.compute import Diagram
-from bifurc.numerics.kernel import Matrix, Vector
-
-if TYPE_CHECKING:
-    from bifurc.analysis.diagram.orbits import Family
+from bifurc.analysis.diagram.orbits import Family, special_orbits
+from bifurc.analysis.diagram.result import Diagram
+from bifurc.arrays import Matrix, Vector
 
 # Thinner than the lines of equilibria, and dotted where those are dashed.
 LINES: dict[bool, dict[str, Any]] = {
@@ -44,7 +42,7 @@ def legend(diagram: Diagram, marker: Marker) -> Iterator[Artist]:
         yield Line2D([], [], label="infinite period", **marker("infinite_period", True))
 
 
-def draw_family(panel: Axes, family: "Family", lines: Matrix, colour: str, marker: Marker) -> None:
+def draw_family(panel: Axes, family: Family, lines: Matrix, colour: str, marker: Marker) -> None:
     """`lines` has the two sides of an envelope, or one line alone."""
     values = family.parameter
     for part, stable in family.pieces():
@@ -52,7 +50,7 @@ def draw_family(panel: Axes, family: "Family", lines: Matrix, colour: str, marke
             panel.plot(values[part], line[part], color=colour, **LINES[stable])
         if stable and len(lines) == 2:
             panel.fill_between(values[part], lines[0][part], lines[1][part], color=colour, alpha=SHADE, linewidth=0)
-    marks = dict(family._thresholds)
+    marks = dict(special_orbits(family))
     marks |= {-side: (end, True) for side, end in enumerate(family.ends) if end == "infinite_period"}
     for index, (kind, changes_stability) in marks.items():
         levels = [line[index] for line in lines]

@@ -1,26 +1,21 @@
 """The figure of a one-parameter diagram."""
 
-import math
 from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
-from matplotlib.axes import Axes
 from matplotlib.lines import Line2D
 
-from bifurc import files
-from bifurc.analysis.diagram.compute import Diagram
+from bifurc.analysis.diagram.orbits import cycle_levels
+from bifurc.analysis.diagram.result import Diagram
 from bifurc.claims.stated import stated_values
-from bifurc.errors import BifurcError
 from bifurc.model.quantities import Quantities
 from bifurc.plot import cycles, style
 from bifurc.plot.axes import set_parameter_axis, set_state_axis
 from bifurc.plot.header import Callout, draw_header
 from bifurc.plot.labels import axis_label, kind_name, plain, typeset
-from bifurc.progress import notice
-from bifurc.report.diagram import cycle_levels
+from bifurc.plot.panels import check_axes, chosen_quantities, given_axes, grid_for, label_panels, stacked_panels
 
-MOST_PANELS, PANELS_PER_COLUMN = 12, 6
 STATED_COLOUR, OTHER_COLOUR = "#882255", "0.6"
 _MARKERS = {"transcritical": "o", "fold": "s", "hopf": "D", "pitchfork": "^", "period_doubling": "v", "torus": "p"}
 _MARKERS |= {"cycle_fold": "h", "infinite_period": "*"}
@@ -31,32 +26,18 @@ _LINES: dict[bool, dict[str, Any]] = {
 }
 
 
-def save_diagram(
-    diagram: Diagram, path: files.PathLike, names: Sequence[str] | None, log: bool | None, period: bool = False
-) -> None:
-    panels = draw_diagram(diagram, None, names, log, period, shown=False)
-    style.save_figure(np.ravel(panels)[0].figure, path)
+def figure_of(diagram: Diagram, variables: Sequence[str] | None, log: bool | None, period: bool) -> Any:
+    return np.ravel(draw(diagram, None, variables, log, period, shown=False))[0].figure
 
 
-def draw_diagram(
-    diagram: Diagram,
-    axes: Any,
-    names: Sequence[str] | None,
-    log: bool | None,
-    period: bool = False,
-    *,
-    shown: bool = True,
+def draw(
+    diagram: Diagram, axes: Any, names: Sequence[str] | None, log: bool | None, period: bool, shown: bool = True
 ) -> Any:
     """Returns the axes that were given, or else new ones: one alone, or an array of them."""
-    given = [] if axes is None else list(np.ravel(axes))
-    variables = diagram.model.variables
-    if names is None and not given and len(variables) > MOST_PANELS:
-        notice(f"note: the figure has the first {MOST_PANELS} of {len(variables)} variables. Choose with --show.")
-    room = max(len(given) - period, 1) if given else MOST_PANELS
-    quantities = Quantities(diagram.model, variables[:room] if names is None else names)
+    given = given_axes(axes)
+    quantities = chosen_quantities(diagram.model, names, max(len(given) - period, 1) if given else 0)
     titles = [*quantities.names, *["the period"] * period]
-    if given and (len(given) != len(titles) or not all(isinstance(panel, Axes) for panel in given)):
-        raise BifurcError(f"expected one matplotlib axes for each of {', '.join(titles)}.")
+    check_axes(given, len(titles), f"of {', '.join(titles)}")
 
     with style.styled():
         panels = given or _new_panels(len(titles), shown)
@@ -75,22 +56,14 @@ def draw_diagram(
                 strip = draw_header(panel, diagram.regimes, _callouts(diagram), colours)
                 if marks := list(_stated(diagram)):
                     strip.plot(marks, [1] * len(marks), "v", color=STATED_COLOUR, markersize=4, clip_on=False)
-    if given:
-        return axes
-    return panels[0] if len(panels) == 1 else np.array(panels)
+    return axes if given else panels[0] if len(panels) == 1 else np.array(panels)
 
 
 def _new_panels(count: int, shown: bool) -> list[Any]:
-    columns = math.ceil(count / PANELS_PER_COLUMN)
-    rows = math.ceil(count / columns)
+    rows, columns = grid_for(count)
     figure = style.new_figure(1.9 + max(1.25 * rows, 2.4), style.WIDTH * (1 if columns == 1 else 1.5), shown=shown)
     # Start near the final size, since the header's labels are laid out before the figure is.
-    grid = figure.subplots(rows, columns, sharex=True, squeeze=False, gridspec_kw={"bottom": 0.16, "top": 0.86})
-    panels = list(grid.T.ravel())
-    for spare in panels[count:]:
-        spare.remove()
-    panels[count - 1].tick_params(labelbottom=True)
-    return panels[:count]
+    return stacked_panels(figure, count, gridspec_kw={"bottom": 0.16, "top": 0.86})
 
 
 def _names(diagram: Diagram) -> list[str]:
@@ -113,7 +86,7 @@ def _draw_panels(
     points = [point for point in diagram.thresholds if not point.of_cycle]
     states = np.array([list(point.state.values()) for point in points]).reshape(-1, len(model.variables))
     marks = quantities(states, {parameter: [point.value for point in points]})
-    envelopes = [cycle_levels(diagram, family, quantities)[:2] for family in diagram.cycles]
+    envelopes = [cycle_levels(family, diagram.parameter, quantities)[:2] for family in diagram.cycles]
     for column, (panel, name) in enumerate(zip(panels, quantities.names, strict=False)):
         for branch, values in zip(diagram.branches, curves, strict=True):
             for part, stable in branch.pieces():
@@ -135,9 +108,7 @@ def _draw_panels(
         for value in _stated(diagram):
             panel.axvline(value, color=STATED_COLOUR, linewidth=0.7, linestyle=":", zorder=1)
         set_parameter_axis(panel, diagram, log)
-        if panel is panels[-1] or panel.get_subplotspec() is None or panel.get_subplotspec().is_last_row():
-            panel.set_xlabel(axis_label(model, parameter))
-    panels[0].figure.align_ylabels([panel for panel in panels if panel.get_subplotspec()])
+    label_panels(panels, axis_label(model, parameter))
 
 
 def _marker(kind: str, filled: bool) -> dict[str, Any]:

@@ -8,7 +8,7 @@ from matplotlib.axes import Axes
 from matplotlib.colors import to_rgba
 from matplotlib.transforms import Affine2D, ScaledTranslation, blended_transform_factory
 
-from bifurc.analysis.diagram.regimes import Regime, regime_label
+from bifurc.analysis.diagram.parts import Regime, regime_label
 from bifurc.plot.labels import plain, typeset
 
 FONT = 7.5

@@ -13,11 +13,8 @@ from matplotlib.lines import Line2D
 from matplotlib.patches import Patch, Rectangle
 from scipy import ndimage
 
-from bifurc import files
-from bifurc.analysis.diagram.regimes import long_label, regime_label
-from bifurc.analysis.map.compute import RegimeMap
-from bifurc.analysis.map.curves import MapCurve
-from bifurc.analysis.map.regions import States
+from bifurc.analysis.diagram.parts import regime_label
+from bifurc.analysis.map.result import MapCurve, RegimeMap, States, axes_of
 from bifurc.claims.stated import RegimeClaim, stated_claims
 from bifurc.errors import BifurcError
 from bifurc.model.model import Span
@@ -25,6 +22,7 @@ from bifurc.plot import style
 from bifurc.plot.diagram import STATED_COLOUR
 from bifurc.plot.labels import axis_label, kind_name, typeset
 from bifurc.plot.tags import Tags
+from bifurc.report.diagram import long_label
 
 MOST_IN_LEGEND = 16
 # A part of a region is named if it is the largest, or has this share of the map.
@@ -40,11 +38,11 @@ _POINTS = {
 }
 
 
-def save_map(result: RegimeMap, path: files.PathLike) -> None:
-    style.save_figure(draw_map(result, None, shown=False).figure, path)
+def figure_of(result: RegimeMap) -> Any:
+    return draw(result, None, shown=False).figure
 
 
-def draw_map(result: RegimeMap, given: Any, *, shown: bool = True) -> Any:
+def draw(result: RegimeMap, given: Any, *, shown: bool = True) -> Any:
     if given is not None and not isinstance(given, Axes):
         raise BifurcError("a map is drawn on one matplotlib axes. Pass one, or none for a new figure.")
     with style.styled():
@@ -65,7 +63,7 @@ def draw_map(result: RegimeMap, given: Any, *, shown: bool = True) -> Any:
 
 
 def _frame(axes: Axes, result: RegimeMap) -> None:
-    first, second = result._axes
+    first, second = axes_of(result)
     axes.set(xscale="log" if first.log else "linear", yscale="log" if second.log else "linear")
     axes.set(xlim=(first.low, first.high), xlabel=axis_label(result.model, first.name))
     axes.set(ylim=(second.low, second.high), ylabel=axis_label(result.model, second.name))
@@ -75,7 +73,7 @@ def _frame(axes: Axes, result: RegimeMap) -> None:
 def _regions(axes: Axes, result: RegimeMap) -> Iterator[Artist]:
     colours = style.colours(result.model, (name for region in result.regions for name in region.states))
     # The outermost cells reach to the ends of the ranges.
-    x, y = (np.array([axis.low, *axis.cells, axis.high]) for axis in result._axes)
+    x, y = (np.array([axis.low, *axis.cells, axis.high]) for axis in axes_of(result))
     grid = np.pad(result.grid, 1, mode="edge")
     for place, region in enumerate(result.regions):
         face, hatch, ink = _fill(region.states, colours)
@@ -165,5 +163,5 @@ def _name(axes: Axes, result: RegimeMap, boxes: list[tuple[str, list[Span]]]) ->
             text = regime_label([typeset(name) for name in region.states])
             tags.name_area(text if region.states else "no stable\nequilibrium", parts == number + 1)
     for name, ((_, right), (bottom, top)) in boxes:
-        middle = np.sqrt(bottom * top) if result._axes[1].log else (bottom + top) / 2
+        middle = np.sqrt(bottom * top) if axes_of(result)[1].log else (bottom + top) / 2
         tags.point_at(f"stated: {typeset(name)}", (right, middle), STATED_COLOUR)

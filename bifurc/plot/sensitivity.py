@@ -1,36 +1,33 @@
 """Ranked bar charts of what moves each threshold."""
 
-import math
 from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
 
-from bifurc import files
-from bifurc.analysis.sensitivity.compute import Sensitivity
+from bifurc.analysis.diagram.sensitivity import Sensitivity, model_of
 from bifurc.errors import BifurcError
 from bifurc.plot import style
 from bifurc.plot.labels import axis_label, kind_name, symbol
+from bifurc.plot.panels import MOST_PANELS, check_axes, given_axes, grid_for
 from bifurc.progress import notice
 
-MOST_BARS, MOST_PANELS, PANELS_PER_COLUMN = 12, 12, 4
+MOST_BARS, CHARTS_PER_COLUMN = 12, 4
 # In inches: a bar's pitch, and what a panel needs beside its bars.
 PITCH, MARGIN = 0.19, 0.8
 RAISES, LOWERS = style.PALETTE[:2]
 
 
-def save_sensitivities(found: Sequence[Sensitivity], path: files.PathLike) -> None:
-    style.save_figure(np.ravel(draw_sensitivities(found, None, shown=False))[0].figure, path)
+def figure_of(found: Sequence[Sensitivity]) -> Any:
+    return np.ravel(draw(found, None, shown=False))[0].figure
 
 
-def draw_sensitivities(found: Sequence[Sensitivity], axes: Any, *, shown: bool = True) -> Any:
+def draw(found: Sequence[Sensitivity], axes: Any, *, shown: bool = True) -> Any:
     """Returns the axes that were given, or else new ones: one alone, or an array of them."""
     if not found:
         raise BifurcError("there is no threshold in this range, and so nothing to chart. Widen the range.")
-    given = [] if axes is None else list(np.ravel(axes))
-    if given and (len(given) != len(found) or not all(isinstance(panel, Axes) for panel in given)):
-        raise BifurcError(f"expected one matplotlib axes for each threshold, {len(found)} in all.")
+    check_axes(given := given_axes(axes), len(found), f"threshold, {len(found)} in all")
     if not given and len(found) > MOST_PANELS:
         notice(f"note: the chart has {MOST_PANELS} of {len(found)} thresholds, first those that change stability.")
         found = sorted(found, key=lambda each: not each.threshold.changes_stability)[:MOST_PANELS]
@@ -42,8 +39,7 @@ def draw_sensitivities(found: Sequence[Sensitivity], axes: Any, *, shown: bool =
 
 
 def _new_panels(bars: list[int], shown: bool) -> list[Any]:
-    columns = math.ceil(len(bars) / PANELS_PER_COLUMN)
-    rows = math.ceil(len(bars) / columns)
+    rows, columns = grid_for(len(bars), CHARTS_PER_COLUMN)
     heights = [max(bars[row * columns : (row + 1) * columns]) + 0.5 for row in range(rows)]
     width = style.WIDTH * (1 if columns == 1 else 0.75 * columns)
     figure = style.new_figure(PITCH * sum(heights) + MARGIN * rows, width, shown=shown)
@@ -63,7 +59,7 @@ def _bars(sensitivity: Sensitivity) -> list[tuple[str, float]]:
 
 
 def _draw(axes: Axes, sensitivity: Sensitivity) -> None:
-    point, model, bars = sensitivity.threshold, sensitivity._model, _bars(sensitivity)
+    point, model, bars = sensitivity.threshold, model_of(sensitivity), _bars(sensitivity)
     kind = kind_name(point.kind) + ", unstable" * (not point.changes_stability)
     cut = f": the largest {MOST_BARS} of {len(bars)}" * (len(bars) > MOST_BARS)
     axes.set_title(f"{symbol(model, point.parameter)} = {point.value:.6g} ({kind}){cut}", loc="right")

@@ -1,6 +1,5 @@
 """The figures of a simulation: time series, and a phase portrait with the equilibria marked."""
 
-import math
 from collections import defaultdict
 from collections.abc import Sequence
 from typing import Any
@@ -9,16 +8,14 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.lines import Line2D
 
-from bifurc import files
-from bifurc.analysis.simulate.result import Run, Simulation, portrait_names
+from bifurc.analysis.simulate.result import Run, Simulation, portrait_names, reachable_equilibria, time_as
+from bifurc.arrays import Vector
 from bifurc.errors import BifurcError
-from bifurc.expressions.vector_field import Vector
 from bifurc.model.quantities import Quantities
 from bifurc.plot import style
 from bifurc.plot.labels import axis_label, plain, symbol, typeset
-from bifurc.progress import notice
+from bifurc.plot.panels import check_axes, chosen_quantities, given_axes, grid_for, label_panels, stacked_panels
 
-MOST_PANELS, PANELS_PER_COLUMN = 12, 6
 # The portrait takes in equilibria up to this many of the runs' own extents away from them.
 SURROUNDINGS = 1.5
 # A blow-up is drawn until it passes this multiple of its largest value in this first part of its time.
@@ -27,32 +24,29 @@ _LINE_STYLES = ("-", "--", ":", "-.")
 _MARK: dict[str, Any] = {"marker": "o", "ms": 5, "mew": 0.9, "mec": "black", "linestyle": "", "zorder": 5}
 
 
-def save_series(
-    simulation: Simulation, path: files.PathLike, names: Sequence[str] | None, phase: Sequence[str] | None
-) -> None:
-    shown = _chosen(simulation, names, 0)
-    columns = math.ceil(len(shown) / PANELS_PER_COLUMN)
+def figure_of(simulation: Simulation, variables: Sequence[str] | None, phase: Sequence[str] | None) -> Any:
+    shown = chosen_quantities(simulation.model, variables, 0).names
+    _, columns = grid_for(len(shown))
     with style.styled():
         figure = style.new_figure(_height(shown), style.WIDTH * (0.7 + 0.55 * columns))
         figure.set_layout_engine("constrained", rect=(0, 0, 1, 0.98))  # subfigures leave no margin at the top
         left, right = figure.subfigures(1, 2, squeeze=False, width_ratios=[1.2 * columns, 1])[0]
-        _draw_panels(simulation, _new_panels(left, len(shown)), shown)
+        _draw_panels(simulation, stacked_panels(left, len(shown)), shown)
         portrait = right.subplots()
         portrait.set_box_aspect(1)
         axes = portrait_names(simulation.model, phase or (shown[:2] if len(shown) > 1 else None))
         marks = _draw_portrait(simulation, portrait, axes)
         figure.legend(handles=_legend(simulation) + marks, loc="outside lower center", ncols=3)
-        style.save_figure(figure, path)
+    return figure
 
 
 def draw_series(simulation: Simulation, axes: Any, names: Sequence[str] | None) -> Any:
     """Returns the axes that were given, or else new ones: one alone, or an array of them."""
-    given = [] if axes is None else list(np.ravel(axes))
-    shown = _chosen(simulation, names, len(given))
-    if given and (len(given) != len(shown) or not all(isinstance(panel, Axes) for panel in given)):
-        raise BifurcError(f"expected one matplotlib axes for each of {', '.join(shown)}.")
+    given = given_axes(axes)
+    shown = chosen_quantities(simulation.model, names, len(given)).names
+    check_axes(given, len(shown), f"of {', '.join(shown)}")
     with style.styled():
-        panels = given or _new_panels(style.new_figure(_height(shown), shown=True), len(shown))
+        panels = given or stacked_panels(style.new_figure(_height(shown), shown=True), len(shown))
         _draw_panels(simulation, panels, shown)
         if given:
             panels[0].legend(handles=_legend(simulation))
@@ -71,24 +65,8 @@ def draw_portrait(simulation: Simulation, axes: Any, names: Sequence[str] | None
     return axes
 
 
-def _chosen(simulation: Simulation, names: Sequence[str] | None, room: int) -> tuple[str, ...]:
-    variables = simulation.model.variables
-    if names is None and not room and len(variables) > MOST_PANELS:
-        notice(f"note: the figure has the first {MOST_PANELS} of {len(variables)} variables. Choose with --show.")
-    return Quantities(simulation.model, variables[: room or MOST_PANELS] if names is None else names).names
-
-
 def _height(names: Sequence[str]) -> float:
-    return 1.1 + max(1.15 * math.ceil(len(names) / math.ceil(len(names) / PANELS_PER_COLUMN)), 3)
-
-
-def _new_panels(figure: Any, count: int) -> list[Any]:
-    columns = math.ceil(count / PANELS_PER_COLUMN)
-    panels = list(figure.subplots(math.ceil(count / columns), columns, sharex=True, squeeze=False).T.ravel())
-    for spare in panels[count:]:
-        spare.remove()
-    panels[count - 1].tick_params(labelbottom=True)
-    return panels[:count]
+    return 1.1 + max(1.15 * grid_for(len(names))[0], 3)
 
 
 def _line(index: int) -> dict[str, Any]:
@@ -104,9 +82,7 @@ def _draw_panels(simulation: Simulation, panels: Sequence[Any], names: Sequence[
                 panel.axvline(run.reached, color=_line(index)["color"], linewidth=0.6, linestyle=":")
         panel.margins(x=0.01)
         panel.set_ylabel(axis_label(simulation.model, name, 14 if len(panels) > 2 else 24), fontsize=8)
-        if panel is panels[-1] or panel.get_subplotspec() is None or panel.get_subplotspec().is_last_row():
-            panel.set_xlabel("time, $t$", fontsize=9)
-    panels[0].figure.align_ylabels([panel for panel in panels if panel.get_subplotspec()])
+    label_panels(panels, "time, $t$", fontsize=9)
 
 
 def _drawn(run: Run, text: str) -> Vector:
@@ -139,13 +115,13 @@ def _draw_portrait(simulation: Simulation, axes: Any, names: Sequence[str]) -> l
 
 def _mark_equilibria(simulation: Simulation, axes: Any, names: Sequence[str], visited: Vector) -> set[bool]:
     """Equilibria that fall on one spot in this projection share a label. Returns the stabilities that were drawn."""
-    found = dict.fromkeys(equilibrium for run in simulation.runs for equilibrium in run._equilibria)
+    found = dict.fromkeys(equilibrium for run in simulation.runs for equilibrium in reachable_equilibria(run))
     visited = visited[np.isfinite(visited).all(axis=1)]
     if not found or not len(visited):
         return set()
     # An equilibrium has no value for a variable that only counts, and so no mark on such an axis.
     states = np.array([[one.state.get(name, np.nan) for name in simulation.model.variables] for one in found])
-    points = Quantities(simulation.model, names)(states, _frozen_time(simulation.runs[0]))
+    points = Quantities(simulation.model, names)(states, time_as(simulation.model, simulation.runs[0].reached))
     points = np.column_stack([points, np.zeros(len(points))])[:, :2]
     middle, extent = visited.mean(axis=0), np.maximum(np.ptp(visited, axis=0), np.abs(visited).max(axis=0) / 2)
     extent = np.where(extent > 0, extent, np.inf)
@@ -168,10 +144,6 @@ def _annotate(axes: Any, text: str, spot: tuple[float, ...]) -> None:
     low, high = axes.get_xlim()
     offset, side = ((-4, 4), "right") if spot[0] > low + 0.7 * (high - low) else ((4, 4), "left")
     axes.annotate(text, spot, offset, textcoords="offset points", ha=side, fontsize=8, zorder=6).set_in_layout(False)
-
-
-def _frozen_time(run: Run) -> dict[str, float]:
-    return {"t": run.reached} if run.model._parsed.has_time else {}
 
 
 def _mark(stable: bool) -> dict[str, Any]:

@@ -7,7 +7,7 @@ import numpy as np
 from matplotlib.axes import Axes
 from scipy import ndimage
 
-from bifurc.numerics.kernel import Flags, Matrix
+from bifurc.arrays import Flags, Matrix
 
 FONT = 8.5
 # In points: a letter's width, a line's height, and the shortest leader line.

@@ -12,11 +12,11 @@ from typing import Any
 import numpy as np
 import symengine as se
 
-from bifurc.dynamics.system import System
+from bifurc.arrays import Indices, Vector
 from bifurc.expressions.saturation import without_overflow
-from bifurc.expressions.vector_field import Vector
 from bifurc.pydstool.generator import build
 from bifurc.pydstool.loader import contained, import_pydstool
+from bifurc.structure.structure import Structure
 
 # A correction this short leaves an error of rounding size. The residual, whose noise grows with stiffness, and a test
 # function only have to be small as well.
@@ -36,20 +36,21 @@ Watcher = Callable[[Vector, Vector], float | None]
 class PyCont:
     """Points and tangents are in the system's own coordinates: the variables, then the parameter."""
 
-    def __init__(self, system: System, scales: Vector) -> None:
+    def __init__(self, structure: Structure, inputs: Vector, free: Indices, rate: float, scales: Vector) -> None:
+        """The coordinates are the `inputs` at the places `free`. Time is measured in units of one over `rate`."""
         self._scales = scales
-        self._names = [*(f"y{index:04}" for index in range(system.size)), "q"]
-        scaled, symbols = [se.Symbol(name) for name in self._names], system.structure.symbols
-        fixed = {symbol: f"p{index}" for index, symbol in enumerate(symbols) if index not in system.free}
-        change = {symbols[i]: scale * se.sinh(y) for i, scale, y in zip(system.free, scales, scaled, strict=True)}
+        self._names = [*(f"y{index:04}" for index in range(len(structure.rates))), "q"]
+        scaled, symbols = [se.Symbol(name) for name in self._names], structure.symbols
+        fixed = {symbol: f"p{index}" for index, symbol in enumerate(symbols) if index not in free}
+        change = {symbols[i]: scale * se.sinh(y) for i, scale, y in zip(free, scales, scaled, strict=True)}
         generator = build(
             {
-                y: without_overflow(rate).xreplace(change) / (scale * system.scales.rate * se.cosh(y))
-                for y, rate, scale in zip(scaled, system.structure.rates, scales, strict=False)
+                y: without_overflow(formula).xreplace(change) / (scale * rate * se.cosh(y))
+                for y, formula, scale in zip(scaled, structure.rates, scales, strict=False)
             },
             fixed | dict(zip(scaled, self._names, strict=True)),
             name="equilibria",
-            pars={name: float(system.inputs[symbols.index(symbol)]) for symbol, name in fixed.items()} | {"q": 0.0},
+            pars={name: float(inputs[symbols.index(symbol)]) for symbol, name in fixed.items()} | {"q": 0.0},
             ics=dict.fromkeys(self._names[:-1], 0.0),
         )
         with contained():

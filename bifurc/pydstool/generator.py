@@ -1,7 +1,6 @@
 """Models as PyDSTool generators."""
 
 import keyword
-import math
 import re
 import unicodedata
 from collections.abc import Iterable, Mapping
@@ -9,6 +8,7 @@ from typing import Any
 
 from bifurc.expressions.symbolic import Expression, derivative
 from bifurc.expressions.syntax import TIME
+from bifurc.model.compiled import CompiledModel
 from bifurc.model.model import Model
 from bifurc.pydstool.loader import contained, import_pydstool
 from bifurc.pydstool.specs import spec_text
@@ -24,21 +24,20 @@ def to_generator(model: Model) -> Any:
 
     Its `names` holds the name that each variable and parameter has there. Most keep their own.
     """
-    parsed = model._parsed
+    compiled = CompiledModel(model)
+    parsed = compiled.equations
     names = pydstool_names([*model.variables, *model.parameters])
     symbols = {
         symbol: TIME if parsed.has_time and name == TIME else names[name]
         for name, symbol in zip(parsed.inputs, parsed.symbols, strict=True)
     }
-    lowest = 0.0 if model.nonnegative else -math.inf
-    bounds = {name: model.bounds.get(name, (-math.inf, math.inf)) for name in model.variables}
     generator = build(
         dict(zip(parsed.symbols, parsed.rates, strict=False)),
         symbols,
         name=pydstool_names([model.name])[model.name],
         pars={names[name]: value for name, value in model.parameters.items()},
         ics={names[name]: model.initial.get(name, 0.0) for name in model.variables if model.initial},
-        xdomain={names[name]: [max(low, lowest), high] for name, (low, high) in bounds.items()},
+        xdomain={names[name]: ends for name, ends in zip(model.variables, compiled.bounds.T.tolist(), strict=True)},
         pdomain={names[name]: list(span) for name, span in model.ranges.items()},
     )
     generator.names = names

@@ -7,10 +7,9 @@ import symengine as se
 
 from bifurc.expressions.printer import to_text
 from bifurc.expressions.symbolic import Expression
-from bifurc.expressions.syntax import Call, Name, Node, Number, call
+from bifurc.expressions.syntax import RECIPROCALS, Call, Name, Node, Number, call
 
 _RELATIONS = {"StrictLessThan": "<", "LessThan": "<=", "Equality": "=="}
-_RECIPROCALS = {"sec": "cos", "csc": "sin", "cot": "tan", "sech": "cosh", "csch": "sinh", "coth": "tanh"}
 
 
 def spec_text(expression: Expression, names: Mapping[Expression, str]) -> str:
@@ -38,10 +37,10 @@ class _Writer:
         if isinstance(expression, se.Piecewise):
             return self.choice(*expression.args)
         function, arguments = type(expression).__name__, [self.tree(part) for part in expression.args]
-        if function in _RECIPROCALS:
-            return call("/", call(_RECIPROCALS[function], *arguments))
-        if function.removeprefix("a") in _RECIPROCALS:
-            return call(f"a{_RECIPROCALS[function[1:]]}", call("/", *arguments))
+        if function in RECIPROCALS:
+            return call("/", call(RECIPROCALS[function], *arguments))
+        if function.removeprefix("a") in RECIPROCALS:
+            return call(f"a{RECIPROCALS[function[1:]]}", call("/", *arguments))
         return call(function, *arguments)
 
     def product(self, expression: Expression) -> Node:

@@ -5,9 +5,9 @@ from collections.abc import Mapping, Sequence
 import numpy as np
 import symengine as se
 
+from bifurc.arrays import Vector
 from bifurc.expressions.symbolic import Expression
 from bifurc.expressions.syntax import TIME
-from bifurc.expressions.vector_field import Vector
 from bifurc.pydstool.generator import build
 from bifurc.pydstool.loader import contained
 

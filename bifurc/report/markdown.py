@@ -6,10 +6,13 @@ from collections.abc import Iterator
 from pathlib import Path
 
 from bifurc import files
-from bifurc.analysis.diagram.compute import Diagram, compute_diagram
+from bifurc.analysis.diagram.compute import compute_diagram
+from bifurc.analysis.diagram.result import Diagram
 from bifurc.claims.finding import assignments
-from bifurc.claims.verify import LOCAL, Paper, Verification
+from bifurc.claims.result import Paper, Verification, papers_of
 from bifurc.errors import BifurcError
+from bifurc.report.claims import LOCAL, count_table, point_tables, shown_verdict
+from bifurc.report.model import title_of
 from bifurc.tables import Table, printable
 
 _LEGEND = (
@@ -35,17 +38,17 @@ def write_report(result: Verification, folder: files.PathLike) -> None:
     parts = ["# Stated against computed", f"{_LEGEND} {LOCAL}", *map(_inert, result.notes)]
     if result.warnings:
         parts += ["## Warnings", "\n".join(f"- {_inert(warning)}" for warning in result.warnings)]
-    for table in (*result._point_tables(), result._count_table()):
+    for table in (*point_tables(result), count_table(result)):
         parts += [f"## {table.title}"] * bool(table.title) + [_markdown(table)]
     taken: set[str] = set()
-    for paper in result._papers:
+    for paper in papers_of(result):
         parts += _section(paper, target, taken)
     files.write_text(target / "report.md", "\n\n".join(filter(None, parts)) + "\n")
 
 
 def _section(paper: Paper, folder: Path, taken: set[str]) -> Iterator[str]:
     model = paper.model
-    yield f"## {_inert(': '.join(filter(None, (model.name, model.description))))}"
+    yield f"## {_inert(title_of(model))}"
     yield _inert(model.citation)
     yield f"Parameters: {_inert(assignments(model.parameters))}."
     for diagram in _diagrams(paper):
@@ -56,7 +59,7 @@ def _section(paper: Paper, folder: Path, taken: set[str]) -> Iterator[str]:
         yield f"### {caption}\n\n![{caption}]({name})"
         yield from (f"Warning: {_inert(warning)}" for warning in diagram.warnings)
     rows = [
-        (one.source, one.claim, str(one.computed), one._shown_verdict, one.note)
+        (one.source, one.claim, str(one.computed), shown_verdict(one), one.note)
         for one in paper.findings
         if one.kind != "threshold"
     ]

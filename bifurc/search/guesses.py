@@ -4,10 +4,19 @@ from functools import lru_cache
 
 import numpy as np
 
+from bifurc.arrays import Matrix, Vector
 from bifurc.drivers.workspace import Workspace
-from bifurc.numerics.kernel import Matrix, Vector
+from bifurc.dynamics.system import System
 
-_GOLDEN = (5**0.5 - 1) / 2
+# Multiples of this spread evenly between 0 and 1, however many are taken.
+GOLDEN = (5**0.5 - 1) / 2
+# A third of the guesses are even up to the first multiple of the typical size, a third even in ratio within the second,
+# and the rest within that times the spread.
+EVEN_UP_TO, RATIO = 4, 30.0
+# One guess in so many has its variables alike: each is a mixture of a shared draw and one of its own.
+MANY, ALIKE_AMONG_FEW, ALIKE_AMONG_MANY, SHARED, OWN = 8, (5, 11), (2, 5), 0.9, 0.1
+# The guesses whose parameter is at an end or even in ratio, and how far the even values move on each turn.
+AT_LOW, AT_HIGH, IN_RATIO, SHIFT = slice(0, None, 7), slice(1, None, 7), slice(3, None, 5), 0.37
 # Totals that share variables are met by scaling to each in turn, so many times.
 _SCALINGS = 30
 
@@ -18,9 +27,9 @@ def guesses(space: Workspace, count: int, turn: int) -> Matrix:
     typical, spread, _ = system.scales
     uniform, signs = _draws(count, system.size, turn)
     states = np.empty((count, system.size))
-    states[0::3] = 4 * uniform[0::3]
-    states[1::3] = 30.0 ** (2 * uniform[1::3] - 1)
-    states[2::3] = (30 * spread) ** (2 * uniform[2::3] - 1)
+    states[0::3] = EVEN_UP_TO * uniform[0::3]
+    states[1::3] = RATIO ** (2 * uniform[1::3] - 1)
+    states[2::3] = (RATIO * spread) ** (2 * uniform[2::3] - 1)
     states *= typical
 
     # Measure from a bound where there is one, and between two bounds spread every other guess evenly.
@@ -37,18 +46,21 @@ def scattered(space: Workspace, points: Matrix, turn: int) -> Matrix:
     """Starts for runs: `points`, or values within a decade of the initial ones, scaled to the conserved totals."""
     system, starts = space.system, points.copy()
     states = starts[:, :-1]
-    if system.model._starts:
+    if system.compiled.starts:
         own = system.at_initial_state(starts[0])[:-1]
-        near = np.where(own == 0, system.scales.typical, own) * 10 ** (
-            2 * _draws(len(starts), system.size, turn)[0] - 1
-        )
+        uniform, _ = _draws(len(starts), system.size, turn)
+        near = np.where(own == 0, system.scales.typical, own) * 10 ** (2 * uniform - 1)
         states[:] = np.where((system.lower < near) & (near < system.upper), near, states)
-    # Where a total has weights of both signs, scaling cannot help.
-    totals = system.shares(dict.fromkeys(system.spans, (space.low + space.high) / 2))
+    scale_to_totals(system, states, (space.low + space.high) / 2)
+    return starts
+
+
+def scale_to_totals(system: System, states: Matrix, value: float) -> None:
+    """In place, for this value of the varied parameter. Where a total has weights of both signs, that cannot help."""
+    totals = system.shares(dict.fromkeys(system.spans, value))
     for members, parts in [total for total in totals if (total[1] >= 0).all()] * _SCALINGS:
         sums = np.abs(states[:, members]) @ (1 / parts) if parts.all() else np.full(len(states), np.inf)
         states[:, members] = np.abs(states[:, members]) / np.where(sums > 0, sums, 1)[:, None]
-    return starts
 
 
 @lru_cache(maxsize=32)
@@ -56,19 +68,19 @@ def _draws(count: int, size: int, turn: int) -> tuple[Matrix, Matrix]:
     random = np.random.default_rng(turn)
     uniform, signs = random.random((count, size)), random.choice([-1.0, 1.0], (count, size))
     # Equilibria of many like variables, such as patches or grid points, have them all large or all small together.
-    for every in (5, 11) if size < 8 else (2, 5):
-        uniform[::every] = 0.9 * random.random((len(uniform[::every]), 1)) + 0.1 * uniform[::every]
+    for every in ALIKE_AMONG_FEW if size < MANY else ALIKE_AMONG_MANY:
+        uniform[::every] = SHARED * random.random((len(uniform[::every]), 1)) + OWN * uniform[::every]
         signs[::every] = signs[::every, :1]
     return uniform, signs
 
 
 def _parameter_values(space: Workspace, count: int, turn: int) -> Vector:
     """Every curve that enters the range does so at one of its ends. The other values are even, or even in ratio."""
-    low, high, floor = space.low, space.high, space.walk.floor[-1]
-    evenly = (_GOLDEN * np.arange(1, count + 1) + 0.37 * turn) % 1
+    low, high, floor = space.low, space.high, space.parameter_floor
+    evenly = (GOLDEN * np.arange(1, count + 1) + SHIFT * turn) % 1
     values: Vector = low + (high - low) * evenly
     first, last = np.arcsinh(np.array([low, high]) / floor)
-    values[3::5] = floor * np.sinh(first + (last - first) * evenly[3::5])
-    values[0::7] = (low + space.walk.lower[-1]) / 2
-    values[1::7] = (high + space.walk.upper[-1]) / 2
+    values[IN_RATIO] = floor * np.sinh(first + (last - first) * evenly[IN_RATIO])
+    values[AT_LOW] = (low + space.walk.lower[-1]) / 2
+    values[AT_HIGH] = (high + space.walk.upper[-1]) / 2
     return values

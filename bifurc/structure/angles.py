@@ -6,9 +6,9 @@ from functools import lru_cache
 import numpy as np
 import symengine as se
 
+from bifurc.arrays import Vector
 from bifurc.expressions.calls import calls_in
 from bifurc.expressions.equations import Equations, Evaluator
-from bifurc.expressions.vector_field import Vector
 
 # Rates a period apart agree to this, as the period is itself rounded.
 REPEATED = 1e-9

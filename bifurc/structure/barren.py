@@ -3,21 +3,22 @@
 Most faces of a reaction network are such: a species is present, and only ever used up.
 """
 
-from bifurc.dynamics.system import System
+from collections.abc import Mapping
+
+from bifurc.expressions.equations import Equations
 from bifurc.expressions.intervals import NOUGHT, Interval
-from bifurc.structure.faces import Rate, Support
+from bifurc.structure.faces import Invariance, Rate, Support
 
 # Stands for "above zero". A product of a few such factors must not underflow.
 LEAST = 1e-30
 
 
 class BarrenFaces:
-    def __init__(self, system: System) -> None:
-        equations, self._invariance = system.equations, system.invariance
-        self._rates = [Rate(rate) for rate in equations.rates]
-        self._symbols, self._bounds = equations.symbols, list(zip(system.lower, system.upper, strict=True))
-        spans = {name: (value, value) for name, value in system.model.parameters.items()} | system.spans
-        self._parameters = {equations.meanings[name]: span for name, span in spans.items()}
+    def __init__(self, equations: Equations, invariance: Invariance, ranges: Mapping[str, Interval]) -> None:
+        """`ranges` has those of all variables and parameters."""
+        self._invariance, self._symbols = invariance, equations.symbols
+        self._rates, self._bounds = [Rate(rate) for rate in equations.rates], [ranges[x] for x in equations.variables]
+        self._parameters = {equations.meanings[name]: ranges[name] for name in equations.parameters}
         self._known: dict[tuple[int, Support, Support], int] = {}
 
     def __contains__(self, support: Support) -> bool:

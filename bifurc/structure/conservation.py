@@ -19,6 +19,8 @@ from bifurc.structure.special_values import Pattern, pattern_of, special_rates
 MOST_TERMS = 500
 # Rows of unit length are taken as dependent below this singular value. Exact elimination then decides.
 DEPENDENT = 1e-10
+# Rows and columns are scaled in turn, so many times.
+BALANCINGS = 20
 
 # A linear combination: the coefficient of each term.
 Row = dict[Expression, Expression]
@@ -135,7 +137,7 @@ def _in_weights(rows: dict[int, Row], symbols: Sequence[Expression]) -> set[Expr
         return used
     matrix = np.zeros((len(rows), max(len(columns), len(rows))))
     matrix[across, down] = values
-    for axis in (0, 1) * 20:
+    for axis in (0, 1) * BALANCINGS:
         matrix /= np.sqrt(np.maximum(np.abs(matrix).max(axis=axis, keepdims=True), 1e-300))
     left, singular, _ = np.linalg.svd(matrix, full_matrices=False)
     if not (singular < DEPENDENT).any():

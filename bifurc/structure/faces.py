@@ -7,8 +7,8 @@ from functools import cached_property
 
 import numpy as np
 import symengine as se
-from numpy.typing import NDArray
 
+from bifurc.arrays import Indices
 from bifurc.expressions.derivatives import gradients
 from bifurc.expressions.intervals import ANY, NOUGHT, Interval, enclosure
 from bifurc.expressions.symbolic import Expression
@@ -31,11 +31,16 @@ class Face:
     """
 
     support: Support
-    present: NDArray[np.int64]
+    present: Indices
     # The present variables that are, on this face, a factor of their own rate.
-    factors: NDArray[np.int64]
-    order: NDArray[np.int64]
-    starts: NDArray[np.int64]
+    factors: Indices
+    order: Indices
+    starts: Indices
+
+    def block_at(self, place: int) -> slice:
+        """The places in `order` of the block that has this one."""
+        after = int(self.starts.searchsorted(place, side="right"))
+        return slice(int(self.starts[after - 1]), int(self.starts[after]))
 
 
 class Invariance:

@@ -12,8 +12,8 @@ from functools import lru_cache
 from typing import Any, NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
+from bifurc.arrays import Vector
 from bifurc.expressions.equations import Equations
 from bifurc.expressions.syntax import COMPARISONS, Call, Name, Node, Number, names_in, walk
 
@@ -22,6 +22,12 @@ EQUAL_RATES = 0.05
 # A statement that is off by more than this logarithm has less weight, if some statement is off by twice that.
 OUTLYING, REWEIGHTINGS = math.log(1e4), 4
 LEAST_SPREAD, MOST_SPREAD = 10.0, 1e6
+# Limits on the logarithms of a size, and of the factor between a parameter and its natural value.
+LARGEST_LOG, LARGEST_MOVE = 230, 100
+# Smaller singular values leave a size open: in the statements, and in their weighted normal equations.
+UNDETERMINED, UNDETERMINED_SQUARES = 1e-9, 1e-13
+# A statement's misfit counts for the spread of each variable that has a higher power than this in it.
+INVOLVED = 0.2
 
 # A logarithm of a magnitude: the power of each name, and under "" the logarithm of a constant factor.
 Form = dict[str, float]
@@ -37,9 +43,9 @@ class Anchor(NamedTuple):
 
 
 class Scales(NamedTuple):
-    typical: NDArray[np.float64]
+    typical: Vector
     # The factor by which each variable may well differ from its typical size.
-    spread: NDArray[np.float64]
+    spread: Vector
     rate: float
 
 
@@ -51,12 +57,12 @@ def natural_value(equations: Equations, parameters: Mapping[str, float], name: s
     change = beside - here
     if np.linalg.norm(change) < EQUAL_RATES / 10:
         return math.inf
-    return abs(parameters[name]) * math.exp(np.clip(-(here @ change) / (change @ change), -100, 100))
+    return abs(parameters[name]) * math.exp(np.clip(-(here @ change) / (change @ change), -LARGEST_MOVE, LARGEST_MOVE))
 
 
 def _statements(
     equations: Equations, samples: Sequence[Mapping[str, float]], anchors: Sequence[Anchor]
-) -> tuple["_Balance", NDArray[np.float64]]:
+) -> tuple["_Balance", Vector]:
     """The balance, and its right-hand side for each sample."""
     first = samples[0]
     fixed = tuple((name, first[name]) for name in _exponents(equations))
@@ -74,12 +80,12 @@ def natural_scales(equations: Equations, samples: Sequence[Mapping[str, float]],
     logs = _without_outliers(balance.matrix, targets, balance.inverse @ targets)
     misfit = np.abs(balance.matrix @ logs - targets).max(axis=1)
     spread = 2 * (misfit[:, None] * balance.involved).max(axis=0) + (logs.max(axis=1) - logs.min(axis=1)) / 2
-    middle = np.exp(np.clip(logs.mean(axis=1), -230, 230))
+    middle = np.exp(np.clip(logs.mean(axis=1), -LARGEST_LOG, LARGEST_LOG))
     spread = np.exp(np.clip(spread, math.log(LEAST_SPREAD), math.log(MOST_SPREAD)))
     return Scales(middle[:-1], spread[:-1], float(middle[-1]))
 
 
-def _without_outliers(matrix: NDArray[np.float64], targets: NDArray[np.float64], logs: NDArray[np.float64]) -> Any:
+def _without_outliers(matrix: Vector, targets: Vector, logs: Vector) -> Any:
     """A constant such as 1e-15 or 1e50 switches a term off, and says nothing of sizes. Weigh such statements less."""
     for _ in range(REWEIGHTINGS):
         misfit = np.abs(matrix @ logs - targets).max(axis=1)
@@ -87,7 +93,12 @@ def _without_outliers(matrix: NDArray[np.float64], targets: NDArray[np.float64],
             break
         weights = (OUTLYING / np.maximum(misfit, OUTLYING))[:, None] ** 2
         normal = matrix.T @ (weights**2 * matrix)
-        logs = logs + np.linalg.lstsq(normal, matrix.T @ (weights**2 * (targets - matrix @ logs)), rcond=1e-13)[0]
+        logs = (
+            logs
+            + np.linalg.lstsq(normal, matrix.T @ (weights**2 * (targets - matrix @ logs)), rcond=UNDETERMINED_SQUARES)[
+                0
+            ]
+        )
     return logs
 
 
@@ -125,8 +136,8 @@ class _Balance:
                 elif name in known:
                     entries.append((row, known[name], power))
         self.rows, self.columns, self.powers = (np.array(part) for part in zip(*entries, strict=True))
-        self.inverse = np.linalg.pinv(self.matrix, rcond=1e-9)
-        self.involved = np.abs(self.matrix) > 0.2
+        self.inverse = np.linalg.pinv(self.matrix, rcond=UNDETERMINED)
+        self.involved = np.abs(self.matrix) > INVOLVED
 
     def _form(self, node: Node) -> Form | None:
         """The magnitude of `node`, or None if it is zero."""

@@ -1,7 +1,7 @@
 """Parameter values that change a model's structure: zero, one, and values that are equal to each other.
 
 With no immigration a species can be absent, and with equal birth and death rates a total is conserved. Structure is
-worked out once for each pattern of such coincidences, and so not again for each new value.
+worked out once for each pattern of such values, and so not again for each new value.
 """
 
 from collections.abc import Collection, Mapping

@@ -4,15 +4,14 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from bifurc.analysis.diagram.branches import Branch
-from bifurc.analysis.diagram.regimes import Regime
-from bifurc.analysis.diagram.thresholds import Threshold
+from bifurc.analysis.diagram.parts import Branch, Regime, Threshold
+from bifurc.analysis.diagram.regimes import SHORT_OF_INFINITY
 from bifurc.drivers.workspace import Workspace
 from bifurc.numerics import tolerances
 from bifurc.search.equilibria.faults import NAMED_PLACES
 
-# A branch that runs to infinity, or out of the domain, stops this short of the value where it does.
-SHORT = 20 * tolerances.STALLED
+# The end of a branch is within this distance of the boundary that it makes.
+SHORT = 2 * SHORT_OF_INFINITY
 UNEXPLAINED = "the stable states change, and no threshold was located there. Narrow the range around that value."
 
 
@@ -20,7 +19,7 @@ def reasons(
     space: Workspace, branches: Sequence[Branch], thresholds: Sequence[Threshold], regimes: Sequence[Regime]
 ) -> tuple[tuple[str, ...], tuple[str, ...]]:
     """The notes and the warnings for the boundaries between `regimes` that no threshold accounts for."""
-    name, notes, warnings = next(iter(space.system.spans)), list[str](), list[str]()
+    name, notes, warnings = space.system.parameter, list[str](), list[str]()
     edges, located = [regime.low for regime in regimes[1:]], {threshold.value for threshold in thresholds}
     for branch in branches if edges else ():
         for index in _ends_of_stable_pieces(branch):
@@ -44,10 +43,13 @@ def _ends_of_stable_pieces(branch: Branch) -> list[int]:
 
 
 def _meets(space: Workspace, branch: Branch, index: int, threshold: Threshold) -> bool:
-    point = np.append(branch.states[index], branch.parameter[index])
-    if abs(threshold.value - point[-1]) > SHORT * space.parameter_size(threshold.value):
+    end = space.point(np.append(branch.states[index], branch.parameter[index]))
+    if abs(threshold.value - end.parameter) > SHORT * space.parameter_size(threshold.value):
         return False
-    return space.distance(point, np.array([*threshold.state.values(), threshold.value])) < tolerances.NEAR_MULTIPLE
+    return (
+        space.distance(end, space.point(np.array([*threshold.state.values(), threshold.value])))
+        < tolerances.NEAR_MULTIPLE
+    )
 
 
 def _fate(space: Workspace, branch: Branch, index: int) -> str:

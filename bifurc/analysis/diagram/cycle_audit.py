@@ -4,13 +4,17 @@ from collections import Counter, defaultdict
 from collections.abc import Callable, Iterator, Sequence
 from typing import NamedTuple
 
-from bifurc.analysis.diagram.branches import Branch
+import numpy as np
+
 from bifurc.analysis.diagram.orbits import Family
-from bifurc.analysis.diagram.regimes import Regime
-from bifurc.numerics.kernel import Vector
+from bifurc.analysis.diagram.parts import Branch, Regime
+from bifurc.arrays import Vector
+from bifurc.drivers.workspace import Workspace
+from bifurc.errors import first_few
+from bifurc.numerics import tolerances
 from bifurc.numerics.rosenbrock import Attractors
 from bifurc.search.cycles import sampling
-from bifurc.search.cycles.attractors import NEAR, attractors_of, equilibria_at, is_stable
+from bifurc.search.cycles.attractors import NEAR, attractors_of, is_stable
 from bifurc.search.cycles.ends import Lookout
 from bifurc.search.cycles.search import CycleSearch
 from bifurc.search.cycles.shapes import FADED
@@ -50,7 +54,7 @@ class Audit:
     def __init__(self, search: CycleSearch, branches: Sequence[Branch], advance: Callable[[int], None]) -> None:
         self.search, self.space, self.branches = search, search.space, branches
         self._integrator, self._traced = Integrator(self.space, advance), search.traced
-        self._parameter = next(iter(self.space.system.spans))
+        self._parameter = self.space.system.parameter
         self._runs: list[Trajectory] = []
         self._chief: list[float] = []
         self._seeds, self._cut_short = 0, False
@@ -83,7 +87,7 @@ class Audit:
 
     def _started(self, values: Sequence[float], count: int) -> Iterator[Trajectory]:
         for value in values:
-            equilibria = list(equilibria_at(self.space, self.branches, value))
+            equilibria = list(_equilibria_at(self.space, self.branches, value))
             self._equilibria[value] = [state for state, stable in equilibria if stable]
             for state in sampling.starts_at(self.space, equilibria, value, count, len(self._equilibria)):
                 yield Trajectory(self._integrator, state, value)
@@ -140,7 +144,8 @@ class Audit:
             found = [one for one in empty if any(one.low <= value <= one.high for value in values)]
             empty = [one for one in empty if one not in found]
             if spans := [f"from {one.low:.6g} to {one.high:.6g}" for one in found]:
-                yield f"Nothing stable was found for {self._parameter} {_some(spans)}. Trajectories there {what}."
+                where = f"{self._parameter} {first_few(spans, NAMED_PLACES)}"
+                yield f"Nothing stable was found for {where}. Trajectories there {what}."
         if places := self._unshown(DOUBLED, families):
             yield self._settles(places, DOUBLED)
         if self._cut_short:
@@ -164,7 +169,9 @@ class Audit:
 
     def _settles(self, places: dict[float, float], reason: str) -> str:
         named = [f"{value:.6g} (period {period:.6g})" for value, period in sorted(places.items())]
-        return f"At {self._parameter} = {_some(named)}, a trajectory settles on a cycle that {reason}."
+        return (
+            f"At {self._parameter} = {first_few(named, NAMED_PLACES)}, a trajectory settles on a cycle that {reason}."
+        )
 
 
 _UNSETTLED = {
@@ -174,10 +181,6 @@ _UNSETTLED = {
 }
 
 
-def _some(places: Sequence[str]) -> str:
-    return ", ".join(places[:NAMED_PLACES]) + f" and {len(places) - NAMED_PLACES} more" * (len(places) > NAMED_PLACES)
-
-
 def _by_turns(runs: Sequence[Trajectory], empty: Sequence[Regime]) -> list[Trajectory]:
     """One run from each value before a second from any, and first where nothing is known to be stable."""
     seen, ranks = Counter[float](), []
@@ -185,3 +188,17 @@ def _by_turns(runs: Sequence[Trajectory], empty: Sequence[Regime]) -> list[Traje
         ranks.append((seen[run.value], not any(one.low <= run.value <= one.high for one in empty)))
         seen[run.value] += 1
     return [runs[index] for index in sorted(range(len(runs)), key=ranks.__getitem__)]
+
+
+def _equilibria_at(space: Workspace, branches: Sequence[Branch], value: float) -> Iterator[tuple[Vector, bool]]:
+    """Each equilibrium, as near as the steps of its branch give it, and whether it is stable."""
+    for branch in branches:
+        values, beyond = branch.parameter, branch.parameter > value
+        for step in np.flatnonzero(beyond[1:] != beyond[:-1]).tolist():
+            share = (value - values[step]) / (values[step + 1] - values[step])
+            state = (1 - share) * branch.states[step] + share * branch.states[step + 1]
+            stable = bool(branch.stable[step] and branch.stable[step + 1])
+            if stable:
+                point = space.converged(space.face_of(state, tolerances.ABSENT), np.append(state, value))
+                state = point.state if point is not None and point.is_stable else state
+            yield state, stable

@@ -3,11 +3,12 @@
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from bifurc.analysis.diagram.thresholds import Threshold, named_variables
+from bifurc.analysis.diagram.parts import Threshold
+from bifurc.analysis.diagram.thresholds import named_variables
+from bifurc.dynamics.kind import Criticality
 from bifurc.dynamics.system import System
 from bifurc.search.cycles.crossings import Crossing
-from bifurc.search.cycles.starts import Start
-from bifurc.search.equilibria.events import Criticality
+from bifurc.search.cycles.starts import HopfPoint, Start
 from bifurc.structure.faces import Support
 
 
@@ -39,7 +40,7 @@ def cycle_threshold(system: System, crossing: Crossing, exits: Sequence[Start | 
     below, above = stable_sides(sides)
     return Threshold(
         kind=kind,
-        parameter=next(iter(system.spans)),
+        parameter=system.parameter,
         value=orbit.value + 0.0,
         state=system.state(states[states[:, orbit.coordinates.present[0]].argmax()]),
         changes_stability=any(side.stable for side in own),
@@ -53,9 +54,9 @@ def cycle_threshold(system: System, crossing: Crossing, exits: Sequence[Start | 
     )
 
 
-def classified(crossing: Crossing | Threshold, exits: Sequence[Start | None]) -> tuple[str, Criticality | None]:
+def classified(crossing: Crossing | HopfPoint, exits: Sequence[Start | None]) -> tuple[str, Criticality | None]:
     """By the side on which each new family starts: is it the side on which the critical multiplier is outside?"""
-    if isinstance(crossing, Threshold) or not exits or not all(exits):
+    if isinstance(crossing, HopfPoint) or not exits or not all(exits):
         return crossing.kind, None
     forward = [(start.orbit.drift > 0) == crossing.rising for start in exits if start]
     if crossing.kind == "period_doubling" or (len(forward) == 2 and forward[0] == forward[1]):

@@ -2,20 +2,21 @@
 
 import math
 from collections import defaultdict
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import replace
 from functools import cache
 from itertools import pairwise
 
 import numpy as np
-from numpy.typing import NDArray
 
-from bifurc.analysis.diagram.compute import Diagram
+from bifurc.analysis.diagram.branches import stable_pieces
 from bifurc.analysis.diagram.cycle_audit import Audit
 from bifurc.analysis.diagram.cycle_thresholds import Side, classified, cycle_name, cycle_threshold, stable_sides
 from bifurc.analysis.diagram.orbits import Family, Orbit
+from bifurc.analysis.diagram.parts import Threshold
 from bifurc.analysis.diagram.regimes import regimes_of
-from bifurc.analysis.diagram.thresholds import Threshold
+from bifurc.analysis.diagram.result import Diagram
+from bifurc.arrays import Eigenvalues
 from bifurc.drivers.workspace import Workspace
 from bifurc.dynamics.system import System
 from bifurc.frozen import FrozenDict
@@ -27,9 +28,12 @@ from bifurc.search.cycles.junctions import Junction, Track
 from bifurc.search.cycles.search import CycleSearch
 from bifurc.search.cycles.shapes import slowest
 from bifurc.search.cycles.solver import Cycle
+from bifurc.search.cycles.starts import HopfPoint
 
 # The largest logarithm of a multiplier that is reported as it is. A larger one would overflow.
 LARGEST_LOGARITHM = 700.0
+# A smaller sine is what rounding leaves of that of pi.
+REAL = 1e-14
 NO_CYCLE = "No cycle was found, from a Hopf point or by following trajectories."
 LEFT_UNSTABLE = (
     "Families that end as 'unstable' go on, but were too costly to follow further once they had lost their stability. "
@@ -39,13 +43,17 @@ LEFT_UNSTABLE = (
 _ENDINGS = {"boundary": "reaches a bound of the variables", "unbounded": "grows without bound"}
 
 
-def with_cycles(diagram: Diagram, space: Workspace, stable: list[tuple[str, float, float]], doublings: int) -> Diagram:
-    """`stable` has the name and the two ends of each stable piece of the diagram's equilibria."""
+def with_cycles(diagram: Diagram, space: Workspace, doublings: int) -> Diagram:
     with announcing("the code for cycles"), progress("Tracing cycles") as advance:
         search = CycleSearch(space, doublings, advance)
-        search.run(diagram.thresholds)
+        hopf_points = {
+            HopfPoint(one.value, np.array(list(one.state.values())), one.frequency): one
+            for one in diagram.thresholds
+            if one.kind == "hopf" and one.frequency
+        }
+        search.run(hopf_points)
         # A diagram is put together again only once it has more families.
-        assembled = cache(lambda _: _assembled(diagram, search, stable))
+        assembled = cache(lambda _: _assembled(diagram, search, hopf_points))
         audit = Audit(search, diagram.branches, advance)
         audit.run(lambda: assembled(len(search.tracks)).regimes)
     result = assembled(len(search.tracks))
@@ -55,8 +63,8 @@ def with_cycles(diagram: Diagram, space: Workspace, stable: list[tuple[str, floa
     return replace(result, warnings=warnings, notes=tuple(dict.fromkeys(notes)))
 
 
-def _assembled(diagram: Diagram, search: CycleSearch, stable: list[tuple[str, float, float]]) -> Diagram:
-    space, thresholds, stable = search.space, diagram.thresholds, list(stable)
+def _assembled(diagram: Diagram, search: CycleSearch, hopf_points: Mapping[HopfPoint, Threshold]) -> Diagram:
+    space, thresholds, stable = search.space, diagram.thresholds, stable_pieces(diagram.branches)
     sides: dict[Junction, list[Side]] = defaultdict(list)
     families, notes = [], list(diagram.notes)
     for track in search.tracks:
@@ -82,7 +90,7 @@ def _assembled(diagram: Diagram, search: CycleSearch, stable: list[tuple[str, fl
                     sides[junction].append(Side(family.name, is_stable, values[far] > values[near], own))
     notes += [LEFT_UNSTABLE] * any("unstable" in track.ends for track in search.tracks)
     notes += _cascade(search)
-    found = _thresholds(space, thresholds, sides)
+    found = _thresholds(space, thresholds, hopf_points, sides)
     return replace(
         diagram,
         cycles=tuple(families),
@@ -94,15 +102,19 @@ def _assembled(diagram: Diagram, search: CycleSearch, stable: list[tuple[str, fl
 
 
 def _thresholds(
-    space: Workspace, known: Sequence[Threshold], sides: dict[Junction, list[Side]]
+    space: Workspace,
+    known: Sequence[Threshold],
+    hopf_points: Mapping[HopfPoint, Threshold],
+    sides: dict[Junction, list[Side]],
 ) -> tuple[Threshold, ...]:
     found = {id(threshold): threshold for threshold in known}
     for junction, around in sides.items():
         source = junction.source
-        if isinstance(source, Threshold):
-            below, above = stable_sides(around)
-            below, above = source.stable_below + below, source.stable_above + above
-            found[id(source)] = replace(source, stable_below=below, stable_above=above)
+        if isinstance(source, HopfPoint):
+            hopf, (below, above) = hopf_points[source], stable_sides(around)
+            found[id(hopf)] = replace(
+                hopf, stable_below=hopf.stable_below + below, stable_above=hopf.stable_above + above
+            )
         else:
             threshold = cycle_threshold(space.system, source, junction.exits, around)
             found[id(source)] = replace(threshold, value=_shared_value(space, threshold, found.values()))
@@ -143,7 +155,7 @@ def _orbit(system: System, cycle: Cycle, stable: bool) -> Orbit:
     return Orbit(cycle.value, cycle.period, _multipliers(system, cycle), stable, *held)
 
 
-def _multipliers(system: System, cycle: Cycle) -> NDArray[np.complex128]:
+def _multipliers(system: System, cycle: Cycle) -> Eigenvalues:
     """Without the one that each conservation law adds."""
     exponents = list(zip(cycle.logs[1:].tolist(), cycle.angles[1:].tolist(), strict=True))
     for _ in system.laws:
@@ -151,7 +163,7 @@ def _multipliers(system: System, cycle: Cycle) -> NDArray[np.complex128]:
     values = []
     for log, angle in [(float(cycle.logs[0]), 0.0), *sorted(exponents, reverse=True)]:
         modulus, sine = math.exp(min(log, LARGEST_LOGARITHM)), math.sin(angle)
-        values.append(complex(modulus * math.cos(angle), modulus * sine if abs(sine) > 1e-14 else 0.0))
+        values.append(complex(modulus * math.cos(angle), modulus * sine if abs(sine) > REAL else 0.0))
     return np.array(values)
 
 
@@ -159,13 +171,12 @@ def _limit(space: Workspace, last: Cycle, thresholds: Sequence[Threshold]) -> tu
     """The value at which the period becomes infinite, and what happens there in words."""
     size = space.parameter_size(last.value)
     value, (state, speed) = last.value, slowest(last)
-    if space.low <= 0 <= space.high and abs(value) < space.walk.floor[-1] * ends.NEAR_ZERO:
+    if space.low <= 0 <= space.high and abs(value) < space.parameter_floor * ends.NEAR_ZERO:
         value = 0.0
     extents = last.levels[1] - last.levels[0]
     # What is left of a coordinate that is zero at the saddle is not worth printing.
     shown = np.where(np.abs(state) > ends.NEAR_LIMIT * extents, state, 0)
-    place = ", ".join(f"{key} = {level:.4g}" for key, level in list(space.system.state(shown).items())[:4])
-    cause = f": likely a homoclinic or heteroclinic orbit, through {place}{', ...' * (len(state) > 4)}"
+    cause = f": likely a homoclinic or heteroclinic orbit, through {space.system.place(shown)}"
     for fold in (threshold for threshold in thresholds if threshold.kind == "fold"):
         near = np.abs(np.array(list(fold.state.values())) - state) <= ends.MERGING * extents
         if abs(fold.value - value) < ends.NEAR_LIMIT * size and near.all():

@@ -1,33 +1,35 @@
 """`Family` and `Orbit`: periodic orbits as users get them."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from itertools import pairwise
 from typing import Any
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
 
+from bifurc.arrays import Eigenvalues, Flags, Matrix, Vector
+from bifurc.door import Shown
 from bifurc.errors import BifurcError
 from bifurc.frozen import FrozenDict, ReadOnlyArrays
-from bifurc.numerics.kernel import Flags, Matrix, Vector
+from bifurc.model.quantities import Quantities
 from bifurc.search.cycles.coordinates import Coordinates
 from bifurc.search.cycles.ends import End
 from bifurc.search.cycles.mesh import Loop, node_times
-from bifurc.tables import Table, Tabular
 
+LEVELS = ("minimum", "maximum", "mean")
 # A time series has this many points in each mesh interval, which is enough to draw it smooth.
 POINTS_PER_INTERVAL = 8
 _GAUSS = np.polynomial.legendre.leggauss(2 * POINTS_PER_INTERVAL)
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Orbit(ReadOnlyArrays, Tabular):
+class Orbit(ReadOnlyArrays, Shown):
     # The value of the parameter.
     value: float
     period: float
     # The trivial Floquet multiplier first, whose distance from 1 measures the error, then the rest, largest first.
-    multipliers: NDArray[np.complex128]
+    multipliers: Eigenvalues
     stable: bool
     _variables: tuple[str, ...]
     _levels: Matrix
@@ -67,20 +69,9 @@ class Orbit(ReadOnlyArrays, Tabular):
         times = np.cumsum(durations)[:, None] + durations * (points - 1) / 2
         return times.ravel(), (durations * weights / (2 * self.period)).ravel()
 
-    def _tables(self) -> Iterator[Table]:
-        stability = "stable" if self.stable else "unstable"
-        rows = [
-            (name, *(f"{level:.6g}" for level in levels))
-            for name, levels in zip(self._variables, self._levels.T, strict=True)
-        ]
-        title = f"{stability} cycle of period {self.period:.9g} at {self.value:.9g}"
-        yield Table(title, ("variable", "minimum", "maximum", "mean"), rows)
-        texts = [f"{m.real:.6g}" + f"±{m.imag:.6g}i" * bool(m.imag) for m in self.multipliers if m.imag >= 0]
-        yield Table(f"multipliers: {', '.join(texts)}")
-
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Family(Tabular):
+class Family(Shown):
     """Orbits in order along a family. A threshold is one of them, and counts as stable if either side of it is.
 
     The arrays have one row per orbit.
@@ -90,7 +81,6 @@ class Family(Tabular):
     orbits: tuple[Orbit, ...]
     # Why the family ends, at its first orbit and at its last.
     ends: tuple[End, End]
-    # The kind of threshold at each orbit that is one of this family's own, and whether it changes stability.
     _thresholds: Mapping[int, tuple[str, bool]]
     _stable_pieces: tuple[bool, ...]
 
@@ -115,7 +105,7 @@ class Family(Tabular):
         return np.array([orbit._levels[2] for orbit in self.orbits])
 
     @property
-    def multipliers(self) -> NDArray[np.complex128]:
+    def multipliers(self) -> Eigenvalues:
         return np.array([orbit.multipliers for orbit in self.orbits])
 
     @property
@@ -129,30 +119,24 @@ class Family(Tabular):
             yield slice(first, last + 1), stable
 
     def to_dict(self, *, orbits: bool = True) -> dict[str, Any]:
-        tips = self.orbits[0], self.orbits[-1]
-        summary = {"name": self.name, "ends": list(self.ends), "end_values": [tip.value for tip in tips]}
-        if not orbits:
-            return summary
-        names = "parameter", "period", "minimum", "maximum", "mean", "stable"
-        multipliers = {"real": self.multipliers.real.tolist(), "imag": self.multipliers.imag.tolist()}
-        return {**summary, **{name: getattr(self, name).tolist() for name in names}, "multipliers": multipliers}
-
-    def _tables(self) -> Iterator[Table]:
-        rows = []
-        for part, stable in self.pieces():
-            first, last = self.orbits[part.start], self.orbits[part.stop - 1]
-            periods = f"{first.period:.6g} to {last.period:.6g}"
-            rows.append((f"{first.value:.9g}", f"{last.value:.9g}", periods, "stable" if stable else "unstable"))
-        title = f"{self.name}: {len(self.orbits)} orbits, ends: {self.ends[0]} and {self.ends[1]}"
-        yield Table(title, ("from", "to", "period", "stability"), rows)
+        return self._json(orbits=orbits)
 
 
-def family_table(families: Sequence[Family]) -> Table:
-    def tip(family: Family, side: int) -> str:
-        return f"{family.orbits[-side].value:.9g} ({family.ends[side].replace('_', ' ')})"
+def special_orbits(family: Family) -> Mapping[int, tuple[str, bool]]:
+    """The kind of threshold at each orbit that is one of this family's own, and whether it changes stability."""
+    return family._thresholds
 
-    rows = [
-        (family.name, tip(family, 0), tip(family, 1), f"{family.period.min():.4g} to {family.period.max():.4g}")
-        for family in families
-    ]
-    return Table("", ("family", "from", "to", "period"), rows)
+
+def cycle_levels(family: Family, parameter: str, quantities: Quantities) -> Matrix:
+    """The minima, the maxima and the means, with a row for each orbit and a column for each quantity."""
+    variables, levels = family.orbits[0]._variables, np.empty((len(LEVELS), len(family.orbits), len(quantities.names)))
+    if not set(quantities.names) <= set(variables):
+        for index, orbit in enumerate(family.orbits):
+            times, weights = orbit._quadrature()
+            values = quantities(orbit.series(times)[1], {parameter: orbit.value})
+            levels[:, index] = values.min(axis=0), values.max(axis=0), weights @ values
+    known = np.array([family.minimum, family.maximum, family.mean])
+    for column, name in enumerate(quantities.names):
+        if name in variables:
+            levels[..., column] = known[..., variables.index(name)]
+    return levels

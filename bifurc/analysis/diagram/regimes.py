@@ -1,37 +1,14 @@
-"""`Regime`: an interval of the parameter with the states that are stable throughout it."""
+"""The intervals of the parameter in which the same states are stable."""
 
-from collections.abc import Iterable, Iterator, Sequence
-from dataclasses import dataclass
+from collections.abc import Iterable, Sequence
 from itertools import pairwise
 
-from bifurc.analysis.diagram.thresholds import Threshold, listed
+from bifurc.analysis.diagram.parts import Regime, Threshold
 from bifurc.drivers.workspace import Workspace
 from bifurc.numerics import tolerances
-from bifurc.tables import Table, Tabular
 
-
-@dataclass(frozen=True, repr=False)
-class Regime(Tabular):
-    low: float
-    high: float
-    # The names of the stable states. Two or more mean bistability, and a name comes once for each state that has it.
-    states: tuple[str, ...]
-
-    def _tables(self) -> Iterator[Table]:
-        yield regime_table([self])
-
-
-def regime_label(states: Sequence[str]) -> str:
-    return listed(states) or "no stable equilibrium"
-
-
-def long_label(states: Sequence[str]) -> str:
-    return regime_label(states) + ("" if len(states) < 2 else " (bistable)" if len(states) == 2 else " (multistable)")
-
-
-def regime_table(regimes: Sequence[Regime]) -> Table:
-    rows = [(f"{regime.low:.9g}", f"{regime.high:.9g}", long_label(regime.states)) for regime in regimes]
-    return Table("", ("from", "to", "stable"), rows)
+# A branch that runs to infinity, or out of the domain, stops this short of the value where it does.
+SHORT_OF_INFINITY = 10 * tolerances.STALLED
 
 
 def regimes_of(
@@ -47,8 +24,7 @@ def regimes_of(
         return nearest
 
     changes = {edge(threshold.value, tolerances.SAME_VALUE) for threshold in thresholds if threshold.changes_stability}
-    # A branch that runs to infinity, or out of the domain, stops just short of the value where it does.
-    pieces = [(name, sorted(edge(end, 10 * tolerances.STALLED) for end in (a, b))) for name, a, b in stable]
+    pieces = [(name, sorted(edge(end, SHORT_OF_INFINITY) for end in (a, b))) for name, a, b in stable]
     regimes: list[Regime] = []
     for low, high in pairwise(sorted(edges)):
         states = tuple(name for name, (first, last) in pieces if first <= low and high <= last)

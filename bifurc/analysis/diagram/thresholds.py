@@ -1,79 +1,37 @@
-"""`Threshold`: a point where curves meet or stability changes, said in numbers and in words."""
+"""The thresholds of equilibria, from the events that the search found, in numbers and in words."""
 
 import math
-from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass
+from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
 
+from bifurc.analysis.diagram.parts import Threshold
 from bifurc.drivers.protocol import Curve
 from bifurc.drivers.workspace import Workspace
+from bifurc.errors import first_few
 from bifurc.model.model import Model
 from bifurc.numerics import tolerances
-from bifurc.search.equilibria.events import Criticality, Event
+from bifurc.search.equilibria.events import Event
 from bifurc.structure.faces import Support
-from bifurc.tables import Table, Tabular
 
 _CROSSINGS = ("transcritical", "pitchfork", "branch_point", "landing")
 _NAMED_INVADERS = 4
 
 
-@dataclass(frozen=True, repr=False)
-class Threshold(Tabular):
-    kind: str
-    parameter: str
-    value: float
-    state: Mapping[str, float]
-    changes_stability: bool
-    # The equilibria that meet here, and those of them that are stable just below and just above the value.
-    equilibria: tuple[str, ...]
-    stable_below: tuple[str, ...]
-    stable_above: tuple[str, ...]
-    description: str
-    criticality: Criticality | None = None
-    period: float | None = None
-    frequency: float | None = None
-    lyapunov_coefficient: float | None = None
-    # Whether this is a threshold of a cycle. Then `state` is a point on that cycle, and `period` is its period.
-    of_cycle: bool = False
-
-    def to_dict(self) -> dict[str, Any]:
-        fields = {key: list(value) if isinstance(value, tuple) else value for key, value in vars(self).items()}
-        return {**fields, "state": dict(self.state)}
-
-    def _tables(self) -> Iterator[Table]:
-        yield threshold_table("", [self])
-
-
-def threshold_table(title: str, thresholds: Sequence[Threshold]) -> Table:
-    def change(threshold: Threshold) -> str:
-        if not threshold.changes_stability:
-            return f"{', '.join(threshold.equilibria)} (unstable)"
-        return " -> ".join(listed(names) or "none" for names in (threshold.stable_below, threshold.stable_above))
-
-    rows = [(f"{t.parameter} = {t.value:.9g}", t.kind, change(t), t.description) for t in thresholds]
-    return Table(title, ("threshold", "kind", "stable", "as the parameter rises"), rows)
-
-
-def listed(names: Sequence[str]) -> str:
-    """Names in a line, with a count for one that comes several times."""
-    return ", ".join(f"{names.count(name)} × " * (names.count(name) > 1) + name for name in dict.fromkeys(names))
-
-
 def thresholds_of(space: Workspace, events: list[Event]) -> tuple[Threshold, ...]:
-    """One threshold for each point in the range. The rows of all curves that meet there are moved onto it."""
+    """One threshold for each point in the range. The points of all curves that meet there are moved onto it."""
     found = []
     for group in _grouped(space, events):
-        point = group[0].row[: space.count].copy()
+        point = group[0].point.copy()
         for special in (0.0, space.low, space.high):
-            if abs(point[-1] - special) <= tolerances.SAME_VALUE * space.parameter_size(special) / 10:
-                point[-1] = special
+            if abs(point.parameter - special) <= tolerances.ROUND_VALUE * space.parameter_size(special):
+                point.coordinates[-1] = special
         for event in group:
-            event.row[: space.count] = point
+            event.point.coordinates[:] = point.coordinates
         # An infinite Jacobian at an end of the range, as where a time scale is zero, is no threshold.
-        inside = space.low < point[-1] < space.high
-        if inside or (point[-1] in (space.low, space.high) and group[0].kind != "pole"):
+        inside = space.low < point.parameter < space.high
+        if inside or (point.parameter in (space.low, space.high) and group[0].kind != "pole"):
             found.append(_threshold(space, group))
     return tuple(sorted(found, key=lambda t: (float(f"{t.value:.11g}"), t.changes_stability, *t.state.values())))
 
@@ -82,26 +40,26 @@ def _grouped(space: Workspace, events: list[Event]) -> list[list[Event]]:
     """Events at one point, the one that knows it best first."""
 
     def rank(event: Event) -> tuple[Any, ...]:
-        flatness = abs(space.tangent(event.row)[-1]) / space.parameter_size(event.row[space.count - 1])
+        flatness = abs(event.point.drift) / space.parameter_size(event.point.parameter)
         return event.kind == "landing", not event.invaders, event.kind not in _CROSSINGS, -flatness
 
     groups: list[list[Event]] = []
-    points = np.empty((len(events), space.count))
+    places = np.empty((len(events), space.count))
     for event in sorted(events, key=rank):
-        gaps = np.abs(points[: len(groups)] - event.row[: space.count]) / space.sizes(event.row)
-        near = np.flatnonzero(gaps.max(axis=1) < 10 * tolerances.NEAR_SINGULAR).tolist()
+        gaps = np.abs(places[: len(groups)] - event.point.coordinates) / space.sizes(event.point)
+        near = np.flatnonzero(gaps.max(axis=1) < tolerances.SAME_SINGULAR).tolist()
         near = [k for k in sorted(near, key=lambda k: gaps[k, -1]) if _is_same(event, groups[k][0], gaps[k].tolist())]
         if near:
             groups[near[0]].append(event)
         elif event.kind != "landing":
-            points[len(groups)] = event.row[: space.count]
+            places[len(groups)] = event.point.coordinates
             groups.append([event])
     return groups
 
 
 def _is_same(event: Event, first: Event, gaps: list[float]) -> bool:
     if event.kind == "landing":
-        return first.kind != "hopf" and first.kind != "fold"
+        return not first.onset and first.kind != "fold"
     if event.invaders:
         return gaps[-1] <= tolerances.SAME_VALUE and max(gaps) <= tolerances.SAME_POINT
     if first.kind in _CROSSINGS and event.kind in _CROSSINGS:
@@ -114,24 +72,24 @@ def _is_same(event: Event, first: Event, gaps: list[float]) -> bool:
 
 def _threshold(space: Workspace, group: list[Event]) -> Threshold:
     system, first = space.system, group[0]
-    value = float(first.row[space.count - 1])
+    value = float(first.point.parameter)
     # Each piece of a curve that ends here, by the side on which it lies: its name, and whether it is stable.
     sides: dict[bool, list[tuple[str, bool]]] = {False: [], True: []}
     for curve, index in dict.fromkeys(_neighbours(space, group)):
-        if space.within_bounds(row := curve.rows[index]):
-            piece = system.name(curve.face.support), bool(space.is_stable(row))
-            sides[bool(row[space.count - 1] > value)].append(piece)
+        if space.within_bounds(point := curve.points[index]):
+            piece = system.name(curve.face.support), bool(point.is_stable)
+            sides[bool(point.parameter > value)].append(piece)
     below, above = (tuple(name for name, stable in sides[side] if stable) for side in (False, True))
     invaders = frozenset().union(*(event.invaders for event in group))
     names = [system.name(event.curve.face.support) for event in group]
     names += [system.name(event.onto) for event in group if event.invaders]
     several = len({event.invaders for event in group if event.invaders}) > 1
-    frequency = first.hopf.frequency if first.hopf else None
+    frequency = first.onset.frequency if first.onset else None
     return Threshold(
         kind="nonsmooth" if first.kind in ("kink", "pole") else first.kind,
-        parameter=next(iter(system.spans)),
+        parameter=system.parameter,
         value=value + 0.0,
-        state=system.state(first.row),
+        state=system.state(first.point.coordinates),
         changes_stability=first.changes_stability,
         equilibria=tuple(dict.fromkeys(names)),
         stable_below=below,
@@ -141,21 +99,23 @@ def _threshold(space: Workspace, group: list[Event]) -> Threshold:
         criticality="degenerate" if several else first.criticality,
         period=2 * math.pi / frequency if frequency else None,
         frequency=frequency,
-        lyapunov_coefficient=first.hopf.lyapunov if first.hopf else None,
+        lyapunov_coefficient=first.onset.lyapunov if first.onset else None,
     )
 
 
 def _neighbours(space: Workspace, group: list[Event]) -> Iterator[tuple[Curve, int]]:
-    """Each way along each curve, the first row that is clear of the point. Round a corner the nearest ones are not."""
+    """Each way along each curve, the first point that is clear of this one. Round a corner the nearest are not."""
     own = {(event.curve, event.index) for event in group}
     for event in group:
         curve = event.curve
-        barriers = {-1, len(curve.rows), *(s.position for s in curve.specials if (curve, s.position) not in own)}
+        barriers = {-1, len(curve.points), *(s.position for s in curve.specials if (curve, s.position) not in own)}
         for way in (-1, 1):
             index = event.index + way
-            if not 0 <= index < len(curve.rows):
+            if not 0 <= index < len(curve.points):
                 continue
-            while index + way not in barriers and space.distance(event.row, curve.rows[index]) < tolerances.SAME_POINT:
+            while (
+                index + way not in barriers and space.distance(event.point, curve.points[index]) < tolerances.SAME_POINT
+            ):
                 index += way
             yield curve, index
 
@@ -163,12 +123,14 @@ def _neighbours(space: Workspace, group: list[Event]) -> Iterator[tuple[Curve, i
 def named_variables(model: Model, invaders: Support) -> str:
     names = [model.variables[index] for index in sorted(invaders)]
     if len(names) > _NAMED_INVADERS:
-        return f"{', '.join(names[: _NAMED_INVADERS - 1])} and {len(names) - _NAMED_INVADERS + 1} more"
+        return first_few(names, _NAMED_INVADERS - 1)
     return ", ".join(f"{name} ({model.descriptions[name]})" if name in model.descriptions else name for name in names)
 
 
 def _words(event: Event, who: str, plural: bool, goes_on: bool) -> str:
     """What happens as the parameter rises."""
+    if event.onset:
+        return event.onset.words
     s, (before, after) = "" if plural else "s", ("below", "above") if event.rising else ("above", "below")
     match event.kind, event.criticality:
         case "transcritical", "forward":
@@ -180,12 +142,6 @@ def _words(event: Event, who: str, plural: bool, goes_on: bool) -> str:
             return "two branches cross" + " and exchange stability" * event.changes_stability
         case "pitchfork", criticality:
             return f"{criticality}: side branches exist {after if criticality == 'supercritical' else before} it"
-        case "hopf", "degenerate":
-            return "degenerate: the first Lyapunov coefficient is zero, or a third eigenvalue is critical"
-        case "hopf", criticality if event.hopf:
-            stable = "stable" if criticality == "supercritical" and event.changes_stability else "unstable"
-            side, period = after if criticality == "supercritical" else before, 2 * math.pi / event.hopf.frequency
-            return f"{criticality}: {stable} cycles of period {period:.4g} exist {side} it"
         case "fold", _:
             return "two equilibria appear" if goes_on else "two equilibria meet and vanish"
         case "kink", _:

@@ -10,11 +10,10 @@ from collections.abc import Sequence
 import numpy as np
 from scipy import ndimage
 
-from bifurc.analysis.map.curves import MapCurve
+from bifurc.analysis.map.result import MapCurve, States
 from bifurc.analysis.map.slices import CELLS, Slices
-from bifurc.numerics.kernel import Flags, Indices, Matrix
+from bifurc.arrays import Flags, Indices, Matrix
 
-States = tuple[str, ...]
 UNKNOWN = -1
 
 

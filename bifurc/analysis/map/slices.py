@@ -7,10 +7,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from bifurc.analysis.diagram.compute import Diagram, compute_diagram
+from bifurc.analysis.diagram.compute import CYCLES_HINT, compute_diagram
+from bifurc.analysis.diagram.result import Diagram
+from bifurc.arrays import Vector
 from bifurc.dynamics.system import System
 from bifurc.errors import BifurcError
-from bifurc.numerics.kernel import Vector
 
 CELLS = 200
 # A cell is sampled a hair off its centre, since models have their curves and their degenerate cases at round values.
@@ -43,7 +44,7 @@ class Axis(NamedTuple):
         return self.value((np.arange(CELLS) + self.centre) / CELLS)
 
 
-def axes_of(system: System, log: bool | None) -> tuple[Axis, Axis]:
+def axes_for(system: System, log: bool | None) -> tuple[Axis, Axis]:
     first, second = (
         Axis(name, low, high, low > 0 and (high >= WIDE_RATIO * low if log is None else log), centre)
         for (name, (low, high)), centre in zip(system.spans.items(), CENTRES, strict=True)
@@ -70,7 +71,7 @@ class Slices:
         diagram = compute_diagram(model, along.name, (along.low, along.high), budget=self._budget)
         self.count += 1
         self._advance(1)
-        for note in diagram.notes if diagram.branches else ():
+        for note in [note for note in diagram.notes if diagram.branches and note != CYCLES_HINT]:
             self._notes[_NUMBER.sub("", note)].setdefault(note, f"{self.axes[held].name} = {value:.6g}")
         return diagram
 

@@ -14,14 +14,14 @@ import numpy as np
 from bifurc import files, limits
 from bifurc.analysis.screen import workers as pools
 from bifurc.analysis.screen.journal import Journal
+from bifurc.analysis.screen.result import Screening
 from bifurc.analysis.screen.rows import Job
 from bifurc.analysis.screen.sets import Sets, remark_headings, remarks_on, sets_of, whole_number
-from bifurc.analysis.screen.tally import Screening, Tally
+from bifurc.analysis.screen.tally import Tally
+from bifurc.arrays import Matrix
 from bifurc.drivers.budget import checked
-from bifurc.dynamics.system import span_of
 from bifurc.errors import BifurcError, quoted, warn_incomplete
-from bifurc.model.model import Model, Span, require_model
-from bifurc.numerics.kernel import Matrix
+from bifurc.model.model import Model, Span, parameter_name, require_model, span_of
 from bifurc.progress import notice, progress
 
 # Sets in one task: about a fifth of a second of work, which hides the cost of sending it, and is little to lose.
@@ -77,16 +77,15 @@ def plan(
     elif resume:
         raise BifurcError("there is no file to resume. Give the output file of the interrupted run.")
     first = dict(zip(source.names, next(_values(source)), strict=True))
-    return Job(model, source.names, axis, remarks=remark_headings(source), budget=checked(budget)).prepared(
-        first
-    ), source
+    job = Job(model, source.names, axis, remarks=remark_headings(source), budget=checked(budget))
+    return job.prepared(first), source
 
 
 def _axis(model: Model, along: Any) -> tuple[str, Span]:
     if not isinstance(along, str) and (not isinstance(along, Sequence) or len(along) != 2):
         raise BifurcError(f'along must be a name, or a name and a range, as in ("r", (0, 1)), not {quoted(along)}.')
     name, span = (along, None) if isinstance(along, str) else along
-    return model._parameter_name(name), span_of(model, name, span)
+    return parameter_name(model, name), span_of(model, name, span)
 
 
 def run(

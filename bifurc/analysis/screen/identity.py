@@ -14,6 +14,7 @@ from bifurc.expressions.parser import parse
 from bifurc.expressions.printer import to_text
 from bifurc.expressions.resolve import in_dependency_order
 from bifurc.expressions.syntax import Call, Name, Node, Number, rewrite
+from bifurc.model.compiled import CompiledModel
 
 Run = Mapping[str, Any]
 
@@ -32,7 +33,7 @@ def run_of(job: Job) -> Run:
         "parameters": {name: value for name, value in model.parameters.items() if name not in varied},
         "nonnegative": model.nonnegative,
         "bounds": {name: files.finite(ends) for name, ends in model.bounds.items()},
-        "initial": model._starts,
+        "initial": CompiledModel(model).starts,
         "equilibria": model.equilibria,
         "along": along,
     }

@@ -4,13 +4,14 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 
 from bifurc.analysis.diagram.compute import compute_diagram
-from bifurc.analysis.diagram.regimes import Regime
-from bifurc.analysis.diagram.thresholds import Threshold
-from bifurc.analysis.equilibria.compute import EFFORT, Equilibrium, distinct_roots, equilibrium_at
+from bifurc.analysis.diagram.parts import Regime, Threshold
+from bifurc.analysis.equilibria.compute import equilibrium_at
+from bifurc.analysis.equilibria.result import Equilibrium
 from bifurc.drivers.workspace import Workspace
 from bifurc.dynamics.system import System
 from bifurc.errors import BifurcError
 from bifurc.model.model import Model, Span
+from bifurc.search.equilibria.distinct import EFFORT, distinct_roots
 from bifurc.search.equilibria.roots import RootFinder
 from bifurc.structure.faces import Support
 

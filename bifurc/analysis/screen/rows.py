@@ -8,13 +8,12 @@ from dataclasses import dataclass, replace
 from typing import NamedTuple, Self
 
 from bifurc.analysis.diagram.compute import compute_diagram
-from bifurc.analysis.diagram.regimes import regime_label
-from bifurc.analysis.diagram.thresholds import Threshold, listed
+from bifurc.analysis.diagram.parts import Threshold, listed, regime_label
 from bifurc.analysis.screen.outcome import Outcome, outcome_of
+from bifurc.arrays import Matrix
 from bifurc.dynamics.system import System
 from bifurc.formats.importing import free_name
 from bifurc.model.model import Model, Span
-from bifurc.numerics.kernel import Matrix
 from bifurc.progress import progress
 
 FAILED = "failed"

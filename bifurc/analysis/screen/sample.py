@@ -6,8 +6,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from bifurc.arrays import Matrix
 from bifurc.model.model import Span
-from bifurc.numerics.kernel import Matrix
 
 # Sets are drawn this many at a time, so that memory does not grow with their number.
 BLOCK = 4096

@@ -3,6 +3,7 @@
 import os
 from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
+from functools import partial
 from numbers import Integral
 from pathlib import Path
 from typing import Any
@@ -11,12 +12,11 @@ import numpy as np
 
 from bifurc import limits
 from bifurc.analysis.screen.sample import Sample
-from bifurc.dynamics.system import span_of
+from bifurc.arrays import Matrix
 from bifurc.errors import BifurcError, located, quoted
 from bifurc.formats.parameter_sets import Remarks, read_sets
 from bifurc.model import fields
-from bifurc.model.model import Model
-from bifurc.numerics.kernel import Matrix
+from bifurc.model.model import Model, parameter_name, span_of
 
 DEFAULT_SAMPLES = 1024
 
@@ -73,7 +73,7 @@ def whole_number(what: str, value: object, low: int, high: int) -> int:
 
 
 def _names(model: Model, given: Iterable[str]) -> tuple[str, ...]:
-    names = tuple(map(model._parameter_name, given))
+    names = tuple(map(partial(parameter_name, model), given))
     if twice := [name for name in names if names.count(name) > 1]:
         raise BifurcError(f"{twice[0]} is named twice. Remove one.")
     return names

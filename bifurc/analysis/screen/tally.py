@@ -1,69 +1,17 @@
-"""`Screening`: the share of each regime over many parameter sets, and the quantiles of each threshold."""
+"""`Tally`: the rows of a screening, summed up as they come."""
 
 from array import array
 from collections import Counter, defaultdict
-from collections.abc import Iterator, Mapping
-from dataclasses import dataclass
+from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
 
-from bifurc import files
+from bifurc.analysis.screen.result import Screening
 from bifurc.analysis.screen.rows import FAILED, Job, Row
 from bifurc.frozen import FrozenDict
-from bifurc.model.model import Model, Span
-from bifurc.tables import Table, Tabular
 
 QUANTILES = {"min": 0.0, "5%": 0.05, "25%": 0.25, "median": 0.5, "75%": 0.75, "95%": 0.95, "max": 1.0}
-_SHOWN_QUANTILES, _SHOWN_ROWS = ("5%", "median", "95%"), 20
-
-
-@dataclass(frozen=True, eq=False, repr=False)
-class Screening(Tabular):
-    model: Model
-    # The parameter along which thresholds were located, and its range.
-    along: tuple[str, Span] | None
-    count: int
-    # The share of the sets that each regime has, the largest first.
-    regimes: Mapping[str, float]
-    # For each threshold: the share of the sets that have it, and the quantiles of its value among those.
-    thresholds: Mapping[str, Mapping[str, float]]
-    # Empty if the rows went to a file.
-    rows: tuple[Mapping[str, Any], ...]
-    warnings: tuple[str, ...]
-
-    def to_dict(self) -> dict[str, Any]:
-        """The JSON form, which docs/screening.md describes."""
-        return {
-            "format": files.JSON_FORMAT,
-            "model": self.model.name,
-            "along": {"parameter": self.along[0], "range": list(self.along[1])} if self.along else None,
-            "warnings": list(self.warnings),
-            "count": self.count,
-            "regimes": dict(self.regimes),
-            "thresholds": {label: dict(spread) for label, spread in self.thresholds.items()},
-            "rows": [dict(row) for row in self.rows],
-        }
-
-    def _tables(self) -> Iterator[Table]:
-        title, heading = f"{self.model.name}, {self.count:,} set{'s' * (self.count != 1)}", "stable"
-        if self.along:
-            name, (low, high) = self.along
-            heading = f"stable, as {name} rises from {low:g} to {high:g}"
-        rows = [(f"{share:.1%}", f"{round(share * self.count):,}", label) for label, share in self.regimes.items()]
-        yield from _cut(Table(title, ("share", "sets", heading), rows))
-        spreads = [
-            (f"{spread['share']:.1%}", label, *(f"{spread[key]:.5g}" for key in _SHOWN_QUANTILES))
-            for label, spread in self.thresholds.items()
-        ]
-        if spreads:
-            yield from _cut(Table("", ("share", "threshold", *_SHOWN_QUANTILES), spreads))
-
-
-def _cut(table: Table) -> Iterator[Table]:
-    yield Table(table.title, table.columns, table.rows[:_SHOWN_ROWS])
-    if len(table.rows) > _SHOWN_ROWS:
-        yield Table(f"The JSON has {len(table.rows) - _SHOWN_ROWS} rarer ones too.")
 
 
 class Tally:

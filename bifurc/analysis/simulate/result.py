@@ -1,31 +1,31 @@
 """`Run` and `Simulation`: time series, and where each one ends up."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property, lru_cache
-from typing import TYPE_CHECKING, Any, Literal
+from typing import Any, Literal, TypeVar
 
 import numpy as np
 
 from bifurc import files
-from bifurc.errors import BifurcError
-from bifurc.expressions.printer import number_text
+from bifurc.analysis.equilibria.compute import compute_equilibria
+from bifurc.analysis.equilibria.result import Equilibrium
+from bifurc.arrays import Vector
+from bifurc.door import Exported, Shown
+from bifurc.errors import BifurcError, abridged
 from bifurc.expressions.syntax import TIME
-from bifurc.expressions.vector_field import Vector
 from bifurc.frozen import FrozenDict, ReadOnlyArrays
+from bifurc.integration.series import NEARBY
+from bifurc.model.compiled import CompiledModel
 from bifurc.model.model import Model
 from bifurc.model.quantities import Quantities, formula_values
-from bifurc.structure.conservation import conservation_laws
-from bifurc.tables import Table, Tabular
+from bifurc.model.variants import starting_from
 
-if TYPE_CHECKING:
-    from bifurc.analysis.equilibria.compute import Equilibria, Equilibrium
+# It approaches a known equilibrium if its goal is within this fraction of that.
+IDENTIFIED = 10 * NEARBY
+SHOWN_VARIABLES = 6
 
-SUFFIXES = (*files.FIGURE_SUFFIXES, ".csv", ".json")
-# A run has settled if it ends within this fraction of a state that attracts it.
-NEARBY = 1e-2
-_SHOWN = 6
-
+T = TypeVar("T")
 Outcome = Literal["settled", "unsettled", "blow_up", "undefined", "step_limit"]
 _WORDS: dict[Outcome, str] = {
     "settled": "settles near {final}, which is no isolated equilibrium within the model's bounds",
@@ -37,7 +37,7 @@ _WORDS: dict[Outcome, str] = {
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Run(ReadOnlyArrays, Tabular):
+class Run(ReadOnlyArrays, Exported):
     """One time series. `states` has a row for each of `times`, and a column for each variable."""
 
     model: Model
@@ -51,10 +51,9 @@ class Run(ReadOnlyArrays, Tabular):
 
     def __getitem__(self, text: str) -> Vector:
         """The values along the run of a variable, a definition, or any formula in the model's names."""
-        parsed = self.model._parsed
-        if text == TIME and TIME not in parsed.meanings:
+        if text == TIME and TIME not in CompiledModel(self.model).equations.meanings:
             return self.times
-        return formula_values(self.model, text, self.states, {TIME: self.times} if parsed.has_time else {})
+        return formula_values(self.model, text, self.states, time_as(self.model, self.times))
 
     @property
     def initial(self) -> Mapping[str, float]:
@@ -65,57 +64,30 @@ class Run(ReadOnlyArrays, Tabular):
         return FrozenDict(zip(self.model.variables, self.states[-1].tolist(), strict=True))
 
     @cached_property
-    def equilibrium(self) -> "Equilibrium | None":
+    def equilibrium(self) -> Equilibrium | None:
         """The equilibrium that the run approaches. None if it has not settled, or rests on a whole line of them."""
         if self._goal is None:
             return None
         sizes = NEARBY * np.abs(self.states).max(axis=0) + np.abs(self._goal)
         goal = dict(zip(self.model.variables, self._goal.tolist(), strict=True))
 
-        def gap(equilibrium: "Equilibrium") -> float:
+        def gap(equilibrium: Equilibrium) -> float:
             apart = np.abs(np.array([*{**goal, **equilibrium.state}.values()]) - self._goal)
             return float(np.divide(apart, sizes, out=np.where(apart > 0, np.inf, 0), where=sizes > 0).max())
 
-        nearest = min(self._equilibria, key=gap, default=None)
-        return nearest if nearest is not None and gap(nearest) < 10 * NEARBY else None
-
-    @property
-    def _equilibria(self) -> "Sequence[Equilibrium]":
-        """Those that the run could reach: with its conserved totals, and with time frozen once it has settled."""
-        model, parsed = self.model, self.model._parsed
-        if parsed.has_time:
-            if self._goal is None:
-                return ()
-            model = model.with_parameters({TIME: self.reached})
-        if conservation_laws(model._parsed, model.parameters, model._starts):
-            start = FrozenDict({name: number_text(value) for name, value in self.initial.items()})
-            model = model._replaced(_starts=(start,))
-        return _equilibria_of(model)
+        nearest = min(reachable_equilibria(self), key=gap, default=None)
+        return nearest if nearest is not None and gap(nearest) < IDENTIFIED else None
 
     @property
     def description(self) -> str:
         if self.equilibrium is None:
-            return _WORDS[self.outcome].format(final=_point(self.final))
+            return _WORDS[self.outcome].format(final=state_text(self.final))
         kind = "" if self.equilibrium.stable else f" ({self.equilibrium.type})"
-        return f"approaches {self.equilibrium.name}{kind} at {_point(self.equilibrium.state)}"
-
-    def to_dict(self) -> dict[str, Any]:
-        return {
-            "initial": dict(self.initial),
-            "final": dict(self.final),
-            "reached": self.reached,
-            "outcome": self.outcome,
-            "equilibrium": self.equilibrium.to_dict() if self.equilibrium else None,
-            "times": self.times.tolist(),
-            "states": self.states.tolist(),
-        }
-
-    def _tables(self) -> Iterator[Table]:
-        yield _table(self.model, [self])
+        return f"approaches {self.equilibrium.name}{kind} at {state_text(self.equilibrium.state)}"
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Simulation(Tabular):
+class Simulation(Shown):
     """The runs of one model, one for each initial state."""
 
     model: Model
@@ -126,54 +98,42 @@ class Simulation(Tabular):
 
     def plot(self, axes: Any = None, *, variables: Sequence[str] | None = None) -> Any:
         """Draw one panel for each of `variables`, which may be definitions too, and return the matplotlib axes."""
-        from bifurc.plot.simulate import draw_series
-
-        return draw_series(self, axes, variables)
+        return self._plot.draw_series(self, axes, variables)
 
     def plot_phase(self, axes: Any = None, *, variables: Sequence[str] | None = None) -> Any:
         """Draw the phase portrait of two `variables`, with the equilibria marked, and return the matplotlib axes."""
-        from bifurc.plot.simulate import draw_portrait
-
-        return draw_portrait(self, axes, variables)
+        return self._plot.draw_portrait(self, axes, variables)
 
     def save(
         self, path: files.PathLike, *, variables: Sequence[str] | None = None, phase: Sequence[str] | None = None
     ) -> None:
         """Write the panels beside the portrait of `phase` (.png, .svg, .pdf), or the numbers (.csv, .json)."""
-        suffix = files.output_suffix(path, SUFFIXES)
-        if suffix in files.FIGURE_SUFFIXES:
-            from bifurc.plot.simulate import save_series
-
-            save_series(self, path, variables, phase)
-        elif suffix == ".json":
-            files.write_text(path, files.json_text(self.to_dict(variables=variables)))
-        else:
-            names = Quantities(self.model, variables).names
-            lines: list[Sequence[object]] = [("run", TIME, *names)]
-            for number, run in enumerate(self.runs, 1):
-                rows = np.column_stack([run.times, *(run[name] for name in names)]).tolist()
-                lines += [(number, *files.finite(row)) for row in rows]
-            files.write_text(path, files.csv_text(lines))
+        self._save(path, {"phase": phase}, variables=variables)
 
     def to_dict(self, *, variables: Sequence[str] | None = None) -> dict[str, Any]:
         """The JSON form. Any `variables`, which may be definitions, are added to each run under `quantities`."""
-        runs = [run.to_dict() for run in self.runs]
-        if variables:
-            names = Quantities(self.model, variables).names
-            for run, entry in zip(self.runs, runs, strict=True):
-                entry["quantities"] = {name: files.finite(run[name].tolist()) for name in names}
-        return {
-            "format": files.JSON_FORMAT,
-            "model": self.model.name,
-            "parameters": dict(self.model.parameters),
-            "variables": list(self.model.variables),
-            "warnings": list(self.warnings),
-            "notes": list(self.notes),
-            "runs": runs,
-        }
+        return self._json(variables=variables)
 
-    def _tables(self) -> Iterator[Table]:
-        yield _table(self.model, self.runs)
+
+def reachable_equilibria(run: Run) -> Sequence[Equilibrium]:
+    """Those with the run's conserved totals, and with time frozen once it has settled."""
+    frozen = time_as(run.model, run.reached)
+    if frozen and run._goal is None:
+        return ()
+    model = run.model.with_parameters(frozen) if frozen else run.model
+    return _equilibria_of(starting_from(model, run.initial) if CompiledModel(model).laws() else model)
+
+
+_equilibria_of = lru_cache(maxsize=16)(compute_equilibria)
+
+
+def time_as(model: Model, value: T) -> dict[str, T]:
+    """Nothing, if the model does not depend on time."""
+    return {TIME: value} if CompiledModel(model).equations.has_time else {}
+
+
+def state_text(state: Mapping[str, float]) -> str:
+    return f"({abridged([f'{value:.6g}' for value in state.values()], SHOWN_VARIABLES)})"
 
 
 def portrait_names(model: Model, names: Sequence[str] | None) -> tuple[str, ...]:
@@ -182,24 +142,3 @@ def portrait_names(model: Model, names: Sequence[str] | None) -> tuple[str, ...]
     if len(chosen) != 2 and chosen != model.variables[:2]:
         raise BifurcError(f"a phase portrait has two axes, not {len(chosen)}. Name two different variables.")
     return chosen
-
-
-@lru_cache(maxsize=16)
-def _equilibria_of(model: Model) -> "Equilibria":
-    # Imported here, since a caller who reads only the series need not wait for the compiled search.
-    from bifurc.analysis.equilibria.compute import compute_equilibria
-
-    return compute_equilibria(model)
-
-
-def _table(model: Model, runs: Sequence[Run]) -> Table:
-    rows = [(str(n), _point(run.initial), f"{run.reached:.9g}", run.description) for n, run in enumerate(runs, 1)]
-    return Table(f"{model.name}: {_listed(model.variables)}", ("run", "from", "until t", "outcome"), rows)
-
-
-def _point(state: Mapping[str, float]) -> str:
-    return _listed([f"{value:.6g}" for value in state.values()])
-
-
-def _listed(texts: Sequence[str]) -> str:
-    return f"({', '.join(texts[:_SHOWN])}{', ...' * (len(texts) > _SHOWN)})"

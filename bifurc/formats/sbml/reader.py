@@ -11,8 +11,8 @@ from bifurc.expressions.syntax import Call, Name, Node, Number, call, names_in, 
 from bifurc.formats.importing import CLOCK, Parts, Reading, free_name, total, unsupported
 from bifurc.formats.sbml.document import read_document
 from bifurc.formats.sbml.quantities import Quantities, Quantity, place_of
-from bifurc.frozen import FrozenDict
 from bifurc.model.model import Model
+from bifurc.model.variants import as_nonnegative, with_bounds
 
 
 def read_sbml(text: str, name: str, reading: Reading) -> Model:
@@ -25,9 +25,7 @@ def read_sbml(text: str, name: str, reading: Reading) -> Model:
     if negative := [variable for variable in species if start.get(variable, 0) < 0]:
         reading.notices.append(f"species that start below zero are not kept nonnegative: {', '.join(negative)}.")
     bounds = {variable: (0.0, math.inf) for variable in species if variable not in negative}
-    if len(bounds) == len(model.variables):
-        return model._replaced(nonnegative=True)
-    return model._replaced(bounds=FrozenDict(bounds))
+    return as_nonnegative(model) if len(bounds) == len(model.variables) else with_bounds(model, bounds)
 
 
 class Builder:

@@ -10,6 +10,7 @@ from bifurc.formats.xppaut.declarations import Declarations, Formula
 from bifurc.formats.xppaut.draws import with_draws
 from bifurc.formats.xppaut.formulas import Formulas
 from bifurc.model.model import Model
+from bifurc.model.variants import ignoring_case
 
 
 def read_xppaut(text: str, name: str, reading: Reading) -> Model:
@@ -37,7 +38,7 @@ def read_xppaut(text: str, name: str, reading: Reading) -> Model:
             parts.definitions[file.spellings[key]] = Number(value)
         else:
             parts.parameters[file.spellings[key]] = value
-    return parts.model(reading, name)._replaced(_any_case=True)
+    return ignoring_case(parts.model(reading, name))
 
 
 def _initial(file: Declarations) -> dict[str, Formula]:

@@ -7,11 +7,11 @@ from itertools import count
 
 from bifurc.expressions.parser import parse
 from bifurc.expressions.printer import number_text, to_text
-from bifurc.expressions.syntax import COMPARISONS, Call, Name, Node, call, names_in, rewrite, substitute
+from bifurc.expressions.syntax import COMPARISONS, RECIPROCALS, Call, Name, Node, call, names_in, rewrite, substitute
 from bifurc.formats.xppaut.formulas import BUILT_IN
+from bifurc.model.compiled import CompiledModel
 from bifurc.model.model import Model
 from bifurc.progress import notice
-from bifurc.structure.conservation import conservation_laws
 from bifurc.tables import printable
 
 # XPPAUT keeps a name in 10 bytes, and an expression in 1,024 cells, of which a number takes three.
@@ -34,14 +34,14 @@ _IDENTITIES = {
     "acosh": "log(a + sqrt(a^2 - 1))",
     "atanh": "log((1 + a)/(1 - a))/2",
 }
-_RECIPROCALS = {"sec": "cos", "csc": "sin", "cot": "tan", "sech": "cosh", "csch": "sinh", "coth": "tanh"}
-_IDENTITIES |= {name: f"1/{other}(a)" for name, other in _RECIPROCALS.items()}
-_IDENTITIES |= {f"a{name}": f"a{other}(1/a)" for name, other in _RECIPROCALS.items()}
+_IDENTITIES |= {name: f"1/{other}(a)" for name, other in RECIPROCALS.items()}
+_IDENTITIES |= {f"a{name}": f"a{other}(1/a)" for name, other in RECIPROCALS.items()}
 _SPELLINGS = {"heaviside": "heav", "floor": "flr", "log": "ln", "&&": "&", "||": "|"}
 
 
 def ode_text(model: Model) -> str:
-    parsed = model._parsed
+    compiled = CompiledModel(model)
+    parsed = compiled.equations
     writer = _Writer([*model.variables, *model.parameters, *model.definitions])
     names = writer.names
     for name, tree in parsed.definitions.items():
@@ -62,7 +62,7 @@ def ode_text(model: Model) -> str:
         f"@ bound={number_text(BOUND)}",
         "done",
     ]
-    if lost := _lost(model):
+    if lost := _lost(compiled):
         notice(f"note: an .ode file has no place for {', '.join(lost)}; TOML keeps everything.")
     if len(model.parameters) > PARAMETERS or len(rates) + len(writer.fixed) > QUANTITIES:
         notice("note: the model has more parameters or quantities than some builds of XPPAUT can hold.")
@@ -71,14 +71,14 @@ def ode_text(model: Model) -> str:
     return "\n".join(lines) + "\n"
 
 
-def _lost(model: Model) -> list[str]:
+def _lost(compiled: CompiledModel) -> list[str]:
+    model = compiled.model
     lost = [key for key in ("nonnegative", "bounds", "ranges", "equilibria", "claims") if getattr(model, key)]
-    if any(names_in(parse(text)) for start in model._starts[:1] for text in start.values()):
+    if any(names_in(parse(text)) for start in compiled.starts[:1] for text in start.values()):
         lost.append("formulas as initial values")
-    if model._starts[1:]:
+    if compiled.starts[1:]:
         lost.append("further initial states")
-    laws = conservation_laws(model._parsed, model.parameters, model._starts)
-    return lost + [f"{law.name} as a conserved total" for law in laws if law.name in model.parameters]
+    return lost + [f"{law.name} as a conserved total" for law in compiled.laws() if law.name in model.parameters]
 
 
 class _Writer:

@@ -11,9 +11,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from bifurc.numerics.collocation.orbits import DEGREE, SCHEME, Flow, Scheme, add_equations, measure_nodes, visit
+from bifurc.arrays import Matrix, Vector
+from bifurc.numerics.collocation.orbits import DEGREE, SCHEME, Scheme, add_equations, measure_nodes, visit
 from bifurc.numerics.continuation.corrector import Walk
-from bifurc.numerics.kernel import Matrix, Vector, entry, inlined, kernel
+from bifurc.numerics.flow import Flow
+from bifurc.numerics.kernel import entry, inlined, kernel
 from bifurc.numerics.linear.chain import Chain, new_chain, solve_chain
 from bifurc.numerics.linear.lanes import LANES, solve_lanes
 

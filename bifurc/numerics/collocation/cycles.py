@@ -8,12 +8,15 @@ by block, in falling order within a block, and without the trivial one.
 import math
 from typing import NamedTuple
 
+from bifurc.arrays import Matrix, Vector
 from bifurc.numerics.collocation.condensation import Collocation, bordered_step
 from bifurc.numerics.collocation.floquet import Floquet, multipliers
-from bifurc.numerics.collocation.orbits import Flow, measure_nodes
+from bifurc.numerics.collocation.orbits import measure_nodes
 from bifurc.numerics.continuation import arclength
 from bifurc.numerics.continuation.corrector import MONITORS, NOISE, Walk, correct, length, measure, monitor, newton_step
-from bifurc.numerics.kernel import Matrix, Vector, entry, implements, kernel
+from bifurc.numerics.flow import Flow
+from bifurc.numerics.kernel import entry, implements, kernel
+from bifurc.numerics.linear.stability import insert
 from bifurc.numerics.linking import address_of, call_entry
 from bifurc.numerics.tolerances import CONVERGED, FIRST_STEP, MULTIPLIER_NOISE, TRIVIAL_LIMIT
 
@@ -54,11 +57,7 @@ def _monitor(problem: Cycles, walk: Walk, row: Vector) -> bool:
     for block in range(len(starts) - 1):
         first = max(starts[block], 1)
         for k in range(first, starts[block + 1]):
-            value, place = math.asinh(logs[k]), k
-            while place > first and moduli[place - 1] < value:
-                moduli[place] = moduli[place - 1]
-                place -= 1
-            moduli[place] = value
+            insert(moduli[first:], k - first, math.asinh(logs[k]))
     return True
 
 

@@ -10,12 +10,14 @@ from typing import NamedTuple
 
 import numpy as np
 
+from bifurc.arrays import Matrix, Vector
 from bifurc.numerics.collocation.condensation import Collocation
-from bifurc.numerics.collocation.orbits import DEGREE, Flow, add_equations, visit
-from bifurc.numerics.kernel import Matrix, Vector, entry, inlined, kernel
+from bifurc.numerics.collocation.orbits import DEGREE, add_equations, visit
+from bifurc.numerics.flow import Flow
+from bifurc.numerics.kernel import entry, inlined, kernel
 from bifurc.numerics.linear.eigenvalues import Spectrum, eigenvalues, new_spectrum
 from bifurc.numerics.linear.elimination import solve
-from bifurc.numerics.tolerances import DECOUPLED, FLOQUET_SWEEPS, MOST_SUBSTEPS
+from bifurc.numerics.tolerances import DECOUPLED, FLOQUET_SWEEPS, MOST_SUBSTEPS, TINY
 
 
 class Floquet(NamedTuple):
@@ -217,7 +219,7 @@ def _read_off(floquet: Floquet, first: int, size: int, logs: Vector, angles: Vec
             return False
         for k in range(stop - start):
             real, imaginary = spectrum.real[k], spectrum.imaginary[k]
-            logs[start - first + k] = scale + math.log(max(math.hypot(real, imaginary), 1e-300))
+            logs[start - first + k] = scale + math.log(max(math.hypot(real, imaginary), TINY))
             angles[start - first + k] = math.atan2(imaginary + 0.0, real)
         start = stop
     return True
@@ -232,7 +234,7 @@ def _multiply_out(floquet: Floquet, start: int, size: int) -> float:
             product[r, c] = r == c
     for j in range(len(floquet.factors)):
         scale += math.log(largest)
-        inverse, largest = 1 / largest, 1e-300
+        inverse, largest = 1 / largest, TINY
         for c in range(size):
             for r in range(size):
                 column[r] = product[r, c] * inverse

@@ -10,9 +10,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from bifurc.numerics.field import Field, evaluate
-from bifurc.numerics.kernel import Indices, Matrix, Vector, inlined, kernel
-from bifurc.numerics.tolerances import DEEPEST_LOGARITHM
+from bifurc.arrays import Matrix, Vector
+from bifurc.numerics.flow import Flow, evaluate_flow, set_coordinate
+from bifurc.numerics.kernel import inlined, kernel
 
 # Of the polynomials. As a constant it lets the compiler unroll the innermost loops.
 DEGREE = 4
@@ -45,26 +45,6 @@ def _new_scheme() -> Scheme:
 SCHEME = _new_scheme()
 
 
-class Flow(NamedTuple):
-    """A vector field on one face, in the coordinates that orbits are held in."""
-
-    field: Field
-    # Block k holds the variables order[starts[k]:starts[k + 1]]. The first has all that are present, and each other
-    # one a group that invades together.
-    order: Indices
-    starts: Indices
-    # A present variable is unit * u, or unit * exp(u) if it is logarithmic. Its size is never below floor * unit.
-    logarithmic: Indices
-    units: Vector
-    floors: Vector
-    # For each conserved total, the rate at which it is restored. That gives it a multiplier which is known.
-    restoring: Vector
-    # Set by `visit`: the model's point, the derivative of each variable by its coordinate, and each coordinate's rate.
-    point: Vector
-    gains: Vector
-    rates: Vector
-
-
 @inlined
 def visit(flow: Flow, row: Vector, start: int, end: int, weights: Vector) -> None:
     """Evaluate the field at a weighted sum of the nodes of an interval, which begins and ends at these places."""
@@ -73,13 +53,8 @@ def visit(flow: Flow, row: Vector, start: int, end: int, weights: Vector) -> Non
         u = weights[DEGREE] * row[end + i]
         for node in range(DEGREE):
             u += weights[node] * row[start + node * present + i]
-        if flow.logarithmic[i]:
-            flow.point[flow.order[i]] = flow.gains[i] = flow.units[i] * math.exp(max(u, DEEPEST_LOGARITHM))
-        else:
-            flow.point[flow.order[i]], flow.gains[i] = flow.units[i] * u, flow.units[i]
-    evaluate(flow.field, flow.point)
-    for i in range(present):
-        flow.rates[i] = flow.field.outputs[flow.order[i]] / flow.gains[i]
+        set_coordinate(flow, i, u)
+    evaluate_flow(flow)
 
 
 @inlined

@@ -6,9 +6,11 @@ Solution of Boundary Value Problems for Ordinary Differential Equations", chapte
 
 import math
 
+from bifurc.arrays import Matrix, Vector
 from bifurc.numerics.collocation.condensation import Collocation
-from bifurc.numerics.collocation.orbits import DEGREE, Flow
-from bifurc.numerics.kernel import Matrix, Vector, entry, inlined, kernel
+from bifurc.numerics.collocation.orbits import DEGREE
+from bifurc.numerics.flow import Flow
+from bifurc.numerics.kernel import entry, inlined, kernel
 from bifurc.numerics.tolerances import SHORT_PATH, SHORTEST_PATH
 
 

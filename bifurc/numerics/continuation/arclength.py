@@ -7,6 +7,8 @@ how much the curve bends, and by how a monitor approaches zero, so that two clos
 import math
 from typing import Any
 
+from bifurc.arrays import Matrix, Vector
+from bifurc.numerics import tolerances
 from bifurc.numerics.continuation.corrector import (
     MONITORS,
     NOISE,
@@ -21,23 +23,22 @@ from bifurc.numerics.continuation.corrector import (
     normalise,
 )
 from bifurc.numerics.continuation.interpolation import lies_between
-from bifurc.numerics.kernel import Matrix, Vector, kernel, merged
-from bifurc.numerics.tolerances import (
-    CLOSEST_ZEROS,
-    LARGEST,
-    LARGEST_SIDESTEP,
-    MOST_BEND,
-    NEAR_CURVE,
-    SAME_POINT,
-    SHORTEST_STEP,
-    SIMPLE_ZERO,
-    STALLED,
-    STEEPEST_FALL,
-)
+from bifurc.numerics.kernel import kernel, merged
 
 # Why `trace` returned.
 ENDS = ("paused", "outside", "closed", "unbounded", "undefined", "failed")
 PAUSED, OUTSIDE, CLOSED, UNBOUNDED, UNDEFINED, FAILED = range(len(ENDS))
+# A step that fails is tried again at this share of its length.
+SHRINKAGE = 0.4
+# The next step aims at this share of the most bend. A smaller bend than the second share does not lengthen it further.
+AIMED_BEND, LEAST_BEND = 0.7, 0.28
+# A step goes this share of the way to a zero, unless it would go the second multiple of it and so can straddle it.
+APPROACH, STRADDLING = 0.6, 1.5
+# Where short steps fail, the tangent is taken this far ahead. If it has turned by the second, that is a corner.
+PEEK, CORNER = 100 * tolerances.SHORTEST_STEP, tolerances.MOST_BEND / 10
+LEAPS = tuple(factor * tolerances.SHORTEST_STEP for factor in (1e3, 1e5, 1e7))
+# A curve may have come back to its start once it has more points than this.
+FEWEST_IN_LOOP = 4
 
 
 @merged
@@ -56,22 +57,22 @@ def trace(problem: Any, walk: Walk, rows: Matrix, filled: int, step: float) -> t
             step = _before_zeros(walk.size, rows[filled - 3], rows[filled - 2], here, step)
         while True:
             bend = _attempt(problem, walk, here, here[count:], step, ahead)
-            if bend <= MOST_BEND and filled > 1 and step > CLOSEST_ZEROS:
+            if bend <= tolerances.MOST_BEND and filled > 1 and step > tolerances.CLOSEST_ZEROS:
                 skipped = _sidestepped(walk, here, ahead, step) or _jumped(walk.size, rows[filled - 2], here, ahead)
                 bend = math.inf if skipped or _plunged(count, here, ahead) else bend
-            if bend <= MOST_BEND or not step > SHORTEST_STEP:
+            if bend <= tolerances.MOST_BEND or not step > tolerances.SHORTEST_STEP:
                 break
-            step *= 0.4
-        if bend <= MOST_BEND:
-            step *= 0.7 * MOST_BEND / max(bend, 0.28 * MOST_BEND)
+            step *= SHRINKAGE
+        if bend <= tolerances.MOST_BEND:
+            step *= AIMED_BEND * tolerances.MOST_BEND / max(bend, LEAST_BEND * tolerances.MOST_BEND)
         else:
             step = _leap(problem, walk, here, ahead)
         if step == 0:
             return filled, step, UNDEFINED if math.isnan(bend) else FAILED
         filled += 1
         # The two sides of a tiny loop are nearer to each other than two points that count as the same.
-        same = min(SAME_POINT, NEAR_CURVE * distance(walk.size, rows[0], rows[filled // 2]))
-        if filled > 4 and lies_between(problem, walk, here, ahead, rows[0], same):
+        same = min(tolerances.SAME_POINT, tolerances.NEAR_CURVE * distance(walk.size, rows[0], rows[filled // 2]))
+        if filled > FEWEST_IN_LOOP and lies_between(problem, walk, here, ahead, rows[0], same):
             # A curve that passes its start the other way has turned back on itself.
             onward = distance(walk.size, ahead[count:], rows[0, count:]) < length(walk.size, rows[0, count:])
             for i in range(len(ahead)):
@@ -80,9 +81,9 @@ def trace(problem: Any, walk: Walk, rows: Matrix, filled: int, step: float) -> t
         for i in range(count):
             if not walk.lower[i] <= ahead[i] <= walk.upper[i]:
                 return filled, step, OUTSIDE
-        stalled = abs(ahead[2 * count - 1]) < STALLED * walk.size[count - 1]
+        stalled = abs(ahead[2 * count - 1]) < tolerances.STALLED * walk.size[count - 1]
         for i in range(count):
-            if abs(ahead[i]) > max(abs(here[i]), walk.far[i] if stalled else LARGEST):
+            if abs(ahead[i]) > max(abs(here[i]), walk.far[i] if stalled else tolerances.LARGEST):
                 return filled, step, UNBOUNDED
     return filled, step, PAUSED
 
@@ -98,7 +99,7 @@ def _attempt(problem: Any, walk: Walk, here: Vector, direction: Vector, step: fl
     if not math.isfinite(moved):
         return moved
     bend = max(2 * moved / step, distance(walk.size, ahead[count:], direction))
-    return bend if bend > MOST_BEND or monitor(problem, walk, ahead) else math.nan
+    return bend if bend > tolerances.MOST_BEND or monitor(problem, walk, ahead) else math.nan
 
 
 @merged
@@ -113,7 +114,7 @@ def _sidestepped(walk: Walk, here: Vector, ahead: Vector, step: float) -> bool:
         early, late = here[count + i], ahead[count + i] * leaving / arriving
         unexplained = max(unexplained, abs(ahead[i] - here[i] - step * (early + late) / 2) / walk.size[i])
         turn = max(turn, abs(late - early) / walk.size[i])
-    return unexplained > step * turn / 2 + LARGEST_SIDESTEP
+    return unexplained > step * turn / 2 + tolerances.LARGEST_SIDESTEP
 
 
 @merged
@@ -137,7 +138,9 @@ def _jumped(size: Vector, old: Vector, here: Vector, ahead: Vector) -> bool:
 def _plunged(count: int, here: Vector, ahead: Vector) -> bool:
     """Whether a monitor came much nearer to zero than a step is meant to take it. It may be on its way back."""
     for k in range(2 * count + MONITORS, len(here)):
-        if here[k] * ahead[k] > 0 and ahead[2 * count + NOISE] < abs(ahead[k]) < STEEPEST_FALL * abs(here[k]):
+        if here[k] * ahead[k] > 0 and ahead[2 * count + NOISE] < abs(ahead[k]) < tolerances.STEEPEST_FALL * abs(
+            here[k]
+        ):
             return True
     return False
 
@@ -148,7 +151,7 @@ def _leap(problem: Any, walk: Walk, here: Vector, ahead: Vector) -> float:
     count = len(walk.size)
     tangent, turned = here[count:], walk.spare
     for i in range(count):
-        ahead[i] = here[i] + 100 * SHORTEST_STEP * tangent[i]
+        ahead[i] = here[i] + PEEK * tangent[i]
     if abs(newton_step(problem, walk, ahead)) != 1:
         for i in range(count):
             ahead[count + i] = tangent[i]
@@ -156,14 +159,14 @@ def _leap(problem: Any, walk: Walk, here: Vector, ahead: Vector) -> float:
         turned[i] = ahead[count + i]
     normalise(walk.size, turned)
     # At a corner the curve may go on either way along the new tangent, and only one of them stays on the new side.
-    corner = min(distance(walk.size, turned, tangent), MOST_BEND)
-    for step in (1e3 * SHORTEST_STEP, 1e5 * SHORTEST_STEP, 1e7 * SHORTEST_STEP):
-        for _ in range(2 if corner > MOST_BEND / 10 else 0):
+    corner = min(distance(walk.size, turned, tangent), tolerances.MOST_BEND)
+    for step in LEAPS:
+        for _ in range(2 if corner > CORNER else 0):
             if _attempt(problem, walk, here, turned, step, ahead) <= corner / 4:
                 return step
             for i in range(count):
                 turned[i] = -turned[i]
-        if _attempt(problem, walk, here, tangent, step, ahead) <= MOST_BEND:
+        if _attempt(problem, walk, here, tangent, step, ahead) <= tolerances.MOST_BEND:
             return step
     return 0.0
 
@@ -183,7 +186,10 @@ def _before_zeros(size: Vector, older: Vector, old: Vector, here: Vector, step: 
             continue
         reach = -here[k] / slope
         curvature = 2 * (slope - (old[k] - older[k]) / far) / (near + far)
-        simple = abs(curvature) * (reach + near / 2) < SIMPLE_ZERO * abs(slope)
-        if step > 0.6 * reach:
-            step = min(step, max(2 * reach if simple and step > 1.5 * reach else 0.6 * reach, CLOSEST_ZEROS))
+        simple = abs(curvature) * (reach + near / 2) < tolerances.SIMPLE_ZERO * abs(slope)
+        if step > APPROACH * reach:
+            step = min(
+                step,
+                max(2 * reach if simple and step > STRADDLING * reach else APPROACH * reach, tolerances.CLOSEST_ZEROS),
+            )
     return step

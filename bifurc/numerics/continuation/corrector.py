@@ -14,11 +14,14 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from bifurc.numerics.kernel import Vector, inlined, kernel
+from bifurc.arrays import Vector
+from bifurc.numerics.kernel import inlined, kernel
 from bifurc.numerics.tolerances import CONVERGED, LONGEST_STEP, MOST_CORRECTIONS, STAGNANT
 
-# Places after the tangent.
-ORIENTATION, NOISE, MONITORS = 0, 1, 2
+# Places after the tangent. On curves of equilibria, the monitors from the second on are growth rates.
+ORIENTATION, NOISE, MONITORS, GROWTH = range(4)
+# Corrections still grow if each is this many times the last, and shrink if it is less than the second share of it.
+GROWING, SHRINKING = 10, 0.9
 
 
 class Walk(NamedTuple):
@@ -114,9 +117,9 @@ def correct(problem: Any, walk: Walk, row: Vector, tolerance: float) -> float:
         latest = length(walk.size, walk.correction)
         # One correction is never enough. The tangent belongs to the point before it, which near a singular point
         # matters, and where a rate is infinitely steep, as a square root is at zero, corrections start tiny and grow.
-        settled = previous < math.inf and latest < 10 * previous
+        settled = previous < math.inf and latest < GROWING * previous
         # Beyond a sharp corner there is no solution, and the iterates hop between its sides.
-        stagnant = 0.9 * previous < latest <= STAGNANT and orientation == earlier
+        stagnant = SHRINKING * previous < latest <= STAGNANT and orientation == earlier
         if latest == 0 or (settled and (latest <= tolerance or stagnant)):
             row[2 * count + ORIENTATION] = orientation
             normalise(walk.size, row[count:])

@@ -18,28 +18,32 @@ eigenvalues but the critical ones: block by block, and in falling order within a
 import math
 from typing import NamedTuple
 
+from bifurc.arrays import Indices, Matrix, Vector
+from bifurc.numerics import tolerances
 from bifurc.numerics.continuation import arclength, interpolation
-from bifurc.numerics.continuation.corrector import MONITORS, NOISE, Walk, correct, length, measure, monitor, newton_step
+from bifurc.numerics.continuation.corrector import (
+    GROWTH,
+    MONITORS,
+    NOISE,
+    Walk,
+    correct,
+    length,
+    measure,
+    monitor,
+    newton_step,
+)
 from bifurc.numerics.continuation.seek import shorten
 from bifurc.numerics.field import Field, evaluate
-from bifurc.numerics.kernel import Indices, Matrix, Vector, entry, implements, kernel
+from bifurc.numerics.kernel import entry, implements, kernel
 from bifurc.numerics.linear.eigenvalues import eigenvalues
 from bifurc.numerics.linear.elimination import solve
 from bifurc.numerics.linear.null_vectors import Bordered, deflate, null_vectors
 from bifurc.numerics.linear.stability import Stability, beside_noise, insert, least_error, resolve
 from bifurc.numerics.linking import address_of, call_entry
-from bifurc.numerics.tolerances import (
-    EIGENVALUE_NOISE,
-    MOST_ITERATIONS,
-    NEARLY_CONVERGED,
-    POLISHED,
-    RESOLVED,
-    SAME_POINT,
-)
 
 ZERO, HOPF, CROSSING = range(3)
-# Places after the tangent.
-SPEED, GROWTH = MONITORS, MONITORS + 1
+# Its place after the tangent.
+SPEED = MONITORS
 
 
 class Critical(NamedTuple):
@@ -187,15 +191,11 @@ def other_eigenvalues(problem: Critical, walk: Walk, row: Vector) -> float:
             return 0.0
         for k in range(size):
             largest = max(largest, abs(spectrum.real[k]) + abs(spectrum.imaginary[k]))
-            rank = 0
-            for other in range(size):
-                if spectrum.real[other] > spectrum.real[k] or (spectrum.real[other] == spectrum.real[k] and other < k):
-                    rank += 1
-            values[place + rank] = spectrum.real[k]
+            insert(values[place:], k, spectrum.real[k])
         place += size
     across, up = row[2 * count - 3] / walk.size[count - 3], row[2 * count - 2] / walk.size[count - 2]
-    values[SPEED], values[NOISE] = math.sqrt(across * across + up * up), EIGENVALUE_NOISE * largest
-    return _refined(problem, walk, row) if RESOLVED * largest > problem.stability.rate else 1.0
+    values[SPEED], values[NOISE] = math.sqrt(across * across + up * up), tolerances.EIGENVALUE_NOISE * largest
+    return _refined(problem, walk, row) if tolerances.RESOLVED * largest > problem.stability.rate else 1.0
 
 
 @kernel
@@ -218,9 +218,8 @@ def _refined(problem: Critical, walk: Walk, row: Vector) -> float:
         first = filled
         for k in range(starts[block], starts[block + 1]):
             if math.isfinite(stability.real[k]):
-                insert(
-                    values[first:], filled - first, beside_noise(stability.real[k], stability.errors[k], values[NOISE])
-                )
+                growth = beside_noise(stability.real[k], stability.errors[k], values[NOISE])
+                insert(values[first:], filled - first, growth)
                 filled += 1
     return 1.0
 
@@ -230,7 +229,7 @@ def approach(problem: Critical, walk: Walk, row: Vector) -> bool:
     """Complete a row from a guess at its point, by the shortest corrections. `walk.border` must not be normal to the
     curve."""
     count = len(walk.size)
-    for _ in range(MOST_ITERATIONS):
+    for _ in range(tolerances.MOST_ITERATIONS):
         measure(walk, row)
         if abs(newton_step(problem, walk, row)) != 1:
             return False
@@ -239,8 +238,8 @@ def approach(problem: Critical, walk: Walk, row: Vector) -> bool:
         for i in range(count):
             row[i] += walk.correction[i] / max(jump, 1.0)
             walk.border[i] /= steepest
-        if jump < NEARLY_CONVERGED:
-            return math.isfinite(correct(problem, walk, row, POLISHED)) and monitor(problem, walk, row)
+        if jump < tolerances.NEARLY_CONVERGED:
+            return math.isfinite(correct(problem, walk, row, tolerances.POLISHED)) and monitor(problem, walk, row)
     return False
 
 
@@ -258,7 +257,7 @@ def between(problem: Critical, walk: Walk, start: Vector, end: Vector, fraction:
 def lies_on(problem: Critical, walk: Walk, curve: Matrix, row: Vector) -> bool:
     step = 0
     while step < len(curve) - 1 and not interpolation.lies_between(
-        problem, walk, curve[step], curve[step + 1], row, SAME_POINT
+        problem, walk, curve[step], curve[step + 1], row, tolerances.SAME_POINT
     ):
         step += 1
     return step < len(curve) - 1

@@ -1,23 +1,25 @@
 """The continuation problem for equilibria on one invariant face, and its entry points.
 
-The monitors are the smallest modulus of an eigenvalue, and then the real parts of all eigenvalues: block by block, and
-in falling order within a block. Unlike Hopf test functions built on sums of eigenvalues they ignore neutral saddles,
-and they show two crossings at once.
+The monitors are the smallest modulus of an eigenvalue, and then the growth rates of all modes: block by block, and in
+falling order within a block. Unlike Hopf test functions built on sums of eigenvalues they ignore neutral saddles, and
+they show two crossings at once.
 """
 
 import math
 from typing import NamedTuple
 
+from bifurc.arrays import Indices, Matrix, Vector
 from bifurc.numerics.continuation import arclength, interpolation
-from bifurc.numerics.continuation.corrector import MONITORS, NOISE, Walk, correct, measure, monitor, newton_step
+from bifurc.numerics.continuation.corrector import GROWTH, MONITORS, NOISE, Walk, correct, measure, monitor, newton_step
 from bifurc.numerics.field import Field, evaluate
-from bifurc.numerics.kernel import Indices, Matrix, Vector, entry, implements, inlined, kernel
+from bifurc.numerics.kernel import entry, implements, inlined, kernel
 from bifurc.numerics.linear.elimination import solve
-from bifurc.numerics.linear.stability import Stability, beside_noise, insert, least_error, resolve
+from bifurc.numerics.linear.stability import Stability, beside_noise, insert, least_error
+from bifurc.numerics.linking import call_entry
 from bifurc.numerics.tolerances import POLISHED, ROUNDING, SAME_POINT
 
-# Places after the tangent.
-MODULUS, GROWTH = MONITORS, MONITORS + 1
+# Its place after the tangent.
+MODULUS = MONITORS
 
 
 class Equilibria(NamedTuple):
@@ -83,7 +85,7 @@ def _newton_step(problem: Equilibria, walk: Walk, row: Vector) -> float:
 def _monitor(problem: Equilibria, walk: Walk, row: Vector) -> bool:
     evaluate(problem.field, row)
     values, stability = row[2 * len(walk.size) :], problem.stability
-    work = resolve(problem.field, stability, problem.order, problem.starts, walk.size)
+    work = call_entry(stability.rule, (problem.field, stability, problem.order, problem.starts, walk.size))
     problem.work[0] += work * problem.monitor_cost
     if work == 0:
         return False
@@ -93,7 +95,7 @@ def _monitor(problem: Equilibria, walk: Walk, row: Vector) -> bool:
         for k in range(first, problem.starts[block + 1]):
             real, imaginary, error = stability.real[k], stability.imaginary[k], stability.errors[k]
             smallest = min(smallest, beside_noise(math.sqrt(real * real + imaginary * imaginary), error, noise))
-            insert(values[GROWTH + first :], k - first, beside_noise(real, error, noise))
+            insert(values[GROWTH + first :], k - first, beside_noise(stability.growth[k], error, noise))
     values[MODULUS], values[NOISE] = smallest, noise
     return True
 

@@ -3,9 +3,13 @@
 import math
 from typing import Any
 
+from bifurc.arrays import Vector
 from bifurc.numerics.continuation.corrector import NOISE, Walk, correct, distance, measure, monitor, normalise
-from bifurc.numerics.kernel import Vector, kernel, merged
+from bifurc.numerics.kernel import kernel, merged
 from bifurc.numerics.tolerances import CONVERGED, LOCATED, MOST_BEND, MOST_REFINEMENTS, NEAR_CURVE, POLISHED, SAME_POINT
+
+# Regula falsi gets so many steps to itself. No point of a step is further from its start than this many chords.
+PATIENCE, BULGE = 12, 1.1
 
 
 @kernel
@@ -64,7 +68,7 @@ def locate(
     for refinement in range(MOST_REFINEMENTS):
         fraction = latest - value * (latest - kept) / (value - kept_value)
         # Slow progress means a jump or a multiple zero, where halving does better.
-        if refinement > 12 and refinement % 4 != 0:
+        if refinement > PATIENCE and refinement % 4 != 0:
             fraction = (kept + latest) / 2
         converged = between(problem, walk, start, end, fraction, row)
         fresh = row[column] - level
@@ -84,7 +88,7 @@ def lies_between(problem: Any, walk: Walk, start: Vector, end: Vector, row: Vect
     count = len(walk.size)
     measure(walk, start)
     span = distance(walk.size, start, end)
-    if distance(walk.size, start, row) > 1.1 * span + same:
+    if distance(walk.size, start, row) > BULGE * span + same:
         return False
     along = chord = 0.0
     for i in range(count):

@@ -2,31 +2,18 @@
 
 import math
 
+from bifurc.arrays import Indices, Matrix, Vector
+from bifurc.numerics import tolerances
 from bifurc.numerics.continuation.corrector import NOISE, Walk, correct, length, measure, monitor
 from bifurc.numerics.continuation.equilibria import MODULUS, Equilibria, bordered_step
 from bifurc.numerics.field import evaluate
-from bifurc.numerics.kernel import Indices, Matrix, Vector, entry, inlined, merged
-from bifurc.numerics.tolerances import (
-    ABSENT,
-    AT_REST,
-    FREEDOMS,
-    HALVINGS,
-    KEPT_DISTANCE,
-    LARGEST,
-    LEFT_BEHIND,
-    LONGEST_JUMP,
-    MOST_ITERATIONS,
-    NEAR_SINGULAR,
-    NEARLY_CONVERGED,
-    POLISHED,
-    REGULARISATION,
-    SHORT_STRIDE,
-    VANISHING,
-)
+from bifurc.numerics.kernel import entry, inlined, merged
 
 # What became of a guess. At a singular root Newton's method is not quadratic. At a regular one it is, but a variable or
 # an eigenvalue is about zero, which calls for a closer look. A plain one needs none.
 PLAIN, REGULAR, SINGULAR, LOST = range(4)
+# The factor on a run's pace after a step that fails, and the least after one that does not.
+AFTER_FAILURE, FASTEST_FALL = 4, 0.3
 
 
 @entry
@@ -42,7 +29,9 @@ def seek(
     for k in range(first, first + len(guesses)):
         row = rows[found]
         _place(problem, guesses[k - first], row)
-        freedom = FREEDOMS[k // 4 % len(FREEDOMS)] if k % 4 > 1 and typical[count - 1] > 0 else 0.0
+        freedom = (
+            tolerances.FREEDOMS[k // 4 % len(tolerances.FREEDOMS)] if k % 4 > 1 and typical[count - 1] > 0 else 0.0
+        )
         if _hunt(problem, walk, typical, row, k % 2 == 1, freedom):
             outcomes[found] = _polish(problem, walk, row)
             found += outcomes[found] != LOST
@@ -69,15 +58,15 @@ def settle(
             problem.shift[i] = pace + min(max(growth, 0.0), abs(problem.field.jacobian[i, i]))
         change = length(walk.size, walk.correction) if abs(bordered_step(problem, walk, row)) == 1 else math.inf
         if not change < 2 * stride:
-            pace *= 4
+            pace *= AFTER_FAILURE
             continue
         _move(walk, row, 1.0, True)
         for i in problem.present:
             if walk.lower[i] > -walk.floor[i]:
-                row[i] = max(row[i], VANISHING * walk.floor[i] if stride > SHORT_STRIDE else 0.0)
-        if pace < slowest and change < AT_REST:
+                row[i] = max(row[i], tolerances.VANISHING * walk.floor[i] if stride > tolerances.SHORT_STRIDE else 0.0)
+        if pace < slowest and change < tolerances.AT_REST:
             return pace
-        pace *= max(change / stride, 0.3)
+        pace *= max(change / stride, FASTEST_FALL)
     return max(pace, slowest)
 
 
@@ -107,7 +96,7 @@ def _hunt(problem: Equilibria, walk: Walk, typical: Vector, row: Vector, per_cap
     count, field = len(walk.size), problem.field
     _hold_parameter(walk, row)
     taken = 0.0
-    for _ in range(MOST_ITERATIONS):
+    for _ in range(tolerances.MOST_ITERATIONS):
         evaluate(field, row)
         measure(walk, row)
         for i in range(count):
@@ -117,7 +106,7 @@ def _hunt(problem: Equilibria, walk: Walk, typical: Vector, row: Vector, per_cap
             steepness = 0.0
             for j in problem.present:
                 steepness += abs(field.jacobian[i, j]) * walk.size[j]
-            problem.shift[i] = REGULARISATION * steepness / walk.size[i] + 1 / LARGEST
+            problem.shift[i] = tolerances.REGULARISATION * steepness / walk.size[i] + 1 / tolerances.LARGEST
             if per_capita and row[i] != 0:
                 problem.shift[i] += field.outputs[i] / row[i]
         if abs(bordered_step(problem, walk, row)) != 1:
@@ -131,9 +120,9 @@ def _hunt(problem: Equilibria, walk: Walk, typical: Vector, row: Vector, per_cap
             continue
         if freedom > 0:
             shorten(walk, row[count:])
-        taken = min(1.0, LONGEST_JUMP / length(walk.size, walk.correction))
+        taken = min(1.0, tolerances.LONGEST_JUMP / length(walk.size, walk.correction))
         measure(walk, row)
-        done = length(walk.size, walk.correction) < NEARLY_CONVERGED
+        done = length(walk.size, walk.correction) < tolerances.NEARLY_CONVERGED
         if not _move(walk, row, taken, per_capita and not done):
             return False
         if done:
@@ -145,7 +134,7 @@ def _hunt(problem: Equilibria, walk: Walk, typical: Vector, row: Vector, per_cap
 @merged
 def _back_into_domain(problem: Equilibria, walk: Walk, row: Vector, taken: float) -> None:
     """Newton's method overshoots a root at the edge of the domain, as of (1 - x)^1.3 at 1. Bisect to that edge."""
-    for halving in range(HALVINGS):
+    for halving in range(tolerances.HALVINGS):
         evaluate(problem.field, row)
         total = 0.0
         for i in problem.present:
@@ -177,8 +166,8 @@ def _move(walk: Walk, row: Vector, fraction: float, confined: bool) -> bool:
         if confined or i == len(walk.size) - 1:
             down, up = walk.lower[i] - row[i], walk.upper[i] - row[i]
             wanted = fraction * walk.correction[i]
-            allowed = min(max(wanted, (1 - KEPT_DISTANCE) * down), (1 - KEPT_DISTANCE) * up)
-            free = free and not abs(allowed) < VANISHING * abs(wanted)
+            allowed = min(max(wanted, (1 - tolerances.KEPT_DISTANCE) * down), (1 - tolerances.KEPT_DISTANCE) * up)
+            free = free and not abs(allowed) < tolerances.VANISHING * abs(wanted)
             walk.correction[i] = allowed / fraction
         row[i] += fraction * walk.correction[i]
     return free
@@ -187,24 +176,24 @@ def _move(walk: Walk, row: Vector, fraction: float, confined: bool) -> bool:
 @merged
 def _polish(problem: Equilibria, walk: Walk, row: Vector) -> int:
     """Exact Newton, across the border that the hunt ended with."""
-    if _any_absent(problem.factors, walk, row, ABSENT):
+    if _any_absent(problem.factors, walk, row, tolerances.ABSENT):
         return LOST
     measure(walk, row)
-    moved = correct(problem, walk, row, POLISHED)
+    moved = correct(problem, walk, row, tolerances.POLISHED)
     regular = math.isfinite(moved)
-    if regular and moved > LEFT_BEHIND:
+    if regular and moved > tolerances.LEFT_BEHIND:
         return LOST
     for i in range(len(walk.size)):
         if not regular:
             row[i] = walk.guess[i]
         if not walk.lower[i] <= row[i] <= walk.upper[i]:
             return LOST
-    if _any_absent(problem.factors, walk, row, ABSENT if regular else 10 * NEAR_SINGULAR):
+    if _any_absent(problem.factors, walk, row, tolerances.ABSENT if regular else tolerances.SAME_SINGULAR):
         return LOST
     if not monitor(problem, walk, row):
         return LOST
     values = row[2 * len(walk.size) :]
-    if regular and values[MODULUS] > values[NOISE] and not _any_absent(problem.present, walk, row, ABSENT):
+    if regular and values[MODULUS] > values[NOISE] and not _any_absent(problem.present, walk, row, tolerances.ABSENT):
         return PLAIN
     return REGULAR if regular else SINGULAR
 

@@ -9,7 +9,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from bifurc.numerics.kernel import Matrix, inlined, kernel
+from bifurc.arrays import Matrix
+from bifurc.numerics.kernel import inlined, kernel
 from bifurc.numerics.linear.elimination import solve
 
 

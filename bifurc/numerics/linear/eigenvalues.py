@@ -11,10 +11,13 @@ import numpy as np
 from numba.extending import get_cython_function_address
 from numpy.typing import NDArray
 
-from bifurc.numerics.kernel import Matrix, Vector, call, kernel
+from bifurc.arrays import Matrix, Vector
+from bifurc.numerics.kernel import call, kernel
 from bifurc.numerics.tolerances import LAPACK_FROM, MOST_SWEEPS, ROUNDING
 
 _WORK_PER_ROW = 70
+# A row and its column are balanced to within this factor. So many sweeps with no split call for other shifts.
+IMBALANCE, STUCK = 8, 10
 
 
 class Spectrum(NamedTuple):
@@ -71,9 +74,9 @@ def _balance(matrix: Matrix, size: int) -> None:
                     across += abs(matrix[index, other])
                     down += abs(matrix[other, index])
             factor = 1.0
-            while 0 < 8 * down * factor * factor < across:
+            while 0 < IMBALANCE * down * factor * factor < across:
                 factor *= 2
-            while 0 < 8 * across < down * factor * factor:
+            while 0 < IMBALANCE * across < down * factor * factor:
                 factor /= 2
             if factor != 1:
                 changed = True
@@ -112,7 +115,7 @@ def _deflate(matrix: Matrix, size: int, real: Vector, imaginary: Vector) -> bool
         first = last
         while first > 0:
             beside = abs(matrix[first - 1, first - 1]) + abs(matrix[first, first])
-            if beside == 0 or sweeps > 20:
+            if beside == 0 or sweeps > 2 * STUCK:
                 beside += abs(matrix[first - 1, first]) + (abs(matrix[first - 1, first - 2]) if first > 1 else 0.0)
             if last > 1 and abs(matrix[first, first - 1]) <= ROUNDING * beside:
                 matrix[first, first - 1] = 0.0
@@ -132,7 +135,7 @@ def _deflate(matrix: Matrix, size: int, real: Vector, imaginary: Vector) -> bool
         sweeps += 1
         if sweeps > MOST_SWEEPS:
             return False
-        if sweeps % 10 == 0:
+        if sweeps % STUCK == 0:
             # Other shifts break the symmetry of a matrix, such as a cyclic one, that the usual ones leave as it is.
             nudge = abs(matrix[last, last - 1]) + abs(matrix[last - 1, last - 2])
             a, d, coupling = d + 0.8 * nudge, d + 0.8 * nudge, -0.4 * nudge * nudge

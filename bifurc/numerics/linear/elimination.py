@@ -2,7 +2,8 @@
 
 import math
 
-from bifurc.numerics.kernel import Matrix, kernel
+from bifurc.arrays import Matrix
+from bifurc.numerics.kernel import kernel
 from bifurc.numerics.tolerances import LARGEST_ENTRY, SMALLEST_PIVOT
 
 

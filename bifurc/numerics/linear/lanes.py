@@ -11,7 +11,8 @@ from numba import types
 from numba.core import cgutils
 from numba.extending import intrinsic
 
-from bifurc.numerics.kernel import Matrix, kernel
+from bifurc.arrays import Matrix
+from bifurc.numerics.kernel import kernel
 from bifurc.numerics.tolerances import BETTER_PIVOT
 
 LANES = 8

@@ -8,7 +8,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from bifurc.numerics.kernel import Indices, Matrix, Vector, kernel
+from bifurc.arrays import Indices, Matrix, Vector
+from bifurc.numerics.kernel import kernel
 from bifurc.numerics.linear.elimination import solve
 
 

@@ -8,16 +8,21 @@ That inverse R also gives their errors. If rounding moves the Jacobian's entries
 """
 
 import math
+from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
 
+from bifurc.arrays import Indices, Matrix, Vector
 from bifurc.numerics.field import Field
-from bifurc.numerics.kernel import Indices, Matrix, Vector, call, entry, inlined, kernel
+from bifurc.numerics.kernel import call, entry, inlined, kernel
 from bifurc.numerics.linear.eigenvalues import Spectrum, eigenvalues, new_spectrum
 from bifurc.numerics.linear.elimination import solve
 from bifurc.numerics.linking import address_of, call_entry
-from bifurc.numerics.tolerances import EIGENVALUE_NOISE, ENTRY_NOISE, RESOLVED, STANDSTILL, WOBBLE
+from bifurc.numerics.tolerances import CLEAR, EIGENVALUE_NOISE, ENTRY_NOISE, RESOLVED, STANDSTILL, WOBBLE
+
+# The shift is this multiple of the largest slow eigenvalue, and so clear of them all.
+SHIFT = 2.3
 
 
 class Stability(NamedTuple):
@@ -25,6 +30,8 @@ class Stability(NamedTuple):
     real: Vector
     imaginary: Vector
     errors: Vector
+    # How fast the mode of each grows, by the rule for this kind of model. A state is stable if all are negative.
+    growth: Vector
     # The model's natural rate.
     rate: float
     # Each row is a set of irregular factors close to 1, one for each input.
@@ -35,22 +42,27 @@ class Stability(NamedTuple):
     terms: Matrix
     inverse: Matrix
     slow: Indices
-    # The address of this entry point.
+    # The addresses of these two entry points.
     refine: int
+    rule: int
 
 
-_addresses: list[int] = []
+# An entry point that fills in `growth` too. It is called as `resolve` is, and answers as that does.
+Rule = Callable[[Field, Stability, Indices, Indices, Vector], float]
+
+_addresses: dict[Rule, tuple[int, int]] = {}
 
 
-def new_stability(field: Field, rate: float, wobbles: Matrix) -> Stability:
+def new_stability(field: Field, rate: float, wobbles: Matrix, rule: Rule) -> Stability:
     size = len(field.outputs)
-    real, imaginary, errors = np.zeros((3, size))
+    real, imaginary, errors, growth = np.zeros((4, size))
     probe = field._replace(inputs=field.inputs.copy(), outputs=np.zeros(size), jacobian=np.zeros_like(field.jacobian))
     room = new_spectrum(size), probe, np.zeros((size, size)), np.zeros((size, 2 * size)), np.zeros(size, dtype=np.int64)
-    stability = Stability(real, imaginary, errors, rate, 1 + WOBBLE * wobbles, *room, 0)
-    if not _addresses:
-        _addresses.append(address_of(refine, field, stability, field.free, field.free, real, rate))
-    return stability._replace(refine=_addresses[0])
+    parts = real, imaginary, errors, growth, rate, 1 + WOBBLE * wobbles, *room
+    if rule not in _addresses:
+        arguments = field, Stability(*parts, 0, 0), field.free, field.free, real
+        _addresses[rule] = address_of(refine, *arguments, rate), address_of(rule, *arguments)
+    return Stability(*parts, *_addresses[rule])
 
 
 @inlined
@@ -118,9 +130,9 @@ def _descend(field: Field, stability: Stability, members: Indices, first: int, s
     size, count, shift = len(members), 0, 0.0
     for k in range(size):
         modulus = abs(real[k]) + abs(imaginary[k])
-        if modulus < max(RESOLVED * scale, min(10 * errors[k], scale / 10)):
+        if modulus < max(RESOLVED * scale, min(CLEAR * errors[k], scale / CLEAR)):
             stability.slow[count] = k
-            count, shift = count + 1, max(shift, 2.3 * modulus, 2.3 * errors[k])
+            count, shift = count + 1, max(shift, SHIFT * modulus, SHIFT * errors[k])
     if not STANDSTILL * stability.rate < shift < scale / 4:
         return 0.0
     error = _invert(field, stability, members, sizes, shift)

@@ -1,22 +1,24 @@
 """`Plane`: the arrays that the kernels need for a system with two varied parameters."""
 
 import math
+from collections.abc import Iterable
 from typing import NamedTuple
 
 import numpy as np
 
+from bifurc.arrays import Flags, Matrix, Vector
+from bifurc.drivers.points import Rows
 from bifurc.drivers.workspace import Workspace, new_field, parameter_sizes
 from bifurc.dynamics.system import System
 from bifurc.numerics import tolerances
 from bifurc.numerics.continuation import critical
-from bifurc.numerics.continuation.corrector import NOISE, Walk, new_walk
-from bifurc.numerics.continuation.critical import CROSSING, GROWTH, HOPF, Critical
+from bifurc.numerics.continuation.corrector import GROWTH, Walk, new_walk
+from bifurc.numerics.continuation.critical import CROSSING, HOPF, Critical
 from bifurc.numerics.field import Field
-from bifurc.numerics.kernel import Flags, Matrix, Vector
 from bifurc.numerics.linear.null_vectors import new_bordered
 from bifurc.structure.faces import Face
 
-# Half the usual, so that the chords between rows are within a four-thousandth of the map from the curve.
+# Half the usual, so that the chords between points are within a four-thousandth of the map from the curve.
 LONGEST_STEP = tolerances.LONGEST_STEP / 2
 # Kappa's floor, as a fraction of the terms that it is the sum of, or else of the square of the model's typical rate.
 KAPPA_FLOOR, LEAST_KAPPA_FLOOR = 1e-3, 1e-6
@@ -24,8 +26,29 @@ KAPPA_FLOOR, LEAST_KAPPA_FLOOR = 1e-3, 1e-6
 Block = tuple[int, ...]
 
 
+class CriticalPoints(Rows):
+    """The coordinates are the variables, the two parameters, and kappa: the square of a Hopf point's frequency."""
+
+    __slots__ = ()
+
+    @property
+    def state(self) -> Matrix:
+        return self.rows[..., : self.count - 3]
+
+    @property
+    def parameters(self) -> Matrix:
+        return self.rows[..., self.count - 3 : self.count - 1]
+
+    @property
+    def kappa(self) -> float:
+        return float(self.rows[self.count - 1])
+
+
+CriticalPoint = CriticalPoints
+
+
 class Condition(NamedTuple):
-    """A defining system: which of `numerics.critical` it is, on which face, and for which block of the Jacobian."""
+    """A defining system: which of `continuation.critical` it is, on which face, and for which block of the Jacobian."""
 
     kind: int
     face: Face
@@ -46,8 +69,6 @@ def blocks_of(face: Face) -> list[Block]:
 
 
 class Plane:
-    """A point has the variables, the two parameters and kappa as its coordinates, and is held in a row."""
-
     def __init__(self, system: System) -> None:
         self.system, size = system, system.size
         self.count, self.parameters = size + 3, slice(size, size + 2)
@@ -68,6 +89,10 @@ class Plane:
         self._blank = critical.linked(blank, states)
         self._problems: dict[Condition, Critical] = {}
 
+    def point(self, state: Vector, parameters: Iterable[float], frequency: float = 0.0) -> CriticalPoint:
+        """With its coordinates, and no other parts."""
+        return CriticalPoint(np.array([*state, *parameters, frequency**2]), self.count)
+
     def problem(self, condition: Condition) -> Critical:
         if condition not in self._problems:
             unknowns = np.append(condition.face.present, np.arange(self.system.size, self.count))
@@ -77,7 +102,7 @@ class Plane:
             )
         return self._problems[condition]
 
-    def walk(self, condition: Condition, point: Vector) -> Walk:
+    def walk(self, condition: Condition, point: CriticalPoint) -> Walk:
         """The walk for a curve through `point`. It runs a little beyond the ranges."""
         block, floor = self.block(point, condition.block), self.floor.copy()
         floor[-1] = np.fmax(floor[-1], KAPPA_FLOOR * np.abs(block * block.T).sum())
@@ -89,21 +114,21 @@ class Plane:
         margins = np.full(self.count, tolerances.ON_BOUND)
         margins[self.parameters] = margin
         lower, upper = (np.where(np.isfinite(ends), ends, 0.0) for ends in (self.lower, self.upper))
-        return self.lower - margins * self.sizes(lower), self.upper + margins * self.sizes(upper)
+        return self.lower - margins * self._sizes(lower), self.upper + margins * self._sizes(upper)
 
-    def approach(self, condition: Condition, walk: Walk, guess: Vector, along: Vector) -> Vector | None:
-        """The row of the curve's point nearest to `guess`. `along` is not normal to the curve in the parameters."""
+    def approach(self, condition: Condition, walk: Walk, guess: CriticalPoint, along: Vector) -> CriticalPoint | None:
+        """The curve's point nearest to `guess`. `along` is not normal to the curve in the parameters."""
         problem = self.problem(condition)
         row = np.zeros(2 * self.count + GROWTH + self.system.size - condition.critical_count)
-        row[problem.unknowns] = guess[problem.unknowns]
+        row[problem.unknowns] = guess.coordinates[problem.unknowns]
         walk.border[:] = 0.0
         walk.border[self.parameters] = along / self.sizes(guess)[self.parameters]
-        return row if critical.approach(problem, walk, row) else None
+        return CriticalPoint(row, self.count) if critical.approach(problem, walk, row) else None
 
-    def condition(self, point: Vector, kind: int) -> Condition:
+    def condition(self, point: CriticalPoint, kind: int) -> Condition:
         """The defining system of a threshold, which is a fold (ZERO), a Hopf point, or any CROSSING."""
-        face = self.system.invariance.face(self.space.support(point, tolerances.ABSENT))
-        wanted = 1j * math.sqrt(point[-1])
+        face = self.space.face_of(point.state, tolerances.ABSENT)
+        wanted = 1j * math.sqrt(point.kappa)
         blocks = [block for block in blocks_of(face) if len(block) > 1 or kind != HOPF] or blocks_of(face)
         block = min(blocks, key=lambda block: np.abs(np.linalg.eigvals(self.block(point, block)) - wanted).min())
         if kind != CROSSING:
@@ -112,41 +137,38 @@ class Plane:
             return Condition(CROSSING, face, tuple(face.present.tolist()))
         return Condition(critical.ZERO, face, block)
 
-    def block(self, point: Vector, block: Block) -> Matrix:
-        return self.system.jacobian(point)[np.ix_(block, block)]
+    def block(self, point: CriticalPoint, block: Block) -> Matrix:
+        return self.system.jacobian(point.coordinates)[np.ix_(block, block)]
 
-    def sizes(self, rows: Matrix) -> Matrix:
-        return np.asarray(np.minimum(np.maximum(np.abs(rows[..., : self.count]), self.floor), self.ceiling))
+    def sizes(self, points: CriticalPoints) -> Matrix:
+        return self._sizes(points.coordinates)
 
-    def distance(self, first: Vector, second: Vector) -> float:
+    def _sizes(self, coordinates: Matrix) -> Matrix:
+        return np.asarray(np.minimum(np.maximum(np.abs(coordinates), self.floor), self.ceiling))
+
+    def clipped(self, points: CriticalPoints) -> CriticalPoints:
+        return CriticalPoints(np.clip(points.coordinates, self.lower, self.upper), self.count)
+
+    def distance(self, first: CriticalPoint, second: CriticalPoint) -> float:
         """In the variables and the parameters."""
-        return float((np.abs(first[: self.count] - second[: self.count]) / self.sizes(first))[:-1].max())
+        return float((np.abs(first.coordinates - second.coordinates) / self.sizes(first))[:-1].max())
 
-    def tangent(self, rows: Matrix) -> Matrix:
-        return rows[..., self.count : 2 * self.count]
-
-    def heading(self, rows: Matrix) -> Matrix:
+    def heading(self, points: CriticalPoints) -> Matrix:
         """The parameters' part of the tangent."""
-        return (self.tangent(rows) / self.sizes(rows))[..., self.parameters]
+        return (points.tangent / self.sizes(points))[..., self.parameters]
 
-    def growth(self, rows: Matrix) -> Matrix:
-        return rows[..., 2 * self.count + GROWTH :]
-
-    def noise(self, rows: Matrix) -> Matrix:
-        return rows[..., 2 * self.count + NOISE, None]
-
-    def beyond(self, rows: Matrix) -> Flags:
+    def beyond(self, points: CriticalPoints) -> Flags:
         """For each coordinate, whether it is outside its range or its bounds."""
         lower, upper = self._widened(tolerances.SAME_VALUE)
-        return np.asarray((rows[..., : self.count] < lower) | (rows[..., : self.count] > upper))
+        return np.asarray((points.coordinates < lower) | (points.coordinates > upper))
 
-    def is_near_edge(self, row: Vector, margin: float) -> bool:
+    def is_near_edge(self, point: CriticalPoint, margin: float) -> bool:
         """Whether a parameter is at an end of its range, or past it."""
         lower, upper = self._widened(-margin)
-        return bool(((row[: self.count] < lower) | (row[: self.count] > upper))[self.parameters].any())
+        return bool(((point.coordinates < lower) | (point.coordinates > upper))[self.parameters].any())
 
-    def place(self, row: Vector) -> str:
-        values = zip(self.system.spans, row[self.parameters], strict=True)
+    def place(self, point: CriticalPoint) -> str:
+        values = zip(self.system.spans, point.parameters, strict=True)
         return "Near " + ", ".join(f"{name} = {value:.6g}" for name, value in values)
 
 
@@ -154,7 +176,7 @@ def _slope_field(system: System) -> Field:
     """The rates' derivative along a direction, whose Jacobian holds the exact second derivatives."""
     count, field = len(system.free), new_field(system)
     return field._replace(
-        function=system.compiled.slope.code.address,
+        function=system.vector_field.slope.code.address,
         inputs=np.append(system.inputs, np.zeros(count)),
         free=np.append(system.free, len(system.inputs) + np.arange(count)),
     )

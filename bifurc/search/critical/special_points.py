@@ -1,4 +1,4 @@
-"""The special points of one track. Each is a zero of a test function built on exact derivatives."""
+"""The special points of one curve. Each is a zero of a test function built on exact derivatives."""
 
 import math
 from collections.abc import Callable, Iterator, Sequence
@@ -8,31 +8,33 @@ from functools import partial
 import numpy as np
 from scipy.optimize import minimize_scalar
 
-from bifurc.drivers.special_points import sign_changes
-from bifurc.drivers.zeros import AROUND, STRAIGHT, crookedness, weights_at_zero
+from bifurc.arrays import Matrix, Vector
+from bifurc.drivers.zeros import AROUND, STRAIGHT, crookedness, sign_changes, weights_at_zero
 from bifurc.dynamics import normal_forms
 from bifurc.numerics import tolerances
 from bifurc.numerics.continuation.critical import CROSSING, HOPF
-from bifurc.numerics.kernel import Matrix, Vector
-from bifurc.search.critical.curves import Track
-from bifurc.search.critical.plane import Block
+from bifurc.search.critical.curves import CriticalCurve
+from bifurc.search.critical.plane import Block, CriticalPoint, CriticalPoints
 
-Test = Callable[[Vector], float]
+Test = Callable[[CriticalPoint], float]
 
 # The Lyapunov coefficient has poles at other special points, and is sampled this fraction of a step to either side.
 BESIDE = 1e-3
 # A matrix has lost rank where a singular value is this fraction of that a few steps away.
 SINGULAR = 1e-3
+# A zero of the Lyapunov coefficient is looked at from this share of a step away. A sample lies in a dip if its two
+# neighbours add up to so many times as much.
+ACROSS, DEEP = 0.01, 3
 
 
 @dataclass(frozen=True, eq=False)
-class Mark:
-    track: Track
+class SpecialPoint:
+    curve: CriticalCurve
     position: float
-    row: Vector
-    # A kind of point, "corner", or None for a place that only divides the track.
+    point: CriticalPoint
+    # A kind of point, "corner", or None for a place that only divides the curve.
     kind: str | None
-    # Whether the track meets another branch of equilibria here, which knows the point better.
+    # Whether the curve meets another branch of equilibria here, which knows the point better.
     singular: bool = False
     # The block of the eigenvalue that turns critical too, and its frequency.
     second: tuple[Block, float] | None = None
@@ -40,172 +42,179 @@ class Mark:
     @property
     def changes_stability(self) -> bool:
         """Whether every eigenvalue but the critical ones has a negative real part."""
-        growth = self.track.plane.growth(self.row)
-        zero = self.track.plane.noise(self.row)[0] + (np.abs(growth).min() if self.second else 0.0)
-        return bool((growth <= 10 * zero).all())
+        growth = self.point.growth
+        zero = self.point.noise[0] + (np.abs(growth).min() if self.second else 0.0)
+        return bool((growth <= tolerances.CLEAR * zero).all())
 
 
-class Marks:
-    """`found` has the special points, `exits` the places where the track leaves the map, by the step."""
+class SpecialPoints:
+    """`found` has the special points, `exits` the places where the curve leaves the map, by the step."""
 
-    def __init__(self, track: Track) -> None:
-        self.track, self.plane, self.condition, self.rows = track, track.plane, track.condition, track.rows
-        self.exits: dict[int, tuple[Mark, str]] = {}
+    def __init__(self, curve: CriticalCurve) -> None:
+        self.curve, self.plane, self.condition, self.points = curve, curve.plane, curve.condition, curve.points
+        self.exits: dict[int, tuple[SpecialPoint, str]] = {}
         self.found = [*self._at_exits(), *self._second_eigenvalues()]
-        if track.kind == "fold":
+        if curve.kind == "fold":
             self.found += self._cusps()
         # Positions along a Hopf curve, and the first Lyapunov coefficient at each.
         self.lyapunov = self._lyapunov_samples() if self.condition.kind == HOPF else np.zeros((2, 0))
         if self.lyapunov.size:
             self.found += self._bautins()
 
-    def _at_exits(self) -> Iterator[Mark]:
-        beyond = self.track.beyond
+    def _at_exits(self) -> Iterator[SpecialPoint]:
+        beyond = self.curve.beyond
         outside = np.asarray(beyond.any(axis=1))
         for step in np.flatnonzero(outside[:-1] != outside[1:]).tolist():
             inner, outer = (step + 1, step) if outside[step] else (step, step + 1)
             exits = [self._exit(inner, outer, column) for column in np.flatnonzero(beyond[outer]).tolist()]
             self.exits[step] = min(exits, key=lambda exit: abs(exit[0].position - inner))
-            yield from (mark for mark, _ in exits)
+            yield from (special for special, _ in exits)
 
-    def _exit(self, inner: int, outer: int, column: int) -> tuple[Mark, str]:
+    def _exit(self, inner: int, outer: int, column: int) -> tuple[SpecialPoint, str]:
         plane = self.plane
         if column == plane.count:
-            position = self.track.zero(partial(self._growth, 0), *sorted((inner, outer)))
-            return Mark(self.track, position, self.track.at(position), None), "boundary"
-        level = np.clip(self.rows[outer, column], plane.lower[column], plane.upper[column])
+            position = self.curve.zero(partial(self._growth, 0), *sorted((inner, outer)))
+            return SpecialPoint(self.curve, position, self.curve.at(position), None), "boundary"
+        level = np.clip(self.points.coordinates[outer, column], plane.lower[column], plane.upper[column])
 
-        def test(row: Vector) -> float:
-            return float(row[column] - level)
+        def test(point: CriticalPoint) -> float:
+            return float(point.coordinates[column] - level)
 
-        position = self.track.zero(test, *sorted((inner, outer)))
+        position = self.curve.zero(test, *sorted((inner, outer)))
         is_kappa = column == plane.count - 1
-        mark = self._mark(position, test, "bogdanov_takens" if is_kappa else None)
-        mark.row[column] = level
+        special = self._special(position, test, "bogdanov_takens" if is_kappa else None)
+        special.point.coordinates[column] = level
         if is_kappa:
-            return mark, "boundary" if mark.singular else "bogdanov_takens"
-        return mark, "boundary" if column < plane.system.size else "range"
+            return special, "boundary" if special.singular else "bogdanov_takens"
+        return special, "boundary" if column < plane.system.size else "range"
 
-    def _second_eigenvalues(self) -> Iterator[Mark]:
-        plane, growth = self.plane, self.plane.growth(self.rows)
+    def _second_eigenvalues(self) -> Iterator[SpecialPoint]:
+        plane, growth = self.plane, self.points.growth
         blocks = [block for block in self.condition.blocks for _ in block][self.condition.critical_count :]
-        for step, place in sign_changes(growth, plane.noise(self.rows)):
+        for step, place in sign_changes(growth, self.points.noise):
             test = partial(self._growth, place)
-            position = self.track.zero(test, step, step + 1)
-            row, block = self.track.at(position), blocks[place]
-            if abs(test(row)) > tolerances.NEAR_SINGULAR * np.ptp(growth[step : step + 2, place]):
-                yield self._mark(position, test, None)  # a pole or a jump
+            position = self.curve.zero(test, step, step + 1)
+            point, block = self.curve.at(position), blocks[place]
+            if abs(test(point)) > tolerances.NEAR_SINGULAR * np.ptp(growth[step : step + 2, place]):
+                yield self._special(position, test, None)  # a pole or a jump
                 continue
-            frequency = self._frequency(row, block)
+            frequency = self._frequency(point, block)
             # Populations can only grow from zero along their block's leading eigenvector.
             leads = block != self.condition.block and place == blocks.index(block) and not frequency
             if plane.system.model.nonnegative and block[0] not in self.condition.face.support and not leads:
                 continue
             pairs = (self.condition.kind == HOPF) + (frequency > 0)
-            chained = block == self.condition.block and self._has_one_null_vector(position, row)
+            chained = block == self.condition.block and self._has_one_null_vector(position, point)
             kind = ("bogdanov_takens" if chained else "corner", "zero_hopf", "hopf_hopf")[pairs]
-            yield self._mark(position, test, kind, (block, frequency))
+            yield self._special(position, test, kind, (block, frequency))
 
-    def _growth(self, place: int, row: Vector) -> float:
-        return float(self.plane.growth(row)[place])
+    def _growth(self, place: int, point: CriticalPoint) -> float:
+        return float(point.growth[place])
 
-    def _frequency(self, row: Vector, block: Block) -> float:
-        """That of the block's eigenvalue nearest the imaginary axis, the track's own aside. Zero if it is real."""
-        values = np.linalg.eigvals(self.plane.block(row, block))
-        own = 1j * math.sqrt(max(row[self.plane.count - 1], 0.0))
+    def _frequency(self, point: CriticalPoint, block: Block) -> float:
+        """That of the block's eigenvalue nearest the imaginary axis, the curve's own aside. Zero if it is real."""
+        values = np.linalg.eigvals(self.plane.block(point, block))
+        own = 1j * math.sqrt(max(point.kappa, 0.0))
         for value in (own, -own)[: self.condition.critical_count * (block == self.condition.block)]:
             values = np.delete(values, np.abs(values - value).argmin())
         value = values[np.abs(values.real).argmin()]
         # Rounding splits a double zero into a pair that adds up to zero, but then its partner has just been removed.
         paired = value.imag != 0 and value.conjugate() in values
-        return float(abs(value.imag)) if paired and abs(value.imag) > 10 * abs(value.real) else 0.0
+        return float(abs(value.imag)) if paired and abs(value.imag) > tolerances.CLEAR * abs(value.real) else 0.0
 
-    def _cusps(self) -> Iterator[Mark]:
+    def _cusps(self) -> Iterator[SpecialPoint]:
         """At a cusp the curve runs along the null vector, so that the parameters stop and turn back."""
-        headings = self.plane.heading(self.rows)
+        headings = self.plane.heading(self.points)
         speeds = np.linalg.norm(headings, axis=1)
         for step in np.flatnonzero((headings[:-1] * headings[1:]).sum(axis=1) < 0).tolist():
             fastest = step + int(speeds[step + 1] > speeds[step])
             if speeds[fastest] > tolerances.VERTICAL:
                 test = partial(self._progress, headings[fastest])
-                mark = self._mark(self.track.zero(test, step, step + 1), test, "cusp")
-                if np.linalg.norm(self.plane.heading(mark.row)) < tolerances.NEAR_SINGULAR * speeds[fastest]:
-                    yield mark
+                special = self._special(self.curve.zero(test, step, step + 1), test, "cusp")
+                if np.linalg.norm(self.plane.heading(special.point)) < tolerances.NEAR_SINGULAR * speeds[fastest]:
+                    yield special
 
-    def _progress(self, heading: Vector, row: Vector) -> float:
-        return float(self.plane.heading(row) @ heading)
+    def _progress(self, heading: Vector, point: CriticalPoint) -> float:
+        return float(self.plane.heading(point) @ heading)
 
-    def _lyapunov(self, row: Vector) -> float:
-        values = np.linalg.eigvals(self.plane.block(row, self.condition.block)).astype(complex)
-        value = normal_forms.hopf(self.plane.system, row, values).lyapunov
+    def _lyapunov(self, point: CriticalPoint) -> float:
+        values = np.linalg.eigvals(self.plane.block(point, self.condition.block)).astype(complex)
+        value = normal_forms.hopf(self.plane.system.expansion(point.coordinates), values).lyapunov
         return value if math.isfinite(value) else 0.0
 
     def _lyapunov_samples(self) -> Matrix:
-        beside = [mark.position + side * BESIDE for mark in self.found for side in (-1, 1)]
-        wanted = np.unique(np.clip([*range(len(self.rows)), *beside], 0, len(self.rows) - 1))
-        rows = {position: self.track.at(position) for position in wanted.tolist()}
-        least = tolerances.CONVERGED * self.track.walk.floor[-1]
-        samples = {position: self._lyapunov(row) for position, row in rows.items() if row[self.plane.count - 1] > least}
+        beside = [special.position + side * BESIDE for special in self.found for side in (-1, 1)]
+        wanted = np.unique(np.clip([*range(len(self.points)), *beside], 0, len(self.points) - 1))
+        points = {position: self.curve.at(position) for position in wanted.tolist()}
+        least = tolerances.CONVERGED * self.curve.walk.floor[-1]
+        samples = {position: self._lyapunov(point) for position, point in points.items() if point.kappa > least}
         positions, values = list(samples), np.array(list(samples.values()))
         # A deep dip may hide two zeros.
         before, here, after = values[:-2], values[1:-1], values[2:]
-        dips = (here * (before - here) > 0) & (here * (after - here) > 0) & (abs(before + after) > 3 * abs(here))
+        dips = (here * (before - here) > 0) & (here * (after - here) > 0) & (abs(before + after) > DEEP * abs(here))
         for index in np.flatnonzero(dips).tolist():
             bottom = minimize_scalar(
-                lambda position, side: side * self._lyapunov(self.track.at(position)),
+                lambda position, side: side * self._lyapunov(self.curve.at(position)),
                 bounds=(positions[index], positions[index + 2]),
                 args=(np.sign(here[index]),),
             )
             samples[float(bottom.x)] = np.sign(here[index]) * bottom.fun
         return np.array(sorted(samples.items())).reshape(-1, 2).T
 
-    def _bautins(self) -> Iterator[Mark]:
+    def _bautins(self) -> Iterator[SpecialPoint]:
         positions, values = self.lyapunov
         for index, _ in sign_changes(values[:, None], np.zeros(1)):
             first, last = positions[index : index + 2]
-            position = self.track.zero(self._lyapunov, first, last)
+            position = self.curve.zero(self._lyapunov, first, last)
             # A pole, a jump and rounding error all change sign too, but none of them in a straight line.
-            if self._across(position, self._lyapunov, (last - first) / 100) is not None:
-                mark = self._mark(position, self._lyapunov, "bautin")
-                if not mark.singular:
-                    yield mark
+            if self._across(position, self._lyapunov, ACROSS * (last - first)) is not None:
+                special = self._special(position, self._lyapunov, "bautin")
+                if not special.singular:
+                    yield special
 
-    def _mark(self, position: float, test: Test, kind: str | None, second: tuple[Block, float] | None = None) -> Mark:
-        row = self.track.at(position)
-        if not self._is_singular(position, row):
-            return Mark(self.track, position, row, kind, False, second)
+    def _special(
+        self, position: float, test: Test, kind: str | None, second: tuple[Block, float] | None = None
+    ) -> SpecialPoint:
+        point = self.curve.at(position)
+        if not self._is_singular(position, point):
+            return SpecialPoint(self.curve, position, point, kind, False, second)
         # Newton's method is singular here, so interpolate from either side.
-        step = min(int(position), len(self.rows) - 2)
-        length = self.plane.distance(*self.rows[step : step + 2])
+        step = min(int(position), len(self.points) - 2)
+        length = self.plane.distance(*self.points[step : step + 2])
         better = self._across(position, test, tolerances.CLEARANCE / max(length, tolerances.CLEARANCE))
-        return Mark(self.track, position, row if better is None else better, "corner", True, second)
+        return SpecialPoint(self.curve, position, point if better is None else better, "corner", True, second)
 
-    def _across(self, position: float, test: Test, gap: float) -> Vector | None:
-        """The row at the zero of `test` by interpolation from both sides, or None if it is no simple zero."""
+    def _across(self, position: float, test: Test, gap: float) -> CriticalPoint | None:
+        """The point at the zero of `test` by interpolation from both sides, or None if it is no simple zero."""
         offsets = gap * AROUND
-        around = np.array([self.track.at(position + offset) for offset in offsets])
-        values = np.array([test(row) for row in around])
-        return np.asarray(weights_at_zero(values) @ around) if crookedness(offsets, values) < STRAIGHT else None
+        around = CriticalPoints.joined([self.curve.at(position + offset) for offset in offsets])
+        values = np.array([test(point) for point in around])
+        is_simple = crookedness(offsets, values) < STRAIGHT
+        return CriticalPoint(weights_at_zero(values) @ around.rows, around.count) if is_simple else None
 
-    def _has_one_null_vector(self, position: float, row: Vector) -> bool:
+    def _has_one_null_vector(self, position: float, point: CriticalPoint) -> bool:
         """A double zero with two eigenvectors, as where a coupling vanishes, is no Bogdanov-Takens point."""
         block = self.condition.block
-        return len(block) > 1 and not self._loses_rank(position, row, block, block, len(block) - 1)
+        return len(block) > 1 and not self._loses_rank(position, point, block, block, len(block) - 1)
 
-    def _is_singular(self, position: float, row: Vector) -> bool:
+    def _is_singular(self, position: float, point: CriticalPoint) -> bool:
         plane, face = self.plane, self.condition.face
-        if plane.space.support(row, tolerances.NEAR_SINGULAR) != face.support:
+        if plane.space.support(point.state, tolerances.NEAR_SINGULAR) != face.support:
             return True
         if self.condition.kind == CROSSING or not face.support:
             return False
         columns = plane.problem(self.condition).unknowns[:-1]
-        return self._loses_rank(position, row, face.present.tolist(), columns.tolist(), len(face.present))
+        return self._loses_rank(position, point, face.present.tolist(), columns.tolist(), len(face.present))
 
-    def _loses_rank(self, position: float, row: Vector, rates: Sequence[int], by: Sequence[int], rank: int) -> bool:
+    def _loses_rank(
+        self, position: float, point: CriticalPoint, rates: Sequence[int], by: Sequence[int], rank: int
+    ) -> bool:
         """Whether a part of the Jacobian has less than the `rank` here that it has a few steps away."""
-        near = self.rows[np.clip([int(position) - 3, int(position) + 4], 0, len(self.rows) - 1)]
+        near = self.points[np.clip([int(position) - 3, int(position) + 4], 0, len(self.points) - 1)]
         sizes = self.plane.sizes(near).max(axis=0)[:-1]
-        matrices = np.array([(self.plane.system.jacobian(each) * sizes)[np.ix_(rates, by)] for each in (row, *near)])
+        matrices = np.array(
+            [(self.plane.system.jacobian(each.coordinates) * sizes)[np.ix_(rates, by)] for each in (point, *near)]
+        )
         if not np.isfinite(matrices).all():
             return True
         matrices /= np.abs(matrices[1:]).max(axis=(0, 2))[:, None] + np.finfo(float).tiny

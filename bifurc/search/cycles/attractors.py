@@ -6,10 +6,8 @@ from itertools import pairwise
 
 import numpy as np
 
-from bifurc.analysis.diagram.branches import Branch
+from bifurc.arrays import Matrix, Vector
 from bifurc.drivers.workspace import Workspace
-from bifurc.numerics import tolerances
-from bifurc.numerics.kernel import Matrix, Vector
 from bifurc.numerics.rosenbrock import Attractors
 from bifurc.search.cycles.coordinates import Coordinates
 from bifurc.search.cycles.junctions import Track
@@ -21,23 +19,8 @@ from bifurc.search.cycles.solver import Cycle, Solution, Solver
 NEAR = 0.02
 
 
-def equilibria_at(space: Workspace, branches: Sequence[Branch], value: float) -> Iterator[tuple[Vector, bool]]:
-    """Each equilibrium, as near as the steps of its branch give it, and whether it is stable."""
-    for branch in branches:
-        values, beyond = branch.parameter, branch.parameter > value
-        for step in np.flatnonzero(beyond[1:] != beyond[:-1]).tolist():
-            share = (value - values[step]) / (values[step + 1] - values[step])
-            state = (1 - share) * branch.states[step] + share * branch.states[step + 1]
-            stable = bool(branch.stable[step] and branch.stable[step + 1])
-            if stable:
-                face = space.system.invariance.face(space.support(state, tolerances.ABSENT))
-                row = space.converged(face, np.append(state, value))
-                state = row[: len(state)] if row is not None and space.is_stable(row) else state
-            yield state, stable
-
-
 def attractors_of(space: Workspace, states: Sequence[Vector], cycles: Sequence[Cycle]) -> Attractors:
-    floor = space.walk.floor[:-1]
+    floor = space.state_floor
     lines = [np.array([state, state]) for state in states]
     sizes = [np.maximum(np.abs(state), floor) for state in states]
     for cycle in cycles:
@@ -52,7 +35,7 @@ def attractors_of(space: Workspace, states: Sequence[Vector], cycles: Sequence[C
 
 
 def _extents(space: Workspace, states: Matrix) -> Vector:
-    return extents_of(states, np.maximum(np.abs(states).max(axis=0), space.walk.floor[:-1]))
+    return extents_of(states, np.maximum(np.abs(states).max(axis=0), space.state_floor))
 
 
 def _closed_line(cycle: Cycle) -> Matrix:

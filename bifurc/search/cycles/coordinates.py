@@ -5,9 +5,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from bifurc.arrays import Flags, Indices, Matrix, Vector
 from bifurc.drivers.workspace import Workspace, new_field
-from bifurc.numerics.collocation.orbits import Flow
-from bifurc.numerics.kernel import Flags, Indices, Matrix, Vector
+from bifurc.numerics.flow import Flow
 from bifurc.structure.faces import Support
 
 # Whether the flow points inwards where a variable is zero is judged at this many points, over this many decades.
@@ -49,7 +49,7 @@ def coordinates_for(space: Workspace, support: Support, states: Matrix, value: f
     largest = states[np.abs(states).argmax(axis=0), np.arange(states.shape[1])]
     signed = (states * np.sign(largest) >= 0).all(axis=0) & (largest != 0)
     logarithmic = signed & has_own_factor(space, support)
-    sizes = np.where(np.isin(np.arange(len(largest)), present), np.maximum(np.abs(largest), space.walk.floor[:-1]), 0)
+    sizes = np.where(np.isin(np.arange(len(largest)), present), np.maximum(np.abs(largest), space.state_floor), 0)
     reach = np.maximum(sizes, space.system.scales.typical) * (sizes > 0)
     logarithmic |= _stay_positive(space, signed & (largest > 0), reach, value)
     return Coordinates(len(largest), present, logarithmic[present], np.where(logarithmic, largest, sizes)[present])
@@ -82,9 +82,9 @@ def misfits(space: Workspace, coordinates: Coordinates, nodes: Matrix, value: fl
     """For each coordinate, whether it is a logarithm that the samples misjudged, whose variable falls through zero."""
     low = coordinates.logarithmic & (np.ptp(nodes, axis=0) > DECADES)
     for place in np.flatnonzero(low).tolist():
-        point, index = (
-            np.append(coordinates.states(nodes[[nodes[:, place].argmin()]]), value),
+        index, point = (
             coordinates.present[place],
+            np.append(coordinates.states(nodes[[nodes[:, place].argmin()]]), value),
         )
         point[index] = 0
         low[place] = space.system.rates(point)[index] < 0
@@ -96,8 +96,8 @@ def new_flow(space: Workspace, coordinates: Coordinates) -> Flow:
     face = space.system.invariance.face(frozenset(present.tolist()))
     order = np.concatenate([present, face.order[len(present) :]])
     starts = np.append(0, face.starts[face.starts >= len(present)])
-    floors = 10 * space.walk.floor[present] / np.abs(coordinates.units)
-    gains = np.maximum(space.walk.floor[order], np.finfo(float).tiny)
+    floors = space.least_sizes[present] / np.abs(coordinates.units)
+    gains = np.maximum(space.state_floor[order], np.finfo(float).tiny)
     return Flow(
         field=new_field(space.system),
         order=order,

@@ -7,11 +7,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from bifurc.drivers.special_points import sign_changes
-from bifurc.drivers.zeros import AROUND, weights_at_zero
+from bifurc.arrays import Indices, Vector
+from bifurc.drivers.zeros import AROUND, sign_changes, weights_at_zero
 from bifurc.numerics import tolerances
 from bifurc.numerics.collocation.cycles import MINUS_ONE, MODULI, PLUS_ONE
-from bifurc.numerics.kernel import Indices, Vector
 from bifurc.search.cycles.ends import AT_LIMIT
 from bifurc.search.cycles.shapes import half_difference
 from bifurc.search.cycles.solver import Solution, Solver, Test
@@ -28,6 +27,8 @@ SMALL = 0.05
 CONFIRMED = 1e-5
 # A mesh with more intervals was made that fine for the sake of the multipliers, and gains little from being halved.
 MOST_POLISHED = 400
+# The product of two values of a test function must not overflow.
+LARGEST_LOG = 300
 
 
 @dataclass(frozen=True, eq=False)
@@ -93,7 +94,7 @@ def _cut_tail(path: Path, passed: dict[int, list[int]]) -> None:
     last = path.orbits[-1]
     apart = [abs(orbit.value - last.value) > AT_LIMIT * last.sizes[-1] for orbit in path.orbits]
     for step in range(max(np.flatnonzero(apart), default=-1) + 1, len(path.orbits) - 1):
-        if step in passed or path.orbits[step + 1].error > tolerances.TRIVIAL_LIMIT / 10:
+        if step in passed or path.orbits[step + 1].error > tolerances.TRIVIAL_LIMIT / tolerances.CLEAR:
             del path.orbits[step + 1 :]
             break
     for step in [step for step in passed if step >= len(path.orbits) - 1]:
@@ -155,7 +156,9 @@ def _test(solver: Solver, start: Solution, monitor: int) -> Test:
         return float((np.maximum(logs, 0) + np.log(np.maximum(distances, np.finfo(float).tiny))).sum())
 
     unit = size(start)
-    return lambda orbit: math.copysign(math.exp(min(max(size(orbit) - unit, -300), 300)), orbit.monitors[monitor])
+    return lambda orbit: math.copysign(
+        math.exp(np.clip(size(orbit) - unit, -LARGEST_LOG, LARGEST_LOG)), orbit.monitors[monitor]
+    )
 
 
 def _meets_another(start: Solution, end: Solution) -> bool:

@@ -7,9 +7,9 @@ from typing import Literal
 
 import numpy as np
 
+from bifurc.arrays import Matrix
 from bifurc.numerics import tolerances
 from bifurc.numerics.collocation.cycles import PLUS_ONE
-from bifurc.numerics.kernel import Matrix
 from bifurc.search.cycles.coordinates import has_own_factor, misfits
 from bifurc.search.cycles.shapes import FADED, gap, half_difference, slowest
 from bifurc.search.cycles.solver import Cycle, Solution, Solver
@@ -45,6 +45,14 @@ BESIDE_TIP = 0.05
 NEAR_ZERO = 0.03
 # A family snakes if it turns back this often in each half of a doubling of its period.
 SWINGS = 4
+# A family has shrunk to a point only if it was once this many times as wide.
+SHRUNK = 10
+# Where it lands on a face, a population lasts if it has this share of its largest size.
+LASTING = 30 * FADED
+# So many orbits before a failure may already be wrong.
+FAILING = 3
+# Towards a pitchfork the drift falls to this share in each step, and a multiplier follows its square within the second.
+SLOWING, AS_SQUARE = 0.9, 0.1
 
 
 class Lookout:
@@ -53,9 +61,7 @@ class Lookout:
     def __init__(self, solver: Solver, branch_points: Sequence[Cycle] = (), seed: Solution | None = None) -> None:
         self.solver, self.space, self.branch_points, self.seed = solver, solver.space, branch_points, seed
         model = self.space.system.model
-        self._bounds = np.array([model.bounds.get(name, (-np.inf, np.inf)) for name in model.variables]).T
-        if model.nonnegative:
-            self._bounds[0] = np.maximum(self._bounds[0], 0)
+        self._bounds = self.space.system.compiled.bounds
         # A logarithm needs no watching for a bound of zero.
         plain = solver.coordinates.present[~solver.coordinates.logarithmic | (solver.coordinates.units < 0)]
         self._bounded = np.isfinite(self._bounds[0, plain]).any() or bool(model.bounds)
@@ -91,7 +97,7 @@ class Lookout:
     def _margin(self, orbit: Cycle) -> float:
         """How far within the bounds an orbit stays."""
         margins = np.array([orbit.levels[0] - self._bounds[0], self._bounds[1] - orbit.levels[1]])
-        return float((margins / self.space.walk.floor[:-1])[:, orbit.coordinates.present].min())
+        return float((margins / self.space.state_floor)[:, orbit.coordinates.present].min())
 
     def within_bounds(self, orbit: Cycle) -> bool:
         return not self._bounded or self._margin(orbit) >= 0
@@ -106,12 +112,12 @@ class Lookout:
             self.misfits = misfits(self.space, orbit.coordinates, orbit.loop.nodes, orbit.value) & self._fed
             if self.misfits.any() or orbit.loop.nodes[:, self._fed].min() < tolerances.DEEPEST_LOGARITHM:
                 return "failed"
-        if amplitude < min(FADED, self._widest / 10):
+        if amplitude < min(FADED, self._widest / SHRUNK):
             return "hopf"
         if abs(orbit.drift) < STEADY:
             if (sizes < FADED * self._peaks).any() and self._lands(sizes):
                 return "boundary"
-            if (sizes > self.space.walk.far[:-1]).any() and self._runs_away(orbits):
+            if (sizes > self.space.far).any() and self._runs_away(orbits):
                 return "unbounded"
         nearing_one = abs(orbit.monitors[PLUS_ONE]) < min(NEAR_ONE, abs(previous.monitors[PLUS_ONE]))
         if nearing_one and (reason := self._merges(orbit, previous) or _nears_tip(orbits[-3:])):
@@ -125,18 +131,20 @@ class Lookout:
     def end_after_failure(self, orbits: Sequence[Solution]) -> End:
         if self._period_diverges(orbits, NEAR_LIMIT):
             return "infinite_period"
-        if all(abs(orbit.monitors[PLUS_ONE]) < orbit.noise and abs(orbit.drift) < STEADY for orbit in orbits[:-3]):
-            return "neutral" if len(orbits) > 6 else "failed"
+        if all(
+            abs(orbit.monitors[PLUS_ONE]) < orbit.noise and abs(orbit.drift) < STEADY for orbit in orbits[:-FAILING]
+        ):
+            return "neutral" if len(orbits) > 2 * FAILING else "failed"
         return "unbounded" if self._runs_away(orbits) else self._end_near_zero(orbits, 1.0) or "failed"
 
     def _lands(self, sizes: Matrix) -> bool:
-        lasting = frozenset(np.flatnonzero(sizes > 30 * FADED * self._peaks).tolist())
+        lasting = frozenset(np.flatnonzero(sizes > LASTING * self._peaks).tolist())
         self.onto = self.space.system.invariance.closure(lasting)
         return bool(self.onto) and self.onto != self.solver.support
 
     def _runs_away(self, orbits: Sequence[Solution]) -> bool:
         first, last = (np.abs(orbit.levels[:2]).max(axis=0) for orbit in (orbits[0], orbits[-1]))
-        return bool((last > 100 * np.maximum(self.space.walk.far[:-1], first)).any())
+        return bool((last > tolerances.FAR * np.maximum(self.space.far, first)).any())
 
     def _period_diverges(self, orbits: Sequence[Solution], tolerance: float) -> bool:
         """A canard's period also grows while the parameter stands still, but the orbit lingers nowhere."""
@@ -151,11 +159,13 @@ class Lookout:
     def _end_near_zero(self, orbits: Sequence[Solution], share: float) -> End | None:
         """A rate or a time scale that goes to zero is approached for ever, by ever slower or stiffer orbits."""
         space, last = self.space, orbits[-1]
-        if not space.low <= 0 <= space.high or abs(last.value) > share * space.walk.floor[-1]:
+        if not space.low <= 0 <= space.high or abs(last.value) > share * space.parameter_floor:
             return None
         if abs(last.tangent[-1]) < max(NEAR_ZERO * abs(last.value), AT_LIMIT * last.sizes[-1]):
             return None
-        earlier = next((orbit for orbit in reversed(orbits) if abs(orbit.value) > 10 * abs(last.value)), last)
+        earlier = next(
+            (orbit for orbit in reversed(orbits) if abs(orbit.value) > tolerances.CLEAR * abs(last.value)), last
+        )
         if LONGER * earlier.period < last.period:
             return "infinite_period"
         undefined = not np.isfinite(space.system.rates(np.append(last.levels[2], 0.0))).all()
@@ -209,7 +219,7 @@ def _nears_tip(orbits: Sequence[Solution]) -> End | None:
     if not drifts.all() or not distances.all():
         return None
     nearer, slower = distances[1:] / distances[:-1], drifts[1:] / drifts[:-1]
-    quadratic = (slower > 0) & (slower < 0.9) & (np.abs(nearer - slower**2) < 0.1 * slower * (1 - slower))
+    quadratic = (slower > 0) & (slower < SLOWING) & (np.abs(nearer - slower**2) < AS_SQUARE * slower * (1 - slower))
     if not quadratic.all():
         return None
     before, now = (np.abs(half_difference(orbit)).max() for orbit in orbits[-2:])

@@ -3,11 +3,10 @@
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
-from bifurc.analysis.diagram.thresholds import Threshold
 from bifurc.search.cycles.crossings import Crossing
 from bifurc.search.cycles.ends import End
 from bifurc.search.cycles.solver import Cycle
-from bifurc.search.cycles.starts import Start
+from bifurc.search.cycles.starts import HopfPoint, Start
 from bifurc.structure.faces import Support
 
 
@@ -16,7 +15,7 @@ class Junction:
     """A special point of a family, or a Hopf point, with the first orbits of the families that leave it."""
 
     orbit: Cycle
-    source: Crossing | Threshold
+    source: Crossing | HopfPoint
     # How many times the period has doubled on the family that it lies on.
     level: int = 0
     exits: list[Start | None] = field(default_factory=list)

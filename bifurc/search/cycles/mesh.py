@@ -5,8 +5,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from bifurc.arrays import Matrix, Vector
 from bifurc.numerics.collocation.orbits import DEGREE, SCHEME
-from bifurc.numerics.kernel import Matrix, Vector
 
 FEWEST_INTERVALS, MOST_INTERVALS = 12, 5000
 # Neighbouring intervals differ in duration by no more than about this factor, and no interval grows by more at once.

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy.interpolate import CubicSpline
 
-from bifurc.numerics.kernel import Matrix, Vector
+from bifurc.arrays import Matrix, Vector
 from bifurc.numerics.tolerances import ROUNDING
 from bifurc.search.cycles import mesh
 from bifurc.search.cycles.mesh import Loop

@@ -4,9 +4,9 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from bifurc.arrays import Vector
 from bifurc.drivers.workspace import Workspace
-from bifurc.numerics.kernel import Vector
-from bifurc.search.guesses import guesses
+from bifurc.search.guesses import GOLDEN, guesses, scale_to_totals
 
 # So many values are spread evenly, and so many evenly in ratio where the range spans more than this factor.
 EVEN, IN_RATIO, WIDE = 32, 8, 20.0
@@ -16,27 +16,23 @@ MIDDLE = 0.47
 INSIDE = 1e-4
 # A start beside an equilibrium is away from it by between these shares of each variable's size.
 NEAREST, FURTHEST = 0.03, 3.0
-# Totals that share variables are met roughly after so many rounds of scaling.
-SCALINGS = 8
-_GOLDEN = (5**0.5 - 1) / 2
 
 
 def chief_values(space: Workspace) -> list[float]:
     """The model's own value, and the ends of the range. Near zero, a rate would make the cycles ever slower."""
-    (parameter,) = space.system.spans
     low, high = (
         end + side * (INSIDE if end else 1) * space.parameter_size(end)
         for end, side in ((space.low, 1), (space.high, -1))
     )
-    own = space.system.model.parameters[parameter]
+    own = space.system.model.parameters[space.system.parameter]
     return [*[float(own)] * (low < own < high), high, low]
 
 
 def spread_values(space: Workspace) -> list[float]:
     """In an order in which the first few already cover the range."""
-    shares = (_GOLDEN * np.arange(1, EVEN + 1)) % 1
+    shares = (GOLDEN * np.arange(1, EVEN + 1)) % 1
     values = space.low + (space.high - space.low) * (shares.argsort().argsort() + MIDDLE) / EVEN
-    least, most = sorted(max(abs(end), space.walk.floor[-1]) for end in (space.low, space.high))
+    least, most = sorted(max(abs(end), space.parameter_floor) for end in (space.low, space.high))
     if space.low * space.high < 0 or most < WIDE * least:
         return list(values.tolist())
     ratios = (most / least / WIDE) ** shares[:IN_RATIO]
@@ -59,28 +55,15 @@ def starts_at(
             centre, stable = centres[(number // 2 + turn * (turn % 2)) % len(centres)]
             reach = NEAREST if number == 0 and not stable else NEAREST * (FURTHEST / NEAREST) ** random.random()
             state = _beside(space, centre, reach * random.normal(size=len(typical)))
-        starts.append(_with_totals(space, state, value))
+        scale_to_totals(system, state[None], value)
+        starts.append(state)
     return starts
 
 
 def _beside(space: Workspace, centre: Vector, shares: Vector) -> Vector:
     """A move that would cross a bound covers part of the way to it."""
     system = space.system
-    moves = shares * np.where(centre == 0, system.scales.typical, np.maximum(np.abs(centre), space.walk.floor[:-1]))
+    moves = shares * np.where(centre == 0, system.scales.typical, np.maximum(np.abs(centre), space.state_floor))
     moves = np.where(centre <= system.lower, np.abs(moves), moves)
     room = np.where(moves > 0, system.upper - centre, centre - system.lower)
     return np.asarray(centre + moves / (1 + np.abs(moves) / np.maximum(room, np.finfo(float).tiny)))
-
-
-def _with_totals(space: Workspace, state: Vector, value: float) -> Vector:
-    """Scaled to each conserved total in turn. What is left is made up in the run, at the cost of one variable alone."""
-    system = space.system
-    if not system.laws:
-        return state
-    inputs = system.inputs_at(np.append(state, value))[: system.size + len(system.model.parameters)]
-    shares = np.split(system.structure.shares(inputs), np.cumsum([len(law.weights) for law in system.laws]))
-    sums = [(list(law.weights), share) for law, share in zip(system.laws, shares, strict=False) if (share > 0).all()]
-    state = state.copy()
-    for members, share in sums * (1 if len(sums) == 1 else SCALINGS):
-        state[members] = np.abs(state[members]) / (np.abs(state[members]) / share).sum()
-    return state

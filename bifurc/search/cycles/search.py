@@ -2,12 +2,11 @@
 
 import math
 from collections import deque
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from functools import lru_cache
 
 import numpy as np
 
-from bifurc.analysis.diagram.thresholds import Threshold
 from bifurc.drivers.workspace import Workspace
 from bifurc.numerics import tolerances
 from bifurc.search.cycles import starts
@@ -18,7 +17,7 @@ from bifurc.search.cycles.ends import End, Lookout
 from bifurc.search.cycles.junctions import Junction, Member, Track, joint
 from bifurc.search.cycles.shapes import gap
 from bifurc.search.cycles.solver import Cycle, Solution, Solver
-from bifurc.search.cycles.starts import Start
+from bifurc.search.cycles.starts import HopfPoint, Start
 from bifurc.search.cycles.tracer import Path, Tracer
 from bifurc.structure.faces import Support
 
@@ -51,8 +50,8 @@ class CycleSearch:
         self._scouted: dict[Start, tuple[Path, Support]] = {}
         self._turned = lru_cache(maxsize=1)(_turned)
 
-    def run(self, thresholds: Sequence[Threshold]) -> None:
-        for hopf in (threshold for threshold in thresholds if threshold.kind == "hopf" and threshold.frequency):
+    def run(self, points: Iterable[HopfPoint]) -> None:
+        for hopf in points:
             rest, wave = starts.resting_cycle(self.space, hopf)
             self.junctions.append(Junction(rest, hopf, exits=[starts.from_hopf(self.space, rest, wave)]))
         self._waiting.extend(sorted(self.junctions, key=lambda junction: len(junction.orbit.coordinates.present)))
@@ -105,8 +104,8 @@ class CycleSearch:
     def _leave(self, junction: Junction, start: Start, level: int) -> None:
         source = junction.source
         first: End = "branch_point"
-        if isinstance(source, Threshold) or source.kind == "period_doubling":
-            first = "hopf" if isinstance(source, Threshold) else "period_doubling"
+        if isinstance(source, HopfPoint) or source.kind == "period_doubling":
+            first = "hopf" if isinstance(source, HopfPoint) else "period_doubling"
         elif len(source.invaders):
             first = "boundary"
         members, last = self._follow(start, level, False)
@@ -224,7 +223,7 @@ class CycleSearch:
 
     def _nearest(self, kind: str, orbit: Cycle) -> Junction | None:
         # Beside a point that is reached by shrinking, shapes are compared in the sizes of the variables.
-        sizes = np.maximum(np.abs(orbit.levels).max(axis=0), 10 * self.space.walk.floor[:-1])
+        sizes = np.maximum(np.abs(orbit.levels).max(axis=0), self.space.least_sizes)
 
         def distance(junction: Junction) -> float:
             other = joint(junction).orbit
@@ -242,7 +241,7 @@ class CycleSearch:
         self.warnings[self._near(orbit, what)] = None
 
     def _near(self, orbit: Cycle, what: str) -> str:
-        return f"Near {next(iter(self.space.system.spans))} = {orbit.value:.6g} (period {orbit.period:.4g}), {what}"
+        return f"Near {self.space.system.parameter} = {orbit.value:.6g} (period {orbit.period:.4g}), {what}"
 
 
 def _is_negative_and_unstable(junction: Junction, start: Start) -> bool:

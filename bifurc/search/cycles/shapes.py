@@ -2,9 +2,9 @@
 
 import numpy as np
 
+from bifurc.arrays import Matrix
 from bifurc.drivers.workspace import Workspace
 from bifurc.numerics.collocation.orbits import DEGREE
-from bifurc.numerics.kernel import Matrix
 from bifurc.search.cycles.solver import Cycle, Solution
 
 # The amplitude, and the share of its largest size so far, at which an oscillation or a population is as good as gone.

@@ -8,6 +8,7 @@ from functools import lru_cache
 import numpy as np
 from scipy.optimize import brentq
 
+from bifurc.arrays import Matrix, Vector
 from bifurc.drivers.workspace import Workspace
 from bifurc.numerics import tolerances
 from bifurc.numerics.collocation import cycles
@@ -16,7 +17,6 @@ from bifurc.numerics.collocation.floquet import new_floquet
 from bifurc.numerics.collocation.orbits import DEGREE
 from bifurc.numerics.collocation.profile import profile
 from bifurc.numerics.continuation.corrector import MONITORS, NOISE, ORIENTATION, Walk, new_walk
-from bifurc.numerics.kernel import Matrix, Vector
 from bifurc.search.cycles.coordinates import Coordinates, new_flow
 from bifurc.search.cycles.mesh import Loop
 
@@ -88,7 +88,7 @@ class Solver:
         intervals, present = self._intervals(count), len(self.support)
         system = new_collocation(intervals, present)
         floor, ceiling = np.ones((2, count))
-        floor[-1], ceiling[-1] = self.space.walk.floor[-1], self.space.walk.ceiling[-1]
+        floor[-1], ceiling[-1] = self.space.parameter_floor, self.space.walk.ceiling[-1]
         everywhere = np.full(count, math.inf)
         walk = new_walk(floor, ceiling, -everywhere, everywhere, everywhere)._replace(
             converged=tolerances.STEP_CONVERGED

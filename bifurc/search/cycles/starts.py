@@ -2,16 +2,17 @@
 
 import math
 from collections.abc import Iterator
+from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
+from scipy.linalg import expm
 
-from bifurc.analysis.diagram.thresholds import Threshold
+from bifurc.arrays import Flags, Matrix, Vector
 from bifurc.drivers.workspace import Workspace
 from bifurc.numerics import tolerances
 from bifurc.numerics.collocation.cycles import PLUS_ONE
 from bifurc.numerics.collocation.orbits import DEGREE
-from bifurc.numerics.kernel import Flags, Matrix, Vector
 from bifurc.search.cycles import mesh
 from bifurc.search.cycles.coordinates import Coordinates, coordinates_for
 from bifurc.search.cycles.crossings import Crossing
@@ -19,7 +20,7 @@ from bifurc.search.cycles.ends import STEADY
 from bifurc.search.cycles.mesh import Loop
 from bifurc.search.cycles.shapes import FADED
 from bifurc.search.cycles.solver import Cycle, Solution, Solver, packed
-from bifurc.search.cycles.tracer import refitted
+from bifurc.search.cycles.tracer import MOST_REFITS, refitted
 from bifurc.structure.faces import Support
 
 # How far from a special point the first orbit is looked for, in this order.
@@ -31,16 +32,23 @@ NEAR_GUESS = 0.05
 BEYOND_TIP = (10, 30, 4, 100)
 
 
+@dataclass(frozen=True, eq=False)
+class HopfPoint:
+    value: float
+    state: Vector
+    frequency: float
+    kind = "hopf"
+
+
 class Start(NamedTuple):
     solver: Solver
     orbit: Solution
 
 
-def resting_cycle(space: Workspace, hopf: Threshold) -> tuple[Cycle, Matrix]:
+def resting_cycle(space: Workspace, hopf: HopfPoint) -> tuple[Cycle, Matrix]:
     """The equilibrium at a Hopf point as an orbit of no amplitude, and the critical oscillation at its nodes."""
-    system, frequency = space.system, hopf.frequency or math.nan
-    state = np.array(list(hopf.state.values()))
-    sizes = np.maximum(np.abs(state), 10 * space.walk.floor[:-1])
+    system, state, frequency = space.system, hopf.state, hopf.frequency
+    sizes = np.maximum(np.abs(state), space.least_sizes)
     values, vectors = np.linalg.eig(system.jacobian(np.append(state, hopf.value))[:, :-1] * sizes / sizes[:, None])
     critical, partner = (int(np.abs(values - sign * 1j * frequency).argmin()) for sign in (1, -1))
     vector = vectors[:, critical] / np.abs(vectors[:, critical]).max()
@@ -63,7 +71,7 @@ def from_hopf(space: Workspace, rest: Cycle, wave: Matrix) -> Start | None:
     gains = np.where(coordinates.logarithmic, rest.levels[2, coordinates.present], coordinates.units)
     nodes = wave[:, coordinates.present] / gains
     direction = packed(nodes, 0, 0)
-    floors = np.where(coordinates.logarithmic, 1, np.maximum(1, 10 * space.walk.floor[coordinates.present] / gains))
+    floors = np.where(coordinates.logarithmic, 1, np.maximum(1, space.least_sizes[coordinates.present] / gains))
     return _departed(
         Solver(space, coordinates), rest.loop, rest.value, FADED * direction / np.abs(nodes / floors).max()
     )
@@ -127,22 +135,18 @@ def _beside_face(
     for level in FADED ** np.arange(1, 4, 0.5):
         linear = level * np.exp(logs)[:, None] * shares
         logarithms = math.log(level) + logs[:, None] + np.log(np.maximum(np.abs(shares), np.finfo(float).tiny))
-        nodes[:, fresh], direction[:, fresh] = (
-            np.where(logarithmic, logarithms, linear),
-            np.where(logarithmic, 1, linear),
-        )
+        nodes[:, fresh] = np.where(logarithmic, logarithms, linear)
+        direction[:, fresh] = np.where(logarithmic, 1, linear)
         if found := solver.converged(packed(nodes, np.log(loop.durations), orbit.value), packed(direction, 0, 0)):
             start = Start(solver, found)
-            if abs(found.value - orbit.value) < 10 * STEADY * found.sizes[-1]:
+            if abs(found.value - orbit.value) < tolerances.CLEAR * STEADY * found.sizes[-1]:
                 break
     return start
 
 
 def _eigenfunction(space: Workspace, orbit: Cycle, gained: list[int]) -> tuple[Vector, Matrix]:
     """The fastest growing course of small invaders, at each node: the logarithm of its size, and its direction."""
-    from scipy.linalg import expm
-
-    loop, sizes = orbit.loop, 10 * space.walk.floor[gained]
+    loop, sizes = orbit.loop, space.least_sizes[gained]
     steps = np.repeat(loop.durations / DEGREE, DEGREE)
     middles = orbit.coordinates.states(loop.at(loop.times() + steps / 2))
     blocks = np.array(
@@ -171,7 +175,7 @@ def seeded(space: Workspace, coordinates: Coordinates, loop: Loop, value: float)
     solver = Solver(space, coordinates)
     if (orbit := solver.at_value(loop, value)) is None or solver.amplitude(orbit) < FADED:
         return None
-    for _ in range(4):
+    for _ in range(MOST_REFITS + 1):
         orbit = refitted(solver, orbit, tolerances.MESH_ERROR)
     return Start(solver, orbit)
 

@@ -5,8 +5,8 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
+from bifurc.arrays import Matrix
 from bifurc.numerics import tolerances
-from bifurc.numerics.kernel import Matrix
 from bifurc.search.cycles import mesh
 from bifurc.search.cycles.ends import End, Lookout
 from bifurc.search.cycles.solver import Solution, Solver
@@ -18,6 +18,10 @@ MOST_ORBITS, MOST_NUMBERS = 4000, 3e7
 OVERDUE, SPARE = 6.0, 0.75
 # The least tolerance to which the trivial multiplier, or a failed step, can drive the mesh.
 FINEST = 1e-4 * tolerances.MESH_ERROR
+# The tolerance falls by these factors after a failed step, and while the trivial multiplier misses its aim.
+AFTER_FAILURE, TIGHTER, MOST_REFITS = 30, 4, 3
+# It rises by the first once that multiplier is the second factor within its aim.
+LOOSER, WELL_WITHIN = 1.5, 30
 
 
 @dataclass(eq=False)
@@ -60,7 +64,7 @@ class Tracer:
     def _retry(self) -> Solution | None:
         """What stops short steps is most often a mesh that is too coarse."""
         while self.tolerance > FINEST:
-            self.tolerance /= 30
+            self.tolerance /= AFTER_FAILURE
             self.path.orbits[-1], self._step = self._settled(self.path.orbits[-1]), FIRST_STEP
             if ahead := self._next():
                 return ahead
@@ -68,21 +72,18 @@ class Tracer:
 
     def _settled(self, orbit: Solution) -> Solution:
         """The orbit on a mesh that suits it."""
-        if orbit.error < tolerances.TRIVIAL_AIM / 30:
-            self.tolerance = min(1.5 * self.tolerance, tolerances.MESH_ERROR)
+        if orbit.error < tolerances.TRIVIAL_AIM / WELL_WITHIN:
+            self.tolerance = min(LOOSER * self.tolerance, tolerances.MESH_ERROR)
         first = orbit
-        for _ in range(3):
+        for _ in range(MOST_REFITS):
             if orbit.error > tolerances.TRIVIAL_AIM:
-                self.tolerance = max(self.tolerance / 4, FINEST)
+                self.tolerance = max(self.tolerance / TIGHTER, FINEST)
             if (moved := refitted(self.solver, orbit, self.tolerance)) is orbit:
                 break
             orbit = moved
-        return self._moved_to(first, orbit)
-
-    def _moved_to(self, old: Solution, new: Solution) -> Solution:
-        if new is not old:
-            self._recent = _carried_over(self._recent, old, new)
-        return new
+        if orbit is not first:
+            self._recent = _carried_over(self._recent, first, orbit)
+        return orbit
 
 
 def _outgrows_mesh(orbit: Solution) -> bool:

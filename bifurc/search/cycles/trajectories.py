@@ -5,10 +5,10 @@ from typing import Literal
 
 import numpy as np
 
-from bifurc.drivers.budget import PORTION
+from bifurc.arrays import Flags, Matrix, Vector
+from bifurc.drivers.budget import COORDINATE, PORTION
 from bifurc.drivers.workspace import Workspace, wobbles
 from bifurc.numerics import rosenbrock
-from bifurc.numerics.kernel import Flags, Matrix, Vector
 from bifurc.numerics.rosenbrock import Attractors, Stepper
 from bifurc.numerics.tolerances import SAME_POINT
 from bifurc.search.cycles.attractors import attractors_of, is_stable
@@ -40,11 +40,9 @@ class Integrator:
     def __init__(self, space: Workspace, advance: Callable[[int], None]) -> None:
         self.space, self._advance, self.spent = space, advance, 0.0
         self._steppers: dict[bytes, tuple[Coordinates, Stepper]] = {}
-        system, model = space.system, space.system.model
-        self.lower, self.upper = np.array([model.bounds.get(name, (-np.inf, np.inf)) for name in model.variables]).T
+        self.lower, self.upper = space.system.compiled.bounds
         # The system bounds an angle to one turn, which a trajectory is free to leave.
-        self.angles = np.flatnonzero(system.upper < self.upper)
-        self.lower = np.maximum(self.lower, 0) if model.nonnegative else self.lower
+        self.angles = np.flatnonzero(space.system.upper < self.upper)
 
     def stepper_for(self, state: Vector) -> tuple[Coordinates, Stepper]:
         signs = np.sign(state)
@@ -55,7 +53,7 @@ class Integrator:
             logarithmic = has_own_factor(space, support) & (signs != 0)
             units = scales.typical * np.where(logarithmic, signs, 1)
             coordinates = Coordinates(len(state), present, logarithmic[present], units[present])
-            floors, limits = RELATIVE_TO * space.walk.floor[:-1] / scales.typical, ESCAPED * space.walk.far[:-1]
+            floors, limits = RELATIVE_TO * space.state_floor / scales.typical, ESCAPED * space.far
             settings = STEP_ERROR, floors[present], limits[present], LONGEST_STEP / scales.rate
             self._steppers[key] = coordinates, rosenbrock.new_stepper(new_flow(space, coordinates), *settings)
         return self._steppers[key]
@@ -65,7 +63,10 @@ class Integrator:
     ) -> tuple[Vector, Matrix, float] | None:
         """The times and the coordinates over so many steps, and the length of the next. None if the run ends."""
         size = len(node)
-        cost = rosenbrock.STAGES * (self.space.system.compiled.code.cost + size * (40 + 2 * size)) + 2 * size**3
+        cost = (
+            rosenbrock.STAGES * (self.space.system.vector_field.code.cost + size * (COORDINATE + 2 * size))
+            + 2 * size**3
+        )
         times, nodes, portion = np.zeros(steps + 1), np.empty((steps + 1, size)), int(PORTION / cost) + 1
         nodes[0], stepper.flow.point[-1] = node, value
         for first in range(0, steps, portion):
@@ -111,7 +112,7 @@ class Trajectory:
             nodes[:, place] -= turn * ((nodes[len(nodes) // 2 :, place].mean() - low) // turn)
 
     def _judged(self, times: Vector, nodes: Matrix) -> Fate:
-        floor = self.space.walk.floor[:-1]
+        floor = self.space.state_floor
         states = self.coordinates.states(nodes[len(nodes) // 2 :])
         if ((states < self.integrator.lower - FADED * floor) | (states > self.integrator.upper + FADED * floor)).any():
             return "ended"
@@ -136,7 +137,7 @@ class Trajectory:
     def _survivors(self, states: Matrix) -> Support:
         """The face that is left without the variables that are all but gone, and still falling."""
         early, late = (np.abs(half).max(axis=0) for half in np.array_split(states, 2))
-        dying = (late < FADED * self.space.walk.floor[:-1]) & (late <= early)
+        dying = (late < FADED * self.space.state_floor) & (late <= early)
         return self.space.system.invariance.closure(frozenset(np.flatnonzero(~dying).tolist()))
 
     def _is_attracted_by(self, cycle: Start) -> bool:
@@ -165,13 +166,12 @@ class Trajectory:
 
 def _on_face(coordinates: Coordinates, support: Support) -> Coordinates:
     kept = np.isin(coordinates.present, list(support))
-    return Coordinates(
-        coordinates.size, coordinates.present[kept], coordinates.logarithmic[kept], coordinates.units[kept]
-    )
+    size, present, logarithmic, units = coordinates
+    return Coordinates(size, present[kept], logarithmic[kept], units[kept])
 
 
 def _magnitudes(space: Workspace, coordinates: Coordinates, nodes: Matrix) -> Vector:
-    floors = space.walk.floor[coordinates.present] / np.abs(coordinates.units)
+    floors = space.state_floor[coordinates.present] / np.abs(coordinates.units)
     return np.where(coordinates.logarithmic, 1, np.maximum(np.abs(nodes).max(axis=0), floors))
 
 
@@ -182,7 +182,7 @@ def _converged(space: Workspace, coordinates: Coordinates, loop: Loop, value: fl
     if (start := seeded(space, fitted, rough, value)) is None:
         return None
     # Variables that were dying out too slowly to be left out come out as rounding error.
-    kept = np.abs(start.orbit.levels).max(axis=0) > SAME_POINT * space.walk.floor[:-1]
+    kept = np.abs(start.orbit.levels).max(axis=0) > SAME_POINT * space.state_floor
     kept[fitted.present[fitted.logarithmic]] = True
     if (support := space.system.invariance.closure(frozenset(np.flatnonzero(kept).tolist()))) < start.solver.support:
         face = _on_face(fitted, support)

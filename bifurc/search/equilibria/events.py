@@ -1,18 +1,17 @@
 """What happens at a special point of one curve: its kind, and where other curves leave it."""
 
 from dataclasses import dataclass, field
-from typing import Literal
 
 import numpy as np
 
+from bifurc.arrays import Indices, Vector
+from bifurc.drivers.points import Point
 from bifurc.drivers.protocol import Curve, Special
 from bifurc.drivers.workspace import Workspace
 from bifurc.dynamics import normal_forms
+from bifurc.dynamics.kind import Criticality, Onset, by_sign
 from bifurc.numerics import tolerances
-from bifurc.numerics.kernel import Indices, Vector
 from bifurc.structure.faces import Support
-
-Criticality = Literal["forward", "backward", "supercritical", "subcritical", "degenerate"]
 
 
 @dataclass(eq=False)
@@ -23,7 +22,7 @@ class Event:
     kind: str
     changes_stability: bool = False
     criticality: Criticality | None = None
-    hopf: normal_forms.Hopf | None = None
+    onset: Onset | None = None
     # The face on which other curves leave, the directions in which they may, and the variables that they gain.
     onto: Support = frozenset()
     directions: list[Vector] = field(default_factory=list)
@@ -32,67 +31,65 @@ class Event:
     rising: bool = False
 
     @property
-    def row(self) -> Vector:
-        row: Vector = self.curve.rows[self.index]
-        return row
+    def point(self) -> Point:
+        return self.curve.points[self.index]
 
 
 def event_at(space: Workspace, curve: Curve, special: Special) -> Event | None:
     """None if the point does not count, because what is born there would have negative populations."""
     event = Event(curve, int(special.position), special.kind)
-    row, face = event.row, curve.face
+    point, face = event.point, curve.face
     if special.kind in ("branch", "kink", "pole"):
-        event.onto = space.support(row, tolerances.NEAR_SINGULAR)
+        event.onto = space.support(point.state, tolerances.NEAR_SINGULAR)
         if event.onto < face.support and special.place < len(face.present):
             event.kind = "landing"
             return event
-    if not space.within_bounds(row):
+    if not space.within_bounds(point):
         return None
 
-    growth, around = space.growth(row), curve.rows[max(event.index - 1, 0) : event.index + 2]
-    change = space.growth(around)[-1, special.place] - space.growth(around)[0, special.place]
-    event.rising = bool(change * space.tangent(row)[-1] > 0)
+    growth, around = point.growth, curve.points[max(event.index - 1, 0) : event.index + 2]
+    change = around.growth[-1, special.place] - around.growth[0, special.place]
+    event.rising = bool(change * point.drift > 0)
     if special.kind in ("kink", "pole"):
-        stable = space.is_stable(around)
+        stable = around.is_stable
         event.changes_stability = bool(stable[0] != stable[-1] or (stable.any() and len(around) < 3))
         return event
-    zero = 10 * (abs(growth[special.place]) + space.noise(row)[0]) + tolerances.DEGENERATE * abs(change)
+    zero = tolerances.CLEAR * (abs(growth[special.place]) + point.rounding_error) + tolerances.DEGENERATE * abs(change)
     event.changes_stability = bool((growth <= zero).all())
 
-    after = int(face.starts.searchsorted(special.place, side="right"))
-    places = slice(face.starts[after - 1], face.starts[after])
-    block = face.order[places]
-    if special.kind == "hopf":
-        if space.system.model.nonnegative and block[0] not in face.support:
-            return None
-        event.hopf = normal_forms.hopf(space.system, row, space.eigenvalues(face, row)[0][places])
-        if (np.abs(growth) <= zero).sum() > 2:
-            event.hopf = event.hopf._replace(lyapunov=0.0)
-        event.criticality = _by_sign(event.hopf.lyapunov, "supercritical", "subcritical")
-    if special.kind != "branch":
+    if special.kind == "fold":
         return event
-    if space.system.model.nonnegative and block[0] not in face.support and special.place > face.starts[after - 1]:
-        # By Perron and Frobenius, where a group's members only feed each other, just its leading mode is of one sign.
-        coupling = space.system.jacobian(row)[block][:, block]
-        if (coupling[~np.eye(len(block), dtype=bool)] >= 0).all():
+
+    system, places = space.system, face.block_at(special.place)
+    block = face.order[places]
+    invades = system.model.nonnegative and block[0] not in face.support
+    if special.kind != "branch":
+        if invades:
             return None
+        near, modes = system.expansion(point.coordinates), space.modes(face, point).at(places)
+        critical, others = int((np.abs(growth) <= zero).sum()), event.changes_stability
+        event.onset = system.kind.onset(
+            special.kind, near, modes, critical=critical, rising=event.rising, stable=others
+        )
+        event.criticality = event.onset.criticality
+        return event
+    if invades and special.place > places.start and system.only_feed_each_other(point.coordinates, block.tolist()):
+        return None
     return _crossing(space, event, block, zero)
 
 
 def _crossing(space: Workspace, event: Event, block: Indices, zero: float) -> Event | None:
-    system, row, support = space.system, event.row, event.curve.face.support
+    system, point, support = space.system, event.point, event.curve.face.support
     event.onto = system.invariance.closure(support.union(block.tolist()))
-    face, sizes = system.invariance.face(event.onto), system.sizes(row)
-    values, errors = (part[: len(face.present)] for part in space.eigenvalues(face, row))
+    face, near = system.invariance.face(event.onto), system.expansion(point.coordinates)
+    values, errors, _ = space.modes(face, point).at(slice(len(face.present)))
     critical = max(int((np.abs(values) <= zero + errors).sum()), 1)
-    form = normal_forms.crossing(
-        system, row, space.tangent(row), face.present, values[np.abs(values).argsort()], critical
-    )
+    form = normal_forms.crossing(near, point.tangent, face.present, values[np.abs(values).argsort()], critical)
 
     gained, side = sorted(event.onto - support), 0.0
     event.directions = [sign * null for null in form.null_vectors for sign in (1, -1)]
     if gained and len(form.null_vectors) == 1:
-        shares = (form.null_vectors[0] / sizes)[gained]
+        shares = (form.null_vectors[0] / near.sizes)[gained]
         signs = set(np.sign(shares[np.abs(shares) > tolerances.ABSENT * np.abs(shares).max()]).tolist())
         side = signs.pop() if len(signs) == 1 else 0.0
         if system.model.nonnegative:
@@ -103,12 +100,8 @@ def _crossing(space: Workspace, event: Event, block: Indices, zero: float) -> Ev
 
     if form.quadratic:
         event.kind = "transcritical"
-        event.criticality = _by_sign(side * form.quadratic, "forward", "backward") if side else None
+        event.criticality = by_sign(side * form.quadratic, "forward", "backward") if side else None
     else:
         event.kind = "pitchfork" if form.cubic else "branch_point"
-        event.criticality = _by_sign(form.cubic, "supercritical", "subcritical")
+        event.criticality = by_sign(form.cubic, "supercritical", "subcritical")
     return event
-
-
-def _by_sign(value: float, negative: Criticality, positive: Criticality) -> Criticality:
-    return negative if value < 0 else positive if value > 0 else "degenerate"

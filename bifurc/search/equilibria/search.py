@@ -7,15 +7,14 @@ from functools import partial
 
 import numpy as np
 
+from bifurc.drivers.points import Point, Points
 from bifurc.drivers.protocol import Curve, Driver
 from bifurc.drivers.workspace import Workspace
 from bifurc.numerics import tolerances
-from bifurc.numerics.continuation.equilibria import MODULUS
-from bifurc.numerics.kernel import Matrix, Vector
 from bifurc.search.equilibria.events import Event, event_at
 from bifurc.search.equilibria.faults import ADVICE, Faults
 from bifurc.search.equilibria.overlaps import lie_on, merit, overlap, passes_by
-from bifurc.search.equilibria.roots import RootFinder
+from bifurc.search.equilibria.roots import RootFinder, effort_for
 from bifurc.search.equilibria.rough_runs import rest_by_solver
 from bifurc.search.equilibria.switching import is_seed, seeds_across
 from bifurc.structure.faces import Face, Support
@@ -26,6 +25,8 @@ MOST_TURNS = 10
 THIN_TURNS = 6
 MOST_CURVES_PER_FACE = 200
 MOST_CARE = 2
+# The most guesses in a turn, as a multiple of those in the first.
+MOST_EFFORT = 16
 
 
 class Search:
@@ -37,9 +38,9 @@ class Search:
         self._events: dict[Curve, list[Event]] = {}
         self._reached_once: set[Curve] = set()
         self._care: dict[Curve, int] = {}
-        self._seeds: deque[tuple[Face, Matrix]] = deque()
+        self._seeds: deque[tuple[Face, Points]] = deque()
         self._unswitched: list[Event] = []
-        self._stubs: list[tuple[Face, Vector]] = []
+        self._stubs: list[tuple[Face, Point]] = []
 
     @property
     def curves(self) -> list[Curve]:
@@ -48,7 +49,7 @@ class Search:
     @property
     def events(self) -> list[Event]:
         found = (event for curve in self.curves for event in self._events[curve])
-        return [event for event in found if not self._faults.is_excused(event.row)]
+        return [event for event in found if not self._faults.is_excused(event.point)]
 
     @property
     def warnings(self) -> tuple[str, ...]:
@@ -57,17 +58,21 @@ class Search:
     @property
     def notes(self) -> tuple[str, ...]:
         system = self.space.system
-        tiny = (note for curve in self._events if system.levels.any() for note in system.underflow_notes(curve.rows))
+        tiny = (
+            note
+            for curve in self._events
+            if system.levels.any()
+            for note in system.underflow_notes(curve.points.coordinates)
+        )
         return (*self.finder.notes, *self._faults.notes, *dict.fromkeys(tiny))
 
     def run(self) -> None:
         """Every turn after the first is an audit: what fresh guesses find must lie on a known curve."""
         while self.turns < MOST_TURNS:
             known = set(self._events)
-            # The more curves a face has, the smaller the share of guesses that reaches the rarest.
-            effort = min(1 + max(map(len, self._curves.values()), default=0) // 3 + self.turns // 2, 16)
-            for face, rows in self.finder.roots(self.turns, effort):
-                self._offer(face, rows, guessed=True)
+            effort = min(effort_for(self._curves.values()) + self.turns // 2, MOST_EFFORT)
+            for face, points in self.finder.roots(self.turns, effort):
+                self._offer(face, points, guessed=True)
             while self._seeds:
                 self._offer(*self._seeds.popleft())
             self.turns += 1
@@ -85,14 +90,14 @@ class Search:
             self._faults.check_curve(self._joined(curve) if "failed" in curve.ends else curve)
         for event in self._unswitched:
             # At an end of the range, it may well lie outside.
-            if not self._is_met(event) and self._faults.end_at(event.row[self.space.count - 1]) is None:
-                self._faults.add(event.curve.face, event.row, "the branch that crosses could not be followed.")
-        for face, row in self._stubs:
-            if not self._multiple_point_near(row):
-                self._faults.add_stub(face, row)
-        for face, row in self.finder.singular:
-            if not self._multiple_point_near(row):
-                self._faults.check_singular_root(face, row, self._curves[face.support])
+            if not self._is_met(event) and self._faults.end_at(event.point.parameter) is None:
+                self._faults.add(event.curve.face, event.point, "the branch that crosses could not be followed.")
+        for face, point in self._stubs:
+            if not self._multiple_point_near(point):
+                self._faults.add_stub(face, point)
+        for face, point in self.finder.singular:
+            if not self._multiple_point_near(point):
+                self._faults.check_singular_root(face, point, self._curves[face.support])
         if not self.warnings:
             self._check_rests()
 
@@ -104,48 +109,45 @@ class Search:
         """Wherever a run comes to rest, a stable state must be listed."""
         space, runs = self.space, self.finder.runs
         missed = list(runs.unlisted(partial(self._is_near_curve, stable=True)))
-        if not missed and not any(space.is_stable(curve.rows).any() for curve in self._events):
+        if not missed and not any(curve.points.is_stable.any() for curve in self._events):
             # With nothing stable, and no branch for the run to circle, the scales may be wrong, and the runs with them.
             for end in runs.restless[-1:]:
-                if not self._curves[space.support(end, tolerances.ABSENT_AT_REST)]:
-                    rests = rest_by_solver(space, end[space.count - 1])
-                    missed = [(row, what) for row, what in rests if not self._is_near_curve(row, stable=False)]
-        for row, what in missed:
-            self._faults.add_once(space.support(row, tolerances.ABSENT_AT_REST), row, what)
+                if not self._curves[space.support(end.state, tolerances.ABSENT_AT_REST)]:
+                    rests = rest_by_solver(space, end.parameter)
+                    missed = [(point, what) for point, what in rests if not self._is_near_curve(point, stable=False)]
+        for point, what in missed:
+            self._faults.add_once(space.support(point.state, tolerances.ABSENT_AT_REST), point, what)
 
-    def _is_near_curve(self, row: Vector, stable: bool) -> bool:
-        return any(passes_by(self.space, curve, row, stable) for curve in reversed(self.curves))
+    def _is_near_curve(self, point: Point, stable: bool) -> bool:
+        return any(passes_by(self.space, curve, point, stable) for curve in reversed(self.curves))
 
-    def _offer(self, face: Face, rows: Matrix, guessed: bool = False) -> None:
-        """Trace the curve through each of `rows` that lies on none yet."""
+    def _offer(self, face: Face, points: Points, guessed: bool = False) -> None:
+        """Trace the curve through each of `points` that lies on none yet."""
         curves = self._curves[face.support]
-        for curve in list(curves) if len(rows) else ():
-            rows = self._off(curve, rows) if curve in self._events else rows
-        while len(rows) and self.space.budget.allows():
+        for curve in list(curves) if len(points) else ():
+            points = self._off(curve, points) if curve in self._events else points
+        while len(points) and self.space.budget.allows():
             if len(curves) >= MOST_CURVES_PER_FACE:
                 self._warn(f"The search stopped at {MOST_CURVES_PER_FACE} branches, and more exist. {ADVICE}")
                 return
             # A seed beside a singular point has a doubtful tangent and stability, so take one that is well clear.
-            clearance = rows[:, 2 * self.space.count + MODULUS] / self.space.noise(rows)[:, 0]
+            clearance = points.smallest_eigenvalue / points.rounding_error
             best = int((clearance >= tolerances.CLEARANCE * clearance.max()).argmax())
-            seed, rows = rows[best], np.concatenate([rows[:best], rows[best + 1 :]])
+            seed, points = points[best], Points.joined([points[:best], points[best + 1 :]])
             if self._faults.is_excused(seed):
                 continue
             curve = self.driver.trace(face, seed, 0)
-            if (
-                curve.ends == ("failed", "failed")
-                and self.space.distance(*curve.rows[[0, -1]]) < tolerances.LONGEST_STEP
-            ):
+            if set(curve.ends) == {"failed"} and self.space.distance(*curve.points[[0, -1]]) < tolerances.LONGEST_STEP:
                 if self.space.is_root(face, seed):  # and no pole, where Newton's steps are short too
                     self._stubs.append((face, seed))
                 continue
-            if face in self.finder.not_isolated and self.space.is_singular(curve.rows).mean() > 0.5:
+            if face in self.finder.not_isolated and curve.points.is_singular.mean() > 0.5:
                 continue  # Rounding made one point of a surface look regular.
             is_new = self._add_if_best(curve)
-            off = self.space.steps_of(face, curve.rows, rows) < 0
+            off = self.space.steps_of(face, curve.points, points)[0] < 0
             if guessed and off.all() and is_new:
                 self._reached_once.add(curve)
-            rows = rows[off]
+            points = points[off]
 
     def _add_if_best(self, curve: Curve) -> bool:
         """Keep the best tracing of a curve. Returns whether this is the first."""
@@ -154,9 +156,9 @@ class Search:
             self._add(curve, 0, twins)
         return not twins
 
-    def _off(self, curve: Curve, rows: Matrix) -> Matrix:
-        """The rows that are not on `curve`. One that is, but has another stability, has it traced again."""
-        steps, seed = self.space.audited(curve.face, curve.rows, rows)
+    def _off(self, curve: Curve, points: Points) -> Points:
+        """The points that are not on `curve`. One that is, but has another stability, has it traced again."""
+        steps, seed = self.space.steps_of(curve.face, curve.points, points)
         if (steps >= 0).any():
             self._reached_once.discard(curve)
         others = [other for other in self._curves[curve.face.support] if other is not curve]
@@ -167,7 +169,7 @@ class Search:
                 self._add(again, self._care[curve] + 1, [curve])
             else:
                 self._add_if_best(again)
-        return rows[steps < 0]
+        return points[steps < 0]
 
     def _add(self, curve: Curve, care: int, replaced: list[Curve]) -> None:
         space = self.space
@@ -178,7 +180,7 @@ class Search:
             self._curves[old.face.support].remove(old)
             del self._events[old]
         kept = curve.before_infinity(space)
-        specials = [one for one in curve.specials if one.position in kept and space.within_padding(one.row)]
+        specials = [one for one in curve.specials if one.position in kept and space.within_padding(one.point.parameter)]
         events = [event for special in specials if (event := event_at(space, curve, special))]
         self._curves[curve.face.support].append(curve)
         self._events[curve], self._care[curve] = events, care
@@ -188,56 +190,58 @@ class Search:
                 self._descend(curve, event.index, event.onto)
             elif event.directions and (self.finder.lists_faces or event.changes_stability):
                 self._switch(event)
-        for index, reason in zip((0, len(curve.rows) - 1), curve.ends, strict=True):
+        for index, reason in zip((0, len(curve.points) - 1), curve.ends, strict=True):
             if reason == "boundary" and all(e.kind != "landing" or abs(e.index - index) > 1 for e in events):
-                self._descend(curve, index, space.support(curve.rows[index], tolerances.NEAR_SINGULAR))
+                self._descend(curve, index, space.support(curve.points[index].state, tolerances.NEAR_SINGULAR))
 
     def _end_that_holds(self, curve: Curve) -> float | None:
         """The end of the range at which a whole line of equilibria lies, if `curve` is one."""
-        values = curve.rows[:, self.space.count - 1]
+        values = curve.points.parameter
         end = self._faults.end_at(values[0])
         flat = end is not None and np.abs(values - end).max() <= tolerances.SAME_VALUE * self.space.parameter_size(end)
         return end if flat else None
 
     def _descend(self, curve: Curve, index: int, support: Support) -> None:
         """Seed the smaller face that a curve meets."""
-        space, around = self.space, curve.rows[max(index - 2, 0) : index + 3]
+        space, around = self.space, curve.points[max(index - 2, 0) : index + 3]
         if support == curve.face.support:
             return
-        if self.finder.lists_faces or (space.is_stable(around) & space.within_bounds(around)).any():
+        if self.finder.lists_faces or (around.is_stable & space.within_bounds(around)).any():
             face = space.system.invariance.face(support)
-            if (row := space.converged(face, curve.rows[index])) is not None and is_seed(space, face, row):
-                self._seeds.append((face, row[None]))
+            if (point := space.converged(face, curve.points[index].coordinates)) is not None and is_seed(
+                space, face, point
+            ):
+                self._seeds.append((face, point[None]))
 
     def _switch(self, event: Event) -> None:
         face = self.space.system.invariance.face(event.onto)
         seeds = seeds_across(self.space, face, event)
         if seeds:
-            self._seeds.append((face, np.array(seeds)))
+            self._seeds.append((face, Points.joined(seeds)))
         elif seeds is None and event.criticality != "degenerate":
             self._unswitched.append(event)
 
     def _is_met(self, event: Event) -> bool:
         """Whether another curve was traced through this point after all."""
-        others = (other for other in self.events if other.curve is not event.curve and other.kind != "hopf")
-        return any(self.space.distance(event.row, other.row) < tolerances.NEAR_SINGULAR for other in others)
+        others = (other for other in self.events if other.curve is not event.curve and not other.onset)
+        return any(self.space.distance(event.point, other.point) < tolerances.NEAR_SINGULAR for other in others)
 
-    def _multiple_point_near(self, row: Vector) -> Event | None:
+    def _multiple_point_near(self, point: Point) -> Event | None:
         """Newton's method gives out a little way before a multiple branch point."""
         space, sizes = self.space, np.append(self.space.system.scales.typical, 0)
         for event in self.events:
             if event.kind == "branch_point":
-                gaps = (row - event.row)[: space.count] / np.maximum(sizes, space.sizes(event.row))
+                gaps = (point.coordinates - event.point.coordinates) / np.maximum(sizes, space.sizes(event.point))
                 if np.abs(gaps).max() < tolerances.NEAR_MULTIPLE:
                     return event
         return None
 
     def _joined(self, curve: Curve) -> Curve:
         """A curve that fails beside a multiple branch point ends there."""
-        count, ends = self.space.count, list(curve.ends)
+        ends = list(curve.ends)
         for side in (0, -1):
-            if ends[side] == "failed" and (event := self._multiple_point_near(curve.rows[side])):
-                curve.rows[side, :count], ends[side] = event.row[:count], "boundary"
+            if ends[side] == "failed" and (event := self._multiple_point_near(curve.points[side])):
+                curve.points.coordinates[side], ends[side] = event.point.coordinates, "boundary"
         joined = replace(curve, ends=(ends[0], ends[1]))
         self._add(joined, self._care[curve], [curve])
         return joined

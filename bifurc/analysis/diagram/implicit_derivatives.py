@@ -1,0 +1,163 @@
+"""How far a threshold shifts with another parameter, by implicit differentiation of its defining system.
+
+A direction here is a vector over all inputs of the compiled rates: the variables, and then every parameter.
+"""
+
+import math
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from bifurc.analysis.diagram.parts import Threshold
+from bifurc.arrays import Matrix, Vector
+from bifurc.drivers.workspace import Workspace
+from bifurc.dynamics.normal_forms import BESIDE, eigenvectors
+from bifurc.dynamics.system import System
+from bifurc.expressions.symbolic import derivative
+from bifurc.expressions.vector_field import vector_field
+from bifurc.numerics import tolerances
+
+CROSSINGS = ("transcritical", "pitchfork", "branch_point")
+# A push that would split a crossing is taken as rounding error below this fraction of the terms beside it.
+UNBROKEN = 1e-6
+# A relative shift below this fraction of the largest one is what rounding has left of a zero.
+NO_EFFECT = 1e-11
+# A variable's size is at least its typical one over the first, and the parameter's its range over the second.
+BELOW_TYPICAL, BELOW_RANGE = 10, 100
+
+# The threshold's derivative by the input at a place, or NaN if it has none.
+Shift = Callable[[int], float]
+
+
+def derivatives_of(system: System, threshold: Threshold) -> dict[str, float]:
+    """The derivative of the threshold's value by each other parameter, and NaN where there is none."""
+    method = {"fold": _fold, "hopf": _hopf, "nonsmooth": _kink, **dict.fromkeys(CROSSINGS, _crossing)}
+    model, at = system.model, _Linearised(system, threshold)
+    names = [name for name in model.parameters if name != threshold.parameter]
+    with np.errstate(all="ignore"):
+        try:
+            shift = method[threshold.kind](at) if threshold.kind in method else None
+        except np.linalg.LinAlgError:
+            shift = None
+        places = [system.equations.inputs.index(name) for name in names]
+        values = np.array([shift(place) if shift else math.nan for place in places])
+    for index, name in enumerate(names if system.laws else ()):
+        # A total may be conserved only because this parameter is zero, or equal to another.
+        if len(system.compiled.laws([*system.spans, name])) < len(system.laws):
+            values[index] = math.nan
+    values[~np.isfinite(values)] = math.nan
+    effects = np.abs(values * at.inputs[places])
+    values[(effects > 0) & (effects < NO_EFFECT * np.nanmax([at.units[at.varied], *effects]))] = 0.0
+    return dict(zip(names, (values + 0.0).tolist(), strict=True))
+
+
+class _Linearised:
+    """The derivatives at a threshold. Rows and state columns are divided by the variables' sizes."""
+
+    def __init__(self, system: System, threshold: Threshold) -> None:
+        self.system, self.frequency, self.size = system, threshold.frequency or 0.0, system.size
+        self._space = Workspace(system)
+        self._point = self._space.point(np.array([*threshold.state.values(), threshold.value]))
+        self.inputs = system.inputs_at(self._point.coordinates)
+        self.vector_field = vector_field(system.vector_field.program, tuple(range(len(self.inputs))))
+        self.varied = int(system.free[-1])
+        # The size of each input. A parameter of zero has none, and any will do.
+        self.units = np.where(self.inputs == 0, 1.0, np.abs(self.inputs))
+        self.units[: self.size] = np.maximum(np.abs(self.inputs[: self.size]), system.scales.typical / BELOW_TYPICAL)
+        self.units[self.varied] = max(abs(threshold.value), np.ptp(system.spans[threshold.parameter]) / BELOW_RANGE)
+        self.slopes = self.slopes_at(self.inputs)
+
+    def slopes_at(self, inputs: Vector) -> Matrix:
+        return np.asarray(self.vector_field.jacobian(inputs) * self.units / self.units[: self.size, None])
+
+    @property
+    def jacobian(self) -> Matrix:
+        return self.slopes[:, : self.size]
+
+    def eigenvectors(self) -> tuple[NDArray[Any], NDArray[Any]]:
+        """The critical eigenvalue's right and left ones. Raises `LinAlgError` if it is not simple."""
+        values, errors, _ = self._space.modes(self._space.face_of(self._point.state, 0), self._point)
+        gaps = np.abs(values - 1j * self.frequency)
+        if not np.isfinite(gaps).all() or (gaps <= tolerances.CLEAR * gaps.min() + errors).sum() > 1:
+            raise np.linalg.LinAlgError
+        apart = np.delete(gaps, gaps.argmin()).min(initial=self.system.scales.rate)
+        critical = values[gaps.argmin()] if self.frequency else values[gaps.argmin()].real
+        (right,), (left,) = eigenvectors(self.jacobian, critical + BESIDE * apart, np.ones(self.size), 1)
+        return right / np.linalg.norm(right), left / np.linalg.norm(left)
+
+    def direction(self, state: NDArray[Any], place: int | None = None) -> NDArray[Any]:
+        """A change of the state, with one of the input at `place` by its size."""
+        return np.append(state, np.arange(self.size, len(self.inputs)) == place)
+
+    def bend(self, left: NDArray[Any], first: NDArray[Any], second: NDArray[Any]) -> complex:
+        form = self.vector_field.form(self.inputs, first * self.units, second * self.units)
+        return complex(left @ (form / self.units[: self.size]))
+
+    def unscaled(self, shift: float, place: int) -> float:
+        return float(shift * self.units[self.varied] / self.units[place])
+
+
+def _fold(at: _Linearised) -> Shift:
+    """The two parameters' pushes along the left null vector must cancel."""
+    push = at.eigenvectors()[1] @ at.slopes
+    return lambda place: at.unscaled(-push[place] / push[at.varied], place)
+
+
+def _hopf(at: _Linearised) -> Shift:
+    """The two parameters' effects on the eigenvalue's real part must cancel, as the equilibrium moves with them."""
+    right, left = at.eigenvectors()
+    drifts = -np.linalg.solve(at.jacobian, at.slopes)
+
+    def growth(place: int) -> np.float64:
+        moved = at.direction(drifts[:, place], place)
+        return np.float64(at.bend(left / (left @ right), at.direction(right), moved).real)
+
+    own = growth(at.varied)
+    return lambda place: at.unscaled(-growth(place) / own, place)
+
+
+def _crossing(at: _Linearised) -> Shift:
+    """Reduced to the null vector, the rate has a saddle point of height zero in that coordinate and the parameter.
+
+    The saddle moves with the other parameter. If its height changes too, the branches no longer cross.
+    """
+    right, left = at.eigenvectors()
+    bordered = np.block([[at.jacobian, left[:, None]], [right, 0.0]])
+    drifts = -np.linalg.solve(bordered, np.vstack([at.slopes, np.zeros(len(at.inputs))]))[:-1]
+    plane = np.array([at.direction(right), at.direction(drifts[:, at.varied], at.varied)])
+    hessian = np.array([[at.bend(left, first, second).real for second in plane] for first in plane])
+    inverse, strength = np.linalg.inv(hessian), math.sqrt(abs(np.linalg.det(hessian)))
+
+    def shift(place: int) -> float:
+        pushed = at.direction(drifts[:, place], place)
+        gradient = np.array([at.bend(left, each, pushed).real for each in plane])
+        move = -inverse @ gradient
+        rise, curvature = abs(left @ at.slopes[:, place]), at.bend(left, pushed, pushed).real
+        floor = strength * (at.inputs[place] != 0)
+        splits = rise > UNBROKEN * (np.abs(at.slopes[:, place]).max() + floor)
+        splits |= abs(curvature + gradient @ move) > UNBROKEN * (np.abs(gradient).max() * np.abs(move).max() + strength)
+        return math.nan if splits else at.unscaled(move[1], place)
+
+    return shift
+
+
+def _kink(at: _Linearised) -> Shift | None:
+    """The equilibrium must stay on the switch. At a jump, the rates are those of the side where they vanish."""
+    equations = at.system.equations
+    count, inputs = len(equations.symbols), at.inputs.copy()
+    for switch in equations.switches:
+        slopes = [switch, *(derivative(switch, symbol) for symbol in equations.symbols)]
+        value, *gradient = equations.evaluator(slopes)(inputs[:count])
+        normal = np.append(gradient, np.zeros(len(inputs) - count)) * at.units
+        if abs(value) < tolerances.SAME_POINT * np.abs(normal).max():
+            break
+    else:
+        return None
+    across = normal / (normal @ normal) * at.units
+    sides = [inputs + (side * tolerances.POLISHED * np.abs(normal).max() - value) * across for side in (-1, 1)]
+    side = min(sides, key=lambda side: np.abs(at.system.vector_field.rates(side) / at.units[: at.size]).max())
+    matrix = np.vstack([at.slopes_at(side), normal])
+    moves = -np.linalg.solve(matrix[:, [*range(at.size), at.varied]], matrix)[-1]
+    return lambda place: at.unscaled(moves[place], place)

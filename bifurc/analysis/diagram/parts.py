@@ -1,0 +1,71 @@
+"""`Threshold`, `Regime` and `Branch`: what a diagram is made of."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from itertools import pairwise
+
+from bifurc.arrays import Flags, Matrix, Vector
+from bifurc.door import Exported, Shown
+from bifurc.drivers.protocol import End
+from bifurc.dynamics.kind import Criticality
+from bifurc.frozen import ReadOnlyArrays
+
+
+@dataclass(frozen=True, repr=False)
+class Threshold(Exported):
+    kind: str
+    parameter: str
+    value: float
+    state: Mapping[str, float]
+    changes_stability: bool
+    # The equilibria that meet here, and those of them that are stable just below and just above the value.
+    equilibria: tuple[str, ...]
+    stable_below: tuple[str, ...]
+    stable_above: tuple[str, ...]
+    description: str
+    criticality: Criticality | None = None
+    period: float | None = None
+    frequency: float | None = None
+    lyapunov_coefficient: float | None = None
+    # Whether this is a threshold of a cycle. Then `state` is a point on that cycle, and `period` is its period.
+    of_cycle: bool = False
+
+
+@dataclass(frozen=True, repr=False)
+class Regime(Shown):
+    low: float
+    high: float
+    # The names of the stable states. Two or more mean bistability, and a name comes once for each state that has it.
+    states: tuple[str, ...]
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Branch(ReadOnlyArrays, Exported):
+    """Points in order along a curve. A threshold is one of them, and counts as stable if either side of it is."""
+
+    name: str
+    parameter: Vector
+    # One row per point, and one column per variable.
+    states: Matrix
+    stable: Flags
+    # Why the branch ends, at its first point and at its last.
+    ends: tuple[End, End]
+    # The points at which pieces of one stability, and of one direction in the parameter, begin and end.
+    _breaks: tuple[int, ...]
+    _stable_pieces: tuple[bool, ...]
+    # Whether some piece is neither stable nor unstable.
+    _neutral: bool
+
+    def pieces(self) -> Iterator[tuple[slice, bool]]:
+        """Each run of points from one threshold or end to the next, and whether it is stable."""
+        for (first, last), stable in zip(pairwise(self._breaks), self._stable_pieces, strict=True):
+            yield slice(first, last + 1), stable
+
+
+def listed(names: Sequence[str]) -> str:
+    """Names in a line, with a count for one that comes several times."""
+    return ", ".join(f"{names.count(name)} × " * (names.count(name) > 1) + name for name in dict.fromkeys(names))
+
+
+def regime_label(states: Sequence[str]) -> str:
+    return listed(states) or "no stable equilibrium"

@@ -1,1 +1,0 @@
-"""What moves the thresholds of a diagram."""

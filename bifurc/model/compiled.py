@@ -1,0 +1,61 @@
+"""`CompiledModel`: a model as expressions and arrays. This is what computations and writers work from."""
+
+import math
+from collections.abc import Callable, Collection, Mapping
+from functools import cached_property
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from bifurc.arrays import Matrix
+from bifurc.expressions.equations import Equations
+from bifurc.expressions.intervals import Interval
+from bifurc.expressions.symbolic import Expression
+from bifurc.frozen import FrozenDict
+from bifurc.model.model import Model, Span
+from bifurc.structure.conservation import Law, conservation_laws
+
+# Other equations in the same symbols.
+Recast = Callable[[Equations], Equations]
+
+
+class CompiledModel:
+    """Models that differ only in their values share their `equations`, and all that is derived from those."""
+
+    def __init__(self, model: Model, recast: Recast = lambda equations: equations) -> None:
+        self.model, self.recast, self.equations = model, recast, recast(model._parsed)
+        # Each initial state as formulas of the parameters.
+        self.starts = model._starts
+
+    @cached_property
+    def bounds(self) -> Matrix:
+        """A row of lower bounds and a row of upper ones."""
+        model = self.model
+        lower, upper = np.array([model.bounds.get(name, (-math.inf, math.inf)) for name in model.variables]).T
+        return np.array([np.maximum(lower, 0) if model.nonnegative else lower, upper])
+
+    def inputs(self, changes: Mapping[str, ArrayLike] = FrozenDict(), shape: tuple[int, ...] = ()) -> Matrix:
+        """The inputs of the equations, or an array of this `shape` of them. What has no value is zero."""
+        inputs = np.empty((*shape, len(self.equations.inputs)))
+        inputs[:] = self.equations.inputs_for(self.model.parameters)
+        for index, name in enumerate(self.equations.inputs):
+            if name in changes:
+                inputs[..., index] = changes[name]
+        return inputs
+
+    def laws(self, varied: Collection[str] = ()) -> tuple[Law, ...]:
+        """The totals that are conserved whatever the values of `varied`."""
+        return conservation_laws(self.equations, self.model.parameters, self.starts, varied)
+
+    def deciding_ranges(self, spans: Mapping[str, Span] = FrozenDict()) -> FrozenDict[Expression, Interval]:
+        """The values that each of the equations' `deciders` may take, where `spans` has those that vary."""
+        model, ranges = self.model, {}
+        for name in self.equations.deciders:
+            value, least = (
+                model.parameters.get(name),
+                0.0 if model.nonnegative and name in model.equations else -math.inf,
+            )
+            ranges[self.equations.meanings[name]] = spans.get(
+                name, (least, math.inf) if value is None else (value, value)
+            )
+        return FrozenDict(ranges)

@@ -1,0 +1,29 @@
+"""What the JSON forms of all results share. docs/results.md has the rules."""
+
+from collections.abc import Collection, Mapping, Sequence
+from typing import Any
+
+import numpy as np
+
+from bifurc import files
+from bifurc.model.model import Model
+
+
+def fields_of(part: Any) -> dict[str, Any]:
+    """Those of a dataclass that are public, as dicts, lists and numbers."""
+    return {key: _plain(value) for key, value in vars(part).items() if not key.startswith("_")}
+
+
+def _plain(value: Any) -> Any:
+    if isinstance(value, np.ndarray):
+        return value.tolist()
+    return list(value) if isinstance(value, tuple) else dict(value) if isinstance(value, Mapping) else value
+
+
+def heading(
+    model: Model, warnings: Sequence[str], notes: Sequence[str], varied: Collection[str] = (), **about: Any
+) -> dict[str, Any]:
+    """The fields that come first."""
+    values = {name: value for name, value in model.parameters.items() if name not in varied}
+    first = {"format": files.JSON_FORMAT, "model": model.name, **about, "parameters": values}
+    return {**first, "variables": list(model.variables), "warnings": list(warnings), "notes": list(notes)}

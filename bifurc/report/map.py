@@ -1,0 +1,93 @@
+"""A regime map and its parts as tables, JSON and CSV."""
+
+from collections.abc import Iterator, Sequence
+from typing import Any
+
+import numpy as np
+
+from bifurc.analysis.map.result import MapCurve, MapPoint, RegimeMap, Region
+from bifurc.arrays import Flags
+from bifurc.report.diagram import long_label
+from bifurc.report.json_forms import fields_of, heading
+from bifurc.tables import Table
+
+# A smaller share would be printed as 0.0%.
+ROUNDS_TO_ZERO = 5e-4
+_MEANINGS = {
+    "cusp": "two folds meet",
+    "bogdanov_takens": "a Hopf curve ends in a double zero eigenvalue",
+    "bautin": "Hopf points turn from supercritical to subcritical",
+    "zero_hopf": "a zero eigenvalue and an imaginary pair",
+    "hopf_hopf": "two imaginary pairs",
+    "corner": "curves of different equilibria or invaders meet",
+}
+
+
+def tables(result: RegimeMap | Region | MapCurve | MapPoint) -> Iterator[Table]:
+    match result:
+        case RegimeMap():
+            spans = " and ".join(f"{name} from {low:g} to {high:g}" for name, (low, high) in result.ranges.items())
+            yield _region_table(f"{result.model.name}, {spans}" + ": no curve" * (not result.curves), result.regions)
+            if result.curves:
+                yield _curve_table(result.curves)
+            if result.points or result.corners:
+                yield _point_table(result.points + result.corners)
+        case Region():
+            yield _region_table("", [result])
+        case MapCurve():
+            yield _curve_table([result])
+        case MapPoint():
+            yield _point_table([result])
+
+
+def _region_table(title: str, regions: Sequence[Region]) -> Table:
+    rows = [
+        (long_label(each.states), f"{each.share:.1%}" if each.share >= ROUNDS_TO_ZERO else "<0.1%") for each in regions
+    ]
+    return Table(title, ("stable", "share of the map"), rows)
+
+
+def _curve_table(curves: Sequence[MapCurve]) -> Table:
+    def end(curve: MapCurve, side: int) -> str:
+        return "({:.6g}, {:.6g}) ".format(*curve.values[-side]) + curve.ends[side]
+
+    def changes(flags: Flags) -> str:
+        return "yes" if flags.all() else "in part" if flags.any() else "no"
+
+    rows = [(c.kind, ", ".join(c.equilibria), changes(c.changes_stability), end(c, 0), end(c, 1)) for c in curves]
+    return Table("", ("curve", "of", "changes stability", "from", "to"), rows)
+
+
+def _point_table(points: Sequence[MapPoint]) -> Table:
+    rows = [
+        (
+            point.kind,
+            *(f"{value:.10g}" for value in point.values.values()),
+            point.equilibrium + " (unstable)" * (not point.changes_stability),
+            _MEANINGS[point.kind],
+        )
+        for point in points
+    ]
+    return Table("", ("point", *points[0].values, "of", "meaning"), rows)
+
+
+def json_form(result: RegimeMap | MapCurve | MapPoint) -> dict[str, Any]:
+    if isinstance(result, MapPoint):
+        return fields_of(result)
+    if isinstance(result, MapCurve):
+        data: dict[str, Any] = dict.fromkeys(("kind", "equilibria", "ends")) | fields_of(result)
+        data["values"] = dict(zip(data.pop("parameters"), result.values.T.tolist(), strict=True))
+        return data
+    ranges = {name: list(span) for name, span in result.ranges.items()}
+    return {
+        **heading(result.model, result.warnings, result.notes, ranges, ranges=ranges),
+        "regions": [fields_of(region) for region in result.regions],
+        **{key: [json_form(part) for part in getattr(result, key)] for key in ("points", "corners", "curves")},
+    }
+
+
+def csv_lines(result: RegimeMap) -> Iterator[Sequence[object]]:
+    yield "curve", "kind", "name", *result.ranges, *result.model.variables, "changes_stability"
+    for number, curve in enumerate(result.curves, 1):
+        for point, flag in zip(np.hstack([curve.values, curve.states]), curve.changes_stability, strict=True):
+            yield number, curve.kind, curve.equilibria[0], *point.tolist(), int(flag)

@@ -1,0 +1,23 @@
+"""A model as tables."""
+
+from collections import defaultdict
+from collections.abc import Iterator
+
+from bifurc.expressions.printer import number_text
+from bifurc.model.model import Model
+from bifurc.tables import Table
+
+
+def tables(model: Model) -> Iterator[Table]:
+    meanings = defaultdict(str, model.descriptions)
+    rates = [(f"{name}'", text, meanings[name]) for name, text in model.equations.items()]
+    named = [(name, text, meanings[name]) for name, text in model.definitions.items()]
+    yield Table(title_of(model), ("", "equals", "meaning"), rates + named)
+    if values := [(name, number_text(value), meanings[name]) for name, value in model.parameters.items()]:
+        yield Table("", ("parameter", "value", "meaning"), values)
+    if model.citation:
+        yield Table(model.citation)
+
+
+def title_of(model: Model) -> str:
+    return ": ".join(filter(None, (model.name, model.description)))
