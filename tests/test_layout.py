@@ -23,6 +23,7 @@ ORDER = [
     "dynamics",
     "drivers",
     "search",
+    "algebra",
     "analysis",
     "claims",
     "report",
@@ -129,7 +130,9 @@ def test_kernels_know_no_names_files_or_figures():
     assert used == {"bifurc.arrays", "bifurc.progress"}
 
 
-@pytest.mark.parametrize(("library", "home"), [("matplotlib", "plot"), ("numba", "numerics"), ("typer", "cli")])
+@pytest.mark.parametrize(
+    ("library", "home"), [("matplotlib", "plot"), ("numba", "numerics"), ("typer", "cli"), ("flint", "algebra")]
+)
 def test_a_heavy_library_has_one_home(library, home):
     assert {
         folder(name) for name, tree in TREES.items() for used in imported(tree) if used.split(".")[0] == library
@@ -147,7 +150,7 @@ def test_the_tests_mirror_the_package():
         ("from bifurc.cli import app; app(['--help'], standalone_mode=False)", {"numba", "matplotlib", "PyDSTool"}),
         (
             "import bifurc; bifurc.diagram(bifurc.load('sis'), 'u2', (1, 2))",
-            {"matplotlib", "PyDSTool", "scipy.integrate"},
+            {"matplotlib", "PyDSTool", "scipy.integrate", "flint", "sympy"},
         ),
     ],
 )

@@ -36,6 +36,10 @@ class Finding(Exported):
     # For a sampled check: the number of parameter sets, and the changes to the model that refute the claim.
     samples: int | None = None
     counterexample: Mapping[str, float] | None = None
+    # Whether the verdict is proved by algebra, for all values of the parameters that have the model's signs.
+    proved: bool = False
+    # For a theorem: at how many of the sampled sets it was "proved", "refuted" and left "open".
+    proofs: Mapping[str, int] | None = None
 
 
 def finding_of(model: Model, claim: Claim, words: str, notes: Sequence[str], **fields: Any) -> Finding:
