@@ -49,8 +49,8 @@ def located(place: str) -> Iterator[None]:
     try:
         yield
     except BifurcError as error:
-        error.args = (f"{place}{', ' if hasattr(error, '_located') else ': '}{error}",)
-        error._located = True  # type: ignore[attr-defined]
+        error.args = (f"{place}{', ' if hasattr(error, 'is_located') else ': '}{error}",)
+        error.is_located = True  # type: ignore[attr-defined]
         raise
 
 

@@ -66,11 +66,11 @@ class SpecialPoints:
         outside = np.asarray(beyond.any(axis=1))
         for step in np.flatnonzero(outside[:-1] != outside[1:]).tolist():
             inner, outer = (step + 1, step) if outside[step] else (step, step + 1)
-            exits = [self._exit(inner, outer, column) for column in np.flatnonzero(beyond[outer]).tolist()]
+            exits = [self._exit_by(inner, outer, column) for column in np.flatnonzero(beyond[outer]).tolist()]
             self.exits[step] = min(exits, key=lambda exit: abs(exit[0].position - inner))
             yield from (special for special, _ in exits)
 
-    def _exit(self, inner: int, outer: int, column: int) -> tuple[SpecialPoint, str]:
+    def _exit_by(self, inner: int, outer: int, column: int) -> tuple[SpecialPoint, str]:
         plane = self.plane
         if column == plane.count:
             position = self.curve.zero(partial(self._growth, 0), *sorted((inner, outer)))

@@ -54,7 +54,7 @@ class Traced:
         for pair in self._steps_over(value):
             if all(map(is_stable, pair)) and (prediction := next(_predictions(pair, value), None)):
                 end, guess = prediction
-                nodes, logs = self._solver(end.coordinates).parts(guess)
+                nodes, logs = self._solver_for(end.coordinates).parts(guess)
                 loop = Loop(nodes, np.exp(logs))
                 yield replace(end, loop=loop, period=loop.period)
             elif any(map(is_stable, pair)) and (orbit := self._between(pair, value)) and is_stable(orbit):
@@ -87,12 +87,12 @@ class Traced:
 
     def _between(self, pair: tuple[Cycle, Cycle], value: float) -> Solution | None:
         for end, guess in _predictions(pair, value):
-            orbit = self._solver(end.coordinates).converged(guess, np.eye(1, len(guess), len(guess) - 1)[0])
+            orbit = self._solver_for(end.coordinates).converged(guess, np.eye(1, len(guess), len(guess) - 1)[0])
             if orbit and self._gap(orbit, end) < 2 * self._gap(*pair) + NEAR:
                 return orbit
         return None
 
-    def _solver(self, coordinates: Coordinates) -> Solver:
+    def _solver_for(self, coordinates: Coordinates) -> Solver:
         if id(coordinates) not in self._solvers:
             self._solvers[id(coordinates)] = Solver(self.space, coordinates)
         return self._solvers[id(coordinates)]
