@@ -147,7 +147,7 @@ def test_the_tests_mirror_the_package():
         ("from bifurc.cli import app; app(['--help'], standalone_mode=False)", {"numba", "matplotlib", "PyDSTool"}),
         (
             "import bifurc; bifurc.diagram(bifurc.load('sis'), 'u2', (1, 2))",
-            {"matplotlib", "PyDSTool", "scipy.integrate"},
+            {"matplotlib", "PyDSTool", "scipy.optimize"},
         ),
     ],
 )

@@ -13,8 +13,8 @@ from bifurc.door import Shown
 from bifurc.errors import BifurcError
 from bifurc.frozen import FrozenDict, ReadOnlyArrays
 from bifurc.model.quantities import Quantities
+from bifurc.search.cycles import End
 from bifurc.search.cycles.coordinates import Coordinates
-from bifurc.search.cycles.ends import End
 from bifurc.search.cycles.mesh import Loop, node_times
 
 LEVELS = ("minimum", "maximum", "mean")

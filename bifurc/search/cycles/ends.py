@@ -3,31 +3,17 @@
 from collections.abc import Callable, Sequence
 from dataclasses import replace
 from functools import partial
-from typing import Literal
 
 import numpy as np
 
 from bifurc.arrays import Matrix
 from bifurc.numerics import tolerances
 from bifurc.numerics.collocation.cycles import PLUS_ONE
+from bifurc.search.cycles import End
 from bifurc.search.cycles.coordinates import has_own_factor, misfits
 from bifurc.search.cycles.shapes import FADED, gap, half_difference, slowest
 from bifurc.search.cycles.solver import Cycle, Solution, Solver
 from bifurc.structure.faces import Support
-
-End = Literal[
-    "range",
-    "hopf",
-    "period_doubling",
-    "branch_point",
-    "boundary",
-    "infinite_period",
-    "unbounded",
-    "neutral",
-    "closed",
-    "unstable",
-    "failed",
-]
 
 # The parameter has reached its limit once it moves by less than this while the period grows by the given factor. If
 # the family can be followed no further, the second figure will do.

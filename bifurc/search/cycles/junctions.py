@@ -3,8 +3,8 @@
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
+from bifurc.search.cycles import End
 from bifurc.search.cycles.crossings import Crossing
-from bifurc.search.cycles.ends import End
 from bifurc.search.cycles.solver import Cycle
 from bifurc.search.cycles.starts import HopfPoint, Start
 from bifurc.structure.faces import Support

@@ -9,11 +9,11 @@ import numpy as np
 
 from bifurc.drivers.workspace import Workspace
 from bifurc.numerics import tolerances
-from bifurc.search.cycles import starts
+from bifurc.search.cycles import End, starts
 from bifurc.search.cycles.accuracy import doubts
 from bifurc.search.cycles.attractors import Traced
 from bifurc.search.cycles.crossings import Crossing, crossings_of
-from bifurc.search.cycles.ends import End, Lookout
+from bifurc.search.cycles.ends import Lookout
 from bifurc.search.cycles.junctions import Junction, Member, Track, joint
 from bifurc.search.cycles.shapes import gap
 from bifurc.search.cycles.solver import Cycle, Solution, Solver

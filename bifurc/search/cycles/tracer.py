@@ -7,8 +7,8 @@ import numpy as np
 
 from bifurc.arrays import Matrix
 from bifurc.numerics import tolerances
-from bifurc.search.cycles import mesh
-from bifurc.search.cycles.ends import End, Lookout
+from bifurc.search.cycles import End, mesh
+from bifurc.search.cycles.ends import Lookout
 from bifurc.search.cycles.solver import Solution, Solver
 
 FIRST_STEP = 0.02
