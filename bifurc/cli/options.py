@@ -34,9 +34,12 @@ AsJson = Annotated[bool, typer.Option("--json", help="Print JSON in place of tab
 Engine = Annotated[str, typer.Option(metavar="native|pycont", help="What traces the branches.")]
 Budget = Annotated[
     float,
-    typer.Option(metavar="FACTOR", help="How much work a search for equilibria may do, as a multiple of the usual."),
+    typer.Option(metavar="FACTOR", help="How much work a search or a proof may do, as a multiple of the usual."),
 ]
 Cycles = Annotated[bool, typer.Option("--cycles", help="Also trace limit cycles, with their own thresholds.")]
+Prove = Annotated[
+    bool, typer.Option("--prove", help="Enclose each threshold of an equilibrium, and prove that none is missing.")
+]
 Doublings = Annotated[
     int | None,
     typer.Option(metavar="N", help=f"How many period doublings to follow; implies --cycles. Default: {DOUBLINGS}."),

@@ -15,6 +15,7 @@ def thresholds(
     vary: options.Vary = None,
     cycles: options.Cycles = False,
     doublings: options.Doublings = None,
+    prove: options.Prove = False,
     sensitivity: Annotated[
         bool, typer.Option("--sensitivity", help="Add each threshold's derivative and elasticity by every parameter.")
     ] = False,
@@ -48,7 +49,9 @@ def thresholds(
     if outputs and not sensitivity:
         raise BifurcError("-o saves sensitivities here. Add --sensitivity, or use `bifurc diagram` for the diagram.")
     paths = destinations(outputs)
-    result = compute_diagram(model, parameter, span, engine=engine, budget=budget, **options.cycles(cycles, doublings))
+    result = compute_diagram(
+        model, parameter, span, engine=engine, prove=prove, budget=budget, **options.cycles(cycles, doublings)
+    )
     if not sensitivity:
         finish(result, result.to_dict(branches=False) if as_json else None)
         return

@@ -9,6 +9,7 @@ from bifurc.analysis.diagram.parts import Branch, Regime, Threshold, listed, reg
 from bifurc.analysis.diagram.result import Diagram
 from bifurc.model.quantities import Quantities
 from bifurc.report.json_forms import fields_of, heading
+from bifurc.report.proofs import proof_tables
 from bifurc.tables import Table
 
 _STABILITY = ("unstable", "stable")
@@ -22,6 +23,8 @@ def tables(result: Diagram | Threshold | Regime | Branch | Family | Orbit) -> It
             yield _regime_table(result.regimes)
             if result.cycles:
                 yield _family_table(result.cycles)
+            if result.proof:
+                yield from proof_tables(result, result.proof)
         case Threshold():
             yield _threshold_table("", [result])
         case Regime():
@@ -104,6 +107,8 @@ def _diagram_json(diagram: Diagram, branches: bool = True, variables: Sequence[s
         **({"branches": [json_form(branch) for branch in diagram.branches]} if branches else {}),
         "cycles": [_family_json(family, orbits=branches) for family in diagram.cycles],
     }
+    if diagram.proof:
+        data["proof"] = fields_of(diagram.proof)
     if variables:
         quantities = Quantities(diagram.model, variables)
         for branch, entry in zip(diagram.branches, data["branches"], strict=True):

@@ -8,7 +8,7 @@ from functools import cached_property
 import numpy as np
 import symengine as se
 
-from bifurc.arrays import Indices
+from bifurc.arrays import Flags, Indices
 from bifurc.expressions.derivatives import gradients
 from bifurc.expressions.intervals import ANY, NOUGHT, Interval, enclosure
 from bifurc.expressions.symbolic import Expression
@@ -137,12 +137,22 @@ class Invariance:
                 reach[row, list(uses & support)] = True
             elif row in self._fed:
                 reach[row, [column for column in uses - support if not self._vanishes(row, column, support)]] = True
-        for middle in range(len(reach)):
-            reach[reach[:, middle]] |= reach[middle]
-        blocks = defaultdict(list)
-        for index, first in enumerate((reach & reach.T).argmax(axis=1).tolist()):
-            blocks[first].append(index)
-        return list(blocks.values())
+        return strong_components(reachable(reach))
+
+
+def reachable(links: Flags) -> Flags:
+    """Entry (r, c) says whether c acts on r, through any chain of `links` or by being r."""
+    reach: Flags = links | np.eye(len(links), dtype=bool)
+    for middle in range(len(reach)):
+        reach[reach[:, middle]] |= reach[middle]
+    return reach
+
+
+def strong_components(reach: Flags) -> list[list[int]]:
+    blocks = defaultdict(list)
+    for index, first in enumerate((reach & reach.T).argmax(axis=1).tolist()):
+        blocks[first].append(index)
+    return list(blocks.values())
 
 
 class Rate:

@@ -1,7 +1,8 @@
 """`diagram`: every branch of equilibria over a range of one parameter, with its thresholds and regimes."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import replace
+from typing import Any
 
 from bifurc.analysis.diagram.boundaries import reasons
 from bifurc.analysis.diagram.branches import branches_of, notes_on, stable_pieces
@@ -30,12 +31,14 @@ def diagram(
     engine: str = "native",
     cycles: bool = False,
     doublings: int = DOUBLINGS,
+    prove: bool = False,
     budget: float = 1.0,
 ) -> Diagram:
     """The bifurcation diagram of `model` as `parameter` runs over `span`, or over the range that the model gives.
 
     With `cycles` it has the periodic orbits too, whose period is followed through this many `doublings`.
-    `budget` multiplies the work that the search for equilibria may do.
+    With `prove`, the thresholds of equilibria are enclosed, and `proof` says whether nothing is missing.
+    `budget` multiplies the work that the search for equilibria may do, and the time that a proof may take.
     If it could not be finished, its `warnings` say why, and an `IncompleteWarning` is issued.
     """
     if cycles and engine == "pycont":
@@ -47,7 +50,8 @@ def diagram(
         system = System(model, {parameter: span}, logarithms=engine == "native")
         space = Workspace(system, budget, advance)
         search = Search(space, _driver(engine, space), advance)
-        search.run()
+        prover = _prover(space, advance) if prove else None
+        search.run(prover.seeds if prover else ())
     thresholds = thresholds_of(space, search.events)
     branches = tuple(branch for curve in search.curves for branch in branches_of(space, curve))
     finder = search.finder
@@ -65,6 +69,9 @@ def diagram(
         warnings=search.warnings or warnings,
         notes=search.notes + notes + notes_on(branches, parameter),
     )
+    if prover:
+        with progress("Enclosing thresholds"):
+            result = prover.proved(result)
     if cycles:
         from bifurc.analysis.diagram.cycles import with_cycles
 
@@ -76,6 +83,12 @@ def diagram(
 
 
 compute_diagram = quietly(diagram)
+
+
+def _prover(space: Workspace, advance: Callable[[int], None]) -> Any:
+    from bifurc.analysis.diagram.proof import Prover
+
+    return Prover(space, advance)
 
 
 def _driver(engine: str, space: Workspace) -> Driver:

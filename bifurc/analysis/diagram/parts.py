@@ -29,6 +29,11 @@ class Threshold(Exported):
     lyapunov_coefficient: float | None = None
     # Whether this is a threshold of a cycle. Then `state` is a point on that cycle, and `period` is its period.
     of_cycle: bool = False
+    # With a proof: two numbers that hold the value. In a rational model, also the value's minimal polynomial, highest
+    # power first, and up to degree 2 the value as a formula.
+    enclosure: tuple[float, float] | None = None
+    polynomial: tuple[str, ...] | None = None
+    closed_form: str | None = None
 
 
 @dataclass(frozen=True, repr=False)
@@ -60,6 +65,14 @@ class Branch(ReadOnlyArrays, Exported):
         """Each run of points from one threshold or end to the next, and whether it is stable."""
         for (first, last), stable in zip(pairwise(self._breaks), self._stable_pieces, strict=True):
             yield slice(first, last + 1), stable
+
+
+@dataclass(frozen=True)
+class Proof:
+    # Whether it is proved that the range holds no other branch of equilibria, and no other threshold of one.
+    complete: bool
+    # What is open, and why. Empty if nothing is.
+    reason: str
 
 
 def listed(names: Sequence[str]) -> str:

@@ -6,7 +6,7 @@ from typing import Any
 
 from bifurc import files
 from bifurc.analysis.diagram.orbits import Family
-from bifurc.analysis.diagram.parts import Branch, Regime, Threshold
+from bifurc.analysis.diagram.parts import Branch, Proof, Regime, Threshold
 from bifurc.analysis.diagram.sensitivity import Sensitivity, sensitivity_of
 from bifurc.door import Listing, Shown
 from bifurc.dynamics.system import System
@@ -38,6 +38,8 @@ class Diagram(Shown):
     notes: tuple[str, ...]
     # The families of periodic orbits, if they were asked for.
     cycles: tuple[Family, ...] = ()
+    # What is proved, if that was asked for.
+    proof: Proof | None = None
 
     def plot(
         self, axes: Any = None, *, variables: Sequence[str] | None = None, log: bool | None = None, period: bool = False

@@ -1,12 +1,13 @@
 """Every curve of equilibria in a range: seeds from guesses and from branch points, and the audit."""
 
 from collections import defaultdict, deque
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from dataclasses import replace
 from functools import partial
 
 import numpy as np
 
+from bifurc.arrays import Vector
 from bifurc.drivers.points import Point, Points
 from bifurc.drivers.protocol import Curve, Driver
 from bifurc.drivers.workspace import Workspace
@@ -66,24 +67,35 @@ class Search:
         )
         return (*self.finder.notes, *self._faults.notes, *dict.fromkeys(tiny))
 
-    def run(self) -> None:
-        """Every turn after the first is an audit: what fresh guesses find must lie on a known curve."""
+    def run(self, proved: Iterable[Vector] = ()) -> None:
+        """Every turn after the first is an audit: what fresh guesses find must lie on a known curve.
+
+        So must the equilibria with the coordinates in `proved`.
+        """
         while self.turns < MOST_TURNS:
             known = set(self._events)
             effort = min(effort_for(self._curves.values()) + self.turns // 2, MOST_EFFORT)
             for face, points in self.finder.roots(self.turns, effort):
                 self._offer(face, points, guessed=True)
-            while self._seeds:
-                self._offer(*self._seeds.popleft())
+            self._offer_seeds()
             self.turns += 1
             nothing_new = self.turns > 1 and known.issuperset(self._events)
             if self.space.budget.was_reached or (nothing_new and not self._is_thin()):
                 break
         else:
             self._warn(f"After {MOST_TURNS} rounds the search still found new branches, so more may exist. {ADVICE}")
+        for coordinates in proved:
+            face = self.space.face_of(coordinates[:-1], 0)
+            if (point := self.space.converged(face, coordinates)) is not None:
+                self._seeds.append((face, point[None]))
+        self._offer_seeds()
         if not self._events:
             self.finder.require_defined()
         self._note_faults()
+
+    def _offer_seeds(self) -> None:
+        while self._seeds:
+            self._offer(*self._seeds.popleft())
 
     def _note_faults(self) -> None:
         for curve in self.curves:

@@ -1,0 +1,106 @@
+"""The enclosure of one threshold of any smooth model, by Krawczyk's test on its defining system.
+
+The unknowns are the state, the parameter, the critical eigenvector and, at a Hopf point, the frequency. Where branches
+cross, that system is regular only on the branch that some variables keep to, so those are held fixed.
+"""
+
+import math
+from collections.abc import Sequence
+
+import numpy as np
+from flint import arb, ctx
+from numpy.typing import NDArray
+
+from bifurc.algebra.balls import BallModel
+from bifurc.algebra.findings import Critical, Guess, Question
+from bifurc.algebra.krawczyk import SquareSystem
+from bifurc.algebra.polynomials import FIRST_BITS, outwards
+from bifurc.expressions.tape import ONE, Slot
+from bifurc.structure.faces import reachable, strong_components
+
+# A variable may stay at a value if it is within this share of its size from one with so many binary places.
+NEAR_ROUND, ROUND_PLACES = 1e-6, 4
+# Fixed variables and the blocks of the Jacobian are tried out this far around the guess, beside each size.
+AROUND = 1e-6
+
+
+def enclosure(question: Question, guess: Guess, sizes: Sequence[float]) -> Critical | None:
+    """`sizes` has that of each variable, and then of the parameter."""
+    with ctx.workprec(FIRST_BITS):
+        model, values = BallModel(question), [*guess.state, guess.value]
+        rounded = {index: round(value * 2**ROUND_PLACES) / 2**ROUND_PLACES for index, value in enumerate(guess.state)}
+        near = {
+            index: value for index, value in rounded.items() if abs(values[index] - value) <= NEAR_ROUND * sizes[index]
+        }
+        for held in dict.fromkeys((tuple(near), tuple(index for index in near if not values[index]))):
+            if found := _Attempt(model, values, sizes, {index: near[index] for index in held}).solved(guess.frequency):
+                return found
+    return None
+
+
+class _Attempt:
+    def __init__(self, model: BallModel, values: list[float], sizes: Sequence[float], held: dict[int, float]) -> None:
+        self.model, self.values, self.sizes = model, values, sizes
+        rates = model.evaluator(model.rates)
+        while True:
+            self.around = {
+                slot: arb(held[index]) if index in held else arb(values[index], AROUND * sizes[index])
+                for index, slot in enumerate(model.inputs)
+            }
+            at = rates(self.around)
+            if all(at[index].is_zero() for index in held):
+                break
+            held = {index: value for index, value in held.items() if at[index].is_zero()}
+        self.held, self.free = held, [index for index in range(model.size + 1) if index not in held]
+        self.slopes = model.slopes(model.rates, model.inputs[: model.size])
+
+    def _mode(self, frequency: float) -> tuple[list[int], NDArray[np.complex128]] | None:
+        """The diagonal block that has the critical eigenvalue, and its eigenvector there."""
+        size = self.model.size
+        balls = self.model.evaluator([slot for row in self.slopes for slot in row])(self.around)
+        matrix = np.reshape([float(ball) if ball.is_finite() else math.nan for ball in balls], (size, size))
+        modes = []
+        for block in strong_components(reachable(np.reshape([not ball.is_zero() for ball in balls], (size, size)))):
+            if not np.isfinite(matrix[np.ix_(block, block)]).all():
+                return None
+            values, vectors = np.linalg.eig(matrix[np.ix_(block, block)])
+            nearest = np.abs(values - 1j * frequency).argmin()
+            modes.append((abs(values[nearest] - 1j * frequency), block, vectors[:, nearest].astype(complex)))
+        return min(modes, key=lambda mode: mode[0])[1:]
+
+    def solved(self, frequency: float) -> Critical | None:
+        if (mode := self._mode(frequency)) is None:
+            return None
+        model, tape, (block, vector) = self.model, self.model.tape, mode
+        lead = int(np.abs(vector / [self.sizes[index] for index in block]).argmax())
+        vector, count = vector / vector[lead], len(block)
+        # The eigenvector's real and imaginary parts, and the frequency.
+        extra = [tape.input(model.size + 1 + index) for index in range(2 * count + 1)]
+        real, imaginary, omega = extra[:count], extra[count:-1], extra[-1]
+
+        def applied(part: Sequence[Slot]) -> list[Slot]:
+            return [
+                tape.sum(tape.product(self.slopes[r][c], x) for c, x in zip(block, part, strict=True)) for r in block
+            ]
+
+        equations = [*(model.rates[index] for index in self.free[:-1]), tape.difference(real[lead], ONE)]
+        guess, units = [self.values[index] for index in self.free], [self.sizes[index] for index in self.free]
+        if frequency:
+            equations += [tape.sum([a, tape.product(omega, b)]) for a, b in zip(applied(real), imaginary, strict=True)]
+            equations += [
+                tape.difference(a, tape.product(omega, b)) for a, b in zip(applied(imaginary), real, strict=True)
+            ]
+            equations.append(imaginary[lead])
+            guess += [*vector.real, *vector.imag, frequency]
+        else:
+            equations, extra, guess = equations + applied(real), real, [*guess, *vector.real]
+        unknowns = [*(model.inputs[index] for index in self.free), *extra]
+        units += [self.sizes[index] / self.sizes[block[lead]] for index in block * 2] + [frequency]
+        system = SquareSystem(model, equations, unknowns, self.around)
+        if (box := system.solution_near(guess, units[: len(guess)])) is None:
+            return None
+        at = system.inputs(box)
+        if not all(self.around[slot].contains(at[slot]) for slot in model.inputs) or (frequency and not box[-1] > 0):
+            return None
+        *state, value = (at[slot] for slot in model.inputs)
+        return Critical(float(value), tuple(map(float, state)), outwards(value), (), frequency and float(box[-1]))

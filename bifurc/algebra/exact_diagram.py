@@ -1,0 +1,214 @@
+"""The diagram of a rational model, in exact arithmetic.
+
+Elimination gives every curve of equilibria, and on each the points with an eigenvalue on the imaginary axis. Between
+these, and the values at which a curve meets infinity, a pole or a bound, the implicit function theorem keeps the
+equilibria and their stability as they are. So one solution in each gap settles the diagram. See Lazard and Rouillier,
+"Solving parametric polynomial systems", J. Symbolic Computation 42 (2007).
+"""
+
+import math
+from collections.abc import Iterator, Sequence
+from functools import partial, reduce
+from itertools import pairwise
+from operator import sub
+
+import numpy as np
+from flint import arb, arb_mat, ctx, fmpq
+
+from bifurc.algebra import spectra
+from bifurc.algebra.algebraic import Solution, decided, real_solutions
+from bifurc.algebra.elimination import Component
+from bifurc.algebra.findings import Critical, ExactDiagram, OpenError, Question, Sample
+from bifurc.algebra.polynomials import (
+    BITS,
+    ball_value,
+    between,
+    coefficients,
+    determinant,
+    outwards,
+    polynomial_in,
+    real_roots,
+    univariate,
+    variables_of,
+)
+from bifurc.algebra.rational import Polynomial, Ratio, RationalModel, exact
+from bifurc.arrays import Flags
+from bifurc.model.compiled import CompiledModel
+from bifurc.structure.faces import reachable, strong_components
+
+# Roots that balls of so many bits do not part are taken to be multiple.
+ROOT_BITS = 2**13
+
+
+def exact_diagram(question: Question) -> ExactDiagram:
+    """Raises `NotRationalError` or `OpenError`."""
+    return _Solver(question).run()
+
+
+class _Solver:
+    def __init__(self, question: Question) -> None:
+        compiled = CompiledModel(question.model)
+        model = RationalModel(compiled, [question.parameter], spare=1)
+        self.name, self.nonnegative, self.context = question.parameter, question.model.nonnegative, model.context
+        # The places of the parameter and of an eigenvalue among the generators.
+        self.size = self.parameter = len(model.rates)
+        self.eigenvalue, self.gens = self.size + 1, model.context.gens()
+        # As in the search, a conserved total is restored. That adds the eigenvalue -1.
+        self.rates = list(model.rates)
+        for law in question.laws(compiled):
+            weights, total = model.conserved(law)
+            self.rates[law.pivot] += reduce(
+                sub, (weight * Ratio.of(self.gens[i]) for i, weight in weights.items()), total
+            )
+        self.slopes = [[rate.top.derivative(index) for index in range(self.size)] for rate in self.rates]
+        ranges = [*compiled.bounds.T.tolist(), question.span]
+        self.box = {index: (_end(low), _end(high)) for index, (low, high) in enumerate(ranges)}
+        self.span = exact(question.span[0]), exact(question.span[1])
+        self.doubts: list[str] = []
+        self.singular_ends: set[float] = set()
+
+    def run(self) -> ExactDiagram:
+        poles = tuple(factor for rate in self.rates for factor, _ in rate.bottom.factor()[1])
+        whole = Component(frozenset(self.box), self.box, poles)
+        parts = [
+            part for part in whole.solve([rate.top for rate in self.rates], self.parameter) if self._is_regular(part)
+        ]
+        found = [point for part in parts for point in self._critical(part)]
+        borders = [self.gens[self.parameter] - end for end in self.span]
+        borders += [border for part in parts for border in self._borders(part)]
+        borders += [polynomial_in(self.gens[self.parameter], [*map(fmpq, one.polynomial[::-1])]) for one in found]
+        curves = [part for part in parts if part.dimension]
+        samples = {value: tuple(self._samples(curves, value)) for value in self._gaps(borders)}
+        critical = {
+            (one.value, one.state, bool(one.frequency)): one for one in found if one.value not in self.singular_ends
+        }
+        return ExactDiagram(
+            tuple(critical.values()), {float(v): s for v, s in samples.items()}, tuple(dict.fromkeys(self.doubts))
+        )
+
+    def _is_regular(self, part: Component) -> bool:
+        """Whether it is a point, or a curve along which the parameter moves. At an end of the range others may be."""
+        gen = self.gens[self.parameter]
+        if not part.dimension or (part.dimension == 1 and self._moves(part)):
+            return True
+        if ends := [end for end in self.span if part.pulled(gen - end).is_zero()]:
+            self.singular_ends.add(float(ends[0]))
+        else:
+            self.doubts.append(f"at some value of {self.name} the equilibria are not isolated")
+        return False
+
+    def _moves(self, curve: Component) -> bool:
+        was_fixed = any(step.unknown == self.parameter for step in curve.steps)
+        return not was_fixed and all(variables_of(one) != [self.parameter] for one in curve.equations)
+
+    def _borders(self, part: Component) -> Iterator[Polynomial]:
+        """Polynomials in the parameter that vanish wherever a curve meets infinity, a pole, a bound or another part."""
+        if not part.dimension:
+            return
+        ends = [part.pulled(self.gens[i] - end) for i in range(self.size) for end in self.box[i] if end is not None]
+        walls = [factor for wall in (*part.nonzero, *ends) if not wall.is_zero() for factor, _ in wall.factor()[1]]
+        for equation in part.equations:
+            (other,) = part.unknowns - {self.parameter}
+            walls = [coefficients(equation, other)[-1], *(wall.resultant(equation, other) for wall in walls)]
+        yield from (wall for wall in walls if not wall.is_zero())
+
+    def _gaps(self, borders: Sequence[Polynomial]) -> Iterator[fmpq]:
+        """A fraction in each gap between the roots that lie in the range."""
+        factors = {univariate(factor) for border in borders for factor, _ in border.factor()[1]}
+        low, high = self.span
+
+        def parted() -> list[arb] | None:
+            roots = [root for one in factors for root in real_roots(one, ctx.prec) if not (root < low or root > high)]
+            roots.sort(key=lambda root: root.mid())
+            return roots if all((b - a).rel_accuracy_bits() > BITS for a, b in pairwise(roots)) else None
+
+        return between(decided(parted, "the order of the roots"))
+
+    def _samples(self, curves: Sequence[Component], value: fmpq) -> Iterator[Sample]:
+        for curve in curves:
+            for part in curve.solve([self.gens[self.parameter] - value]):
+                for one in real_solutions(part, self.context, self.box):
+                    yield Sample(self._state(one), decided(partial(self._is_stable, one), "stability"))
+
+    def _is_stable(self, solution: Solution) -> bool | None:
+        return spectra.is_stable(self._jacobian(solution, range(self.size)))
+
+    def _state(self, solution: Solution) -> tuple[float, ...]:
+        return tuple(float(solution.ball(index, BITS)) for index in range(self.size))
+
+    def _jacobian(self, solution: Solution, members: Sequence[int]) -> arb_mat:
+        """Where a rate's numerator is zero, only that need be differentiated."""
+        at = solution.balls()
+        bottoms = {row: ball_value(self.rates[row].bottom, at) for row in members}
+        return arb_mat(
+            [[ball_value(self.slopes[row][column], at) / bottoms[row] for column in members] for row in members]
+        )
+
+    def _critical(self, part: Component) -> Iterator[Critical]:
+        absent = {index: 0 for index in range(self.size) if part.pulled(self.gens[index]).is_zero()}
+        slopes = [[slope.subs(absent) for slope in row] for row in self.slopes]
+        links = np.array([[not slope.is_zero() for slope in row] for row in slopes])
+        reach, eigenvalue = reachable(links), self.gens[self.eigenvalue]
+        for block in strong_components(reach):
+            rows = [
+                [slopes[r][c] - (r == c) * eigenvalue * self.rates[r].bottom.subs(absent) for c in block] for r in block
+            ]
+            # The absent variables that these make grow, themselves among them.
+            group = [index for index in absent if reach[index, block[0]]] if set(block) <= absent.keys() else []
+            for factor, _ in part.pulled(determinant(rows)).factor()[1]:
+                for solution, frequency in self._on_axis(part, coefficients(factor, self.eigenvalue)):
+                    if not (self.nonnegative and group and self._is_overtaken(solution, group, links)):
+                        yield self._described(solution, frequency)
+
+    def _on_axis(self, part: Component, numbers: Sequence[Polynomial]) -> Iterator[tuple[Solution, float]]:
+        """Where the polynomial with these coefficients has a root at zero, or a pair on the imaginary axis."""
+        square, stage = self.gens[self.eigenvalue], len(part.steps)
+        tests = [numbers[0]] * (len(numbers) > 1)
+        if len(numbers) > 2:
+            # Two roots sum to zero where the even and the odd part have a root in common.
+            even, odd = (polynomial_in(square, numbers[first::2]) for first in (0, 1))
+            tests.append(odd if len(numbers) == 3 else even.resultant(odd, self.eigenvalue))
+        for is_pair, test in enumerate(tests):
+            for zeros in part.solve([test]):
+                if zeros.dimension:
+                    what = "two eigenvalues sum to zero" if is_pair else "an eigenvalue is zero"
+                    self.doubts.append(f"{what} along a whole branch")
+                    continue
+                for one in real_solutions(zeros, self.context, self.box):
+                    if not is_pair:
+                        yield one, 0.0
+                    elif one.sign(numbers[0], stage) and (frequency := self._frequency(one, numbers, stage)):
+                        yield one, frequency
+
+    def _frequency(self, solution: Solution, numbers: Sequence[Polynomial], stage: int) -> float:
+        def question() -> arb | None:
+            return spectra.frequency([ball_value(number, solution.balls(stage)) for number in numbers])
+
+        try:
+            return float(decided(question, "", ROOT_BITS))
+        except OpenError:
+            value = float(solution.ball(self.parameter, BITS))
+            self.doubts.append(f"at {self.name} = {value:.9g} several eigenvalues may be critical at once")
+            return 0.0
+
+    def _is_overtaken(self, solution: Solution, group: Sequence[int], links: Flags) -> bool:
+        """Whether the absent group already grows. Then no other mode of it is free of negative populations."""
+        inner = [(r, c) for r, c in np.argwhere(links[np.ix_(group, group)]).tolist() if r != c]
+
+        def question() -> bool | None:
+            matrix = self._jacobian(solution, group)
+            is_sharp = all(entry.rel_one_accuracy_bits() > 2 * BITS for entry in matrix.entries())
+            return spectra.grows_as_a_group(matrix, inner) if is_sharp else None
+
+        return decided(question, "an invasion")
+
+    def _described(self, solution: Solution, frequency: float) -> Critical:
+        ball, polynomial = (
+            solution.ball(self.parameter, BITS),
+            solution.minimal_polynomial(self.parameter, self.eigenvalue),
+        )
+        return Critical(float(ball), self._state(solution), outwards(ball), polynomial, frequency)
+
+
+def _end(value: float) -> fmpq | None:
+    return exact(value) if math.isfinite(value) else None
