@@ -132,6 +132,7 @@ _OPERATIONS: dict[str, Callable[..., arb]] = {
     "*": operator.mul,
     "/": operator.truediv,
     "pow": operator.pow,
+    "erf": lambda x: x if x.is_zero() else x.erf(),
     "floor": lambda x: x.floor() if x.is_exact() or not x.contains_integer() else _NAN,
     "<": lambda a, b: _truth(a < b, a > b or a == b),
     "<=": lambda a, b: _truth(a < b or a == b, a > b),

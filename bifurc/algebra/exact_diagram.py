@@ -13,7 +13,7 @@ from itertools import pairwise
 from operator import sub
 
 import numpy as np
-from flint import arb, arb_mat, ctx, fmpq
+from flint import arb, arb_mat, ctx, fmpq, fmpq_poly
 
 from bifurc.algebra import spectra
 from bifurc.algebra.algebraic import Solution, decided, real_solutions
@@ -65,7 +65,9 @@ class _Solver:
         self.box = {index: (_end(low), _end(high)) for index, (low, high) in enumerate(ranges)}
         self.span = exact(question.span[0]), exact(question.span[1])
         self.doubts: list[str] = []
-        self.singular_ends: set[float] = set()
+        # The values at which equilibria are not isolated, and whether the critical points are.
+        self.singular: list[Polynomial] = []
+        self.singular_ends, self.is_isolated = set[float](), True
 
     def run(self) -> ExactDiagram:
         poles = tuple(factor for rate in self.rates for factor, _ in rate.bottom.factor()[1])
@@ -74,11 +76,11 @@ class _Solver:
             part for part in whole.solve([rate.top for rate in self.rates], self.parameter) if self._is_regular(part)
         ]
         found = [point for part in parts for point in self._critical(part)]
-        borders = [self.gens[self.parameter] - end for end in self.span]
+        borders = [*self.singular, *(self.gens[self.parameter] - end for end in self.span)]
         borders += [border for part in parts for border in self._borders(part)]
         borders += [polynomial_in(self.gens[self.parameter], [*map(fmpq, one.polynomial[::-1])]) for one in found]
         curves = [part for part in parts if part.dimension]
-        samples = {value: tuple(self._samples(curves, value)) for value in self._gaps(borders)}
+        samples = {value: tuple(self._samples(curves, value)) for value in self._gaps(borders) if self.is_isolated}
         critical = {
             (one.value, one.state, bool(one.frequency)): one for one in found if one.value not in self.singular_ends
         }
@@ -88,18 +90,27 @@ class _Solver:
 
     def _is_regular(self, part: Component) -> bool:
         """Whether it is a point, or a curve along which the parameter moves. At an end of the range others may be."""
-        gen = self.gens[self.parameter]
-        if not part.dimension or (part.dimension == 1 and self._moves(part)):
+        gen, (low, high) = self.gens[self.parameter], self.span
+        fixed = part.pulled(gen - self.gens[self.eigenvalue])
+        for equation in part.equations:
+            (unknown, *others) = variables_of(equation)
+            fixed = fixed if others else fixed.resultant(equation, unknown)
+        values = [factor for factor, _ in fixed.factor()[1] if variables_of(factor) == [self.eigenvalue]]
+        if not part.dimension or (part.dimension == 1 and not values):
             return True
-        if ends := [end for end in self.span if part.pulled(gen - end).is_zero()]:
-            self.singular_ends.add(float(ends[0]))
-        else:
-            self.doubts.append(f"at some value of {self.name} the equilibria are not isolated")
+        if not values:
+            self.doubts.append("the equilibria are not isolated")
+            self.is_isolated = False
+        for numbers in map(univariate, values):
+            self.singular.append(polynomial_in(gen, numbers))
+            self.singular_ends |= {float(end) for end in self.span if not fmpq_poly(list(numbers))(end)}
+            inside = [float(root) for root in real_roots(numbers) if not (root < low or root > high)]
+            self.doubts += [
+                f"at {self.name} = {value:.9g} the equilibria are not isolated"
+                for value in inside
+                if value not in self.singular_ends
+            ]
         return False
-
-    def _moves(self, curve: Component) -> bool:
-        was_fixed = any(step.unknown == self.parameter for step in curve.steps)
-        return not was_fixed and all(variables_of(one) != [self.parameter] for one in curve.equations)
 
     def _borders(self, part: Component) -> Iterator[Polynomial]:
         """Polynomials in the parameter that vanish wherever a curve meets infinity, a pole, a bound or another part."""
@@ -173,6 +184,7 @@ class _Solver:
                 if zeros.dimension:
                     what = "two eigenvalues sum to zero" if is_pair else "an eigenvalue is zero"
                     self.doubts.append(f"{what} along a whole branch")
+                    self.is_isolated = False
                     continue
                 for one in real_solutions(zeros, self.context, self.box):
                     if not is_pair:

@@ -11,6 +11,7 @@ from flint import arb, arb_mat
 from bifurc.algebra.balls import BallModel
 from bifurc.algebra.findings import OpenError
 from bifurc.algebra.polynomials import outwards
+from bifurc.arrays import Vector
 from bifurc.expressions.tape import Slot
 
 Box = list[arb]
@@ -85,11 +86,19 @@ class SquareSystem:
                 sides = [(max(a, c), min(b, d)) for (a, b), (c, d) in zip(sides, map(outwards, image), strict=True)]
             if max(float(ball.rad()) / width for ball, width in zip(box, widths, strict=True)) < NARROWEST:
                 raise OpenError("some point within the bounds is degenerate, or has no smooth rates")
-            widest = int(np.argmax(np.ptp(sides, axis=1) / widths))
+            widest = self._to_cut(box, np.ptp(sides, axis=1) / widths)
             low, high = sides[widest]
             cut = low + CUT * (high - low)
             pending += [[*sides[:widest], half, *sides[widest + 1 :]] for half in ((low, cut), (cut, high))]
         return found
+
+    def _to_cut(self, box: Box, shares: Vector) -> int:
+        """The unknown whose width blurs the equations most. Its share of the first box counts too, so all get a turn."""
+        slopes = np.array([float(ball.abs_upper()) for ball in self._slopes(self.inputs(box))])
+        with np.errstate(all="ignore"):
+            blur = slopes.reshape(self._count, -1) * [float(ball.rad()) for ball in box]
+            blur = np.nan_to_num(blur / blur.sum(axis=1, keepdims=True)).sum(axis=0)
+        return int(np.argmax(blur + shares / shares.max()))
 
 
 def _is_inside(inner: Box, outer: Box) -> bool:

@@ -32,7 +32,7 @@ WHOLE_SECONDS, ENCLOSING_SECONDS = 30.0, 20.0
 # A closed form with longer numbers than this is of no use to a reader.
 LONGEST_NUMBER = 200
 _MORE_TIME = " (--budget, in Python budget=, multiplies that)"
-GAINED = "found by the proof, and not classified"
+GAINED = "degenerate, or too near another point to classify: the proof finds {} here"
 
 
 class Prover:
@@ -135,7 +135,7 @@ class Prover:
             for side in (0, -1)
             if one.ends[side] in ("unbounded", "undefined")
         ]
-        for value, samples in self._exact.samples.items() if not self._exact.doubts else ():
+        for value, samples in self._exact.samples.items():
             drawn = Counter((name, stable) for name, stable, values in pieces if values.min() <= value < values.max())
             exist = Counter((self._name(one.state), one.stable) for one in samples)
             if drawn != exist and all(abs(stop - value) > SHORT * self.space.parameter_size(value) for stop in stops):
@@ -145,14 +145,30 @@ class Prover:
         return []
 
     def _gained(self, exact: Critical) -> Threshold:
-        system, frequency = self.space.system, exact.frequency or None
+        system, frequency, name = self.space.system, exact.frequency or None, self._name(exact.state)
         point = self.space.point(np.array([*exact.state, exact.value]))
-        modes = self.space.modes(self.space.face_of(point.state, 0), point)
-        others = np.delete(modes.growth, np.argsort(np.abs(modes.growth))[: 2 if frequency else 1])
-        state = FrozenDict(zip(system.model.variables, exact.state, strict=True))
-        where = "hopf" if frequency else "branch_point", system.parameter, exact.value, state, bool((others < 0).all())
-        period = 2 * math.pi / frequency if frequency else None
-        return _with(Threshold(*where, (self._name(exact.state),), (), (), GAINED, None, period, frequency), exact)
+        growth = self.space.modes(self.space.face_of(point.state, 0), point).growth
+        decides = bool((np.delete(growth, np.argsort(np.abs(growth))[: 2 if frequency else 1]) < 0).all())
+
+        def stable_on(side: int) -> tuple[str, ...]:
+            values = [value for value in self._exact.samples if side * (value - exact.value) > 0]
+            nearest = self._exact.samples[min(values, key=lambda value: side * value)] if values and decides else ()
+            return (name,) * any(one.stable and self._name(one.state) == name for one in nearest)
+
+        found = Threshold(
+            kind="hopf" if frequency else "branch_point",
+            parameter=system.parameter,
+            value=exact.value,
+            state=FrozenDict(zip(system.model.variables, exact.state, strict=True)),
+            changes_stability=decides,
+            equilibria=(name,),
+            stable_below=stable_on(-1),
+            stable_above=stable_on(1),
+            description=GAINED.format("an imaginary pair of eigenvalues" if frequency else "an eigenvalue of zero"),
+            period=2 * math.pi / frequency if frequency else None,
+            frequency=frequency,
+        )
+        return _with(found, exact)
 
 
 def _with(threshold: Threshold, exact: Critical) -> Threshold:
