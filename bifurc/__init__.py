@@ -15,6 +15,7 @@ forward_old_modules()
 if TYPE_CHECKING:
     from bifurc.analysis.diagram.compute import diagram as diagram
     from bifurc.analysis.equilibria.compute import equilibria as equilibria
+    from bifurc.analysis.formulas.compute import formulas as formulas
     from bifurc.analysis.map.compute import map as map
     from bifurc.analysis.screen.compute import screen as screen
     from bifurc.analysis.simulate.compute import simulate as simulate
@@ -34,6 +35,7 @@ _HOMES = {
     "Model": "model.model",
     "diagram": "analysis.diagram.compute",
     "equilibria": "analysis.equilibria.compute",
+    "formulas": "analysis.formulas.compute",
     "from_pydstool": "pydstool.reader",
     "import_pydstool": "pydstool.loader",
     "load": "formats",

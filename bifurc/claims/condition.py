@@ -3,6 +3,7 @@
 import math
 
 from bifurc.analysis.screen.outcome import Outcome
+from bifurc.claims.derivation import is_derived
 from bifurc.claims.finding import Finding, finding_of
 from bifurc.claims.inequality import Inequality
 from bifurc.claims.sampling import Trial, Values, counterexample_note
@@ -14,6 +15,13 @@ from bifurc.model.model import Model, Span
 
 # The truth of the inequality at the sets that can refute each kind of claim.
 _SIDES = {"if": (True,), "only_if": (False,), "iff": (True, False)}
+_PROVED = {
+    "if": "it implies the derived condition",
+    "only_if": "it follows from the derived condition",
+    "iff": "it is equivalent to the derived condition",
+}
+# About this many sets on each side guard a proof.
+GUARD_SETS = 16
 
 
 def condition_finding(model: Model, claim: ConditionClaim) -> Finding:
@@ -31,7 +39,14 @@ def condition_finding(model: Model, claim: ConditionClaim) -> Finding:
     # Where no box is stated, the model's own values are allowed too, even at the end of a range.
     box = {name: _with_room(span, None if claim.box else model.parameters[name]) for name, span in sample.spans.items()}
     trial = Trial(model, box, judge, subject.support)
-    trial.run([values for side in sides for values in sets[side]])
+    # A proof is set beside the numerics at a few sets too. If any disagrees, or none can tell, all are sampled.
+    proved = all(sets.values()) and is_derived(model, claim, subject.support, sample.spans)
+    if proved:
+        trial.run([values for side in sides for values in sets[side][:: len(sets[side]) // GUARD_SETS + 1]])
+        proved = not trial.refuting and not trial.warnings
+    if not proved:
+        trial = Trial(model, box, judge, subject.support)
+        trial.run([values for side in sides for values in sets[side]])
     warnings, example = trial.warnings, trial.counterexample()
     if not warnings and example is None and not all(sets.values()):
         warnings = ("the inequality has the same truth at every sampled set. Give the claim a box that crosses it.",)
@@ -46,18 +61,18 @@ def condition_finding(model: Model, claim: ConditionClaim) -> Finding:
     proviso = ", if it exists," * claim.provided_it_exists
     stated = f"{subject.text} {verb}{proviso} {claim.relation.replace('_', ' ')} {claim.inequality}"
     count = len(trial.outcomes)
+    sampled = f"false at {len(trial.refuting)} of {count}" if trial.refuting else f"true at all {count}"
     return finding_of(
         model,
         claim,
         stated,
         notes,
         stated=stated,
-        computed=f"false at {len(trial.refuting)} of {count} sampled sets"
-        if trial.refuting
-        else f"true at all {count} sampled sets",
+        computed=f"proved: {_PROVED[claim.relation]}" if proved else f"{sampled} sampled sets",
         verdict="differs" if trial.refuting else "matches",
         warnings=warnings,
-        samples=count,
+        samples=None if proved else count,
+        proved=proved,
         counterexample=example,
     )
 

@@ -11,6 +11,7 @@ from bifurc import __version__
 from bifurc.cli.convert import convert
 from bifurc.cli.diagram import diagram
 from bifurc.cli.equilibria import equilibria
+from bifurc.cli.formulas import formulas
 from bifurc.cli.map import map
 from bifurc.cli.models import models
 from bifurc.cli.screen import screen
@@ -33,6 +34,7 @@ for command in (
     diagram,
     map,
     equilibria,
+    formulas,
     simulate,
     screen,
     models,

@@ -1,4 +1,4 @@
-"""A verification as Markdown, with its diagrams."""
+"""A verification as Markdown, with each model's diagrams and formulas."""
 
 import itertools
 import re
@@ -8,20 +8,20 @@ from pathlib import Path
 from bifurc import files
 from bifurc.analysis.diagram.compute import compute_diagram
 from bifurc.analysis.diagram.result import Diagram
+from bifurc.analysis.formulas.compute import compute_formulas
 from bifurc.claims.finding import assignments
 from bifurc.claims.result import Paper, Verification, papers_of
 from bifurc.errors import BifurcError
 from bifurc.report.claims import LOCAL, count_table, point_tables, shown_verdict
+from bifurc.report.formulas import markdown_parts
+from bifurc.report.inert import inert
 from bifurc.report.model import title_of
-from bifurc.tables import Table, printable
+from bifurc.tables import Table
 
 _LEGEND = (
     "A claim matches if the computed value rounds to the stated one, or the statement holds. It is close within one "
     "unit of the last printed digit, and otherwise it differs."
 )
-# Markup, mathematics, and what a viewer would turn into a link.
-_LIVE = re.compile(r"[\\`*_\[\]|$~#!@]|:(?=//)|(?<=www)\.|^[-+=]", re.IGNORECASE)
-_ENTITIES = str.maketrans({"&": "&amp;", "<": "&lt;", ">": "&gt;"})
 
 
 def report_folder(folder: files.PathLike) -> Path:
@@ -35,9 +35,9 @@ def report_folder(folder: files.PathLike) -> Path:
 
 def write_report(result: Verification, folder: files.PathLike) -> None:
     target = report_folder(folder)
-    parts = ["# Stated against computed", f"{_LEGEND} {LOCAL}", *map(_inert, result.notes)]
+    parts = ["# Stated against computed", f"{_LEGEND} {LOCAL}", *map(inert, result.notes)]
     if result.warnings:
-        parts += ["## Warnings", "\n".join(f"- {_inert(warning)}" for warning in result.warnings)]
+        parts += ["## Warnings", "\n".join(f"- {inert(warning)}" for warning in result.warnings)]
     for table in (*point_tables(result), count_table(result)):
         parts += [f"## {table.title}"] * bool(table.title) + [_markdown(table)]
     taken: set[str] = set()
@@ -48,16 +48,16 @@ def write_report(result: Verification, folder: files.PathLike) -> None:
 
 def _section(paper: Paper, folder: Path, taken: set[str]) -> Iterator[str]:
     model = paper.model
-    yield f"## {_inert(title_of(model))}"
-    yield _inert(model.citation)
-    yield f"Parameters: {_inert(assignments(model.parameters))}."
+    yield f"## {inert(title_of(model))}"
+    yield inert(model.citation)
+    yield f"Parameters: {inert(assignments(model.parameters))}."
     for diagram in _diagrams(paper):
         name = _file_name(f"{model.name}_{diagram.parameter}", taken)
         diagram.save(folder / name)
         changes = {key: value for key, value in diagram.model.parameters.items() if value != model.parameters.get(key)}
-        caption = _inert(f"Along {diagram.parameter}" + f", at {assignments(changes)}" * bool(changes))
+        caption = inert(f"Along {diagram.parameter}" + f", at {assignments(changes)}" * bool(changes))
         yield f"### {caption}\n\n![{caption}]({name})"
-        yield from (f"Warning: {_inert(warning)}" for warning in diagram.warnings)
+        yield from (f"Warning: {inert(warning)}" for warning in diagram.warnings)
     rows = [
         (one.source, one.claim, str(one.computed), shown_verdict(one), one.note)
         for one in paper.findings
@@ -66,6 +66,8 @@ def _section(paper: Paper, folder: Path, taken: set[str]) -> Iterator[str]:
     if rows:
         yield "### Equilibria, regimes and conditions"
         yield _markdown(Table("", ("source", "stated", "computed", "verdict", "note"), rows))
+    yield "### Formulas"
+    yield from markdown_parts(compute_formulas(model), 4)
 
 
 def _diagrams(paper: Paper) -> list[Diagram]:
@@ -84,9 +86,5 @@ def _file_name(stem: str, taken: set[str]) -> str:
 
 
 def _markdown(table: Table) -> str:
-    lines = [map(_inert, table.columns), ["---"] * len(table.columns), *(map(_inert, row) for row in table.rows)]
+    lines = [map(inert, table.columns), ["---"] * len(table.columns), *(map(inert, row) for row in table.rows)]
     return "\n".join(f"| {' | '.join(line)} |" for line in lines)
-
-
-def _inert(text: str) -> str:
-    return _LIVE.sub(r"\\\g<0>", printable(text).strip()).translate(_ENTITIES)

@@ -89,7 +89,8 @@ def test_two_conditions_are_false(result):
     false = {(one.model, one.source): one for one in conditions if one.verdict != "matches"}
     assert set(false) == {("harvesting", "(2.2b)"), ("sis", "(3.3)")}
     assert "Reversed, the inequality fits" in false["sis", "(3.3)"].note
-    assert all(one.samples >= 50 and f"{one.samples} sampled" in one.computed for one in conditions)
+    assert all(one.samples >= 50 and f"{one.samples} sampled" in one.computed for one in false.values())
+    assert [one.source for one in conditions if not one.proved] == [one.source for one in false.values()]
 
 
 def test_regimes_fail_at_boxes_and_where_a_threshold_lies_inside(result):

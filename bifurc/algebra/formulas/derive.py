@@ -1,0 +1,137 @@
+"""The formulas of one face. These functions can run long, so they are called through `within_budget`."""
+
+from collections.abc import Sequence
+from contextlib import suppress
+
+from bifurc.algebra.formulas.abbreviations import Abbreviations
+from bifurc.algebra.formulas.face import FaceSystem
+from bifurc.algebra.formulas.polynomials import NoFormError, coefficients, determinant, size
+from bifurc.algebra.formulas.records import Derived, Problem
+from bifurc.algebra.formulas.reproduction import NextGeneration, Reproduction
+from bifurc.algebra.formulas.solving import Elimination
+from bifurc.algebra.formulas.stability import WRITTEN_OUT_SYMBOLS, Condition, block_conditions
+from bifurc.algebra.formulas.state import State, independent
+from bifurc.algebra.formulas.writing import Writer, length
+from bifurc.algebra.rational import Ratio, law_trees
+from bifurc.expressions.printer import to_text
+from bifurc.expressions.syntax import Name, Node, Number, call, substitute
+from bifurc.model.compiled import CompiledModel
+
+# A state and its polynomial are readable if they have up to this many symbols, about half a page. Collecting terms
+# seldom shortens them by more than this factor, so longer ones are not tried.
+READABLE, SHORTENING = 400, 6
+# A coefficient of the polynomial gets a name if it has more symbols than this.
+INLINE_COEFFICIENT = 6
+
+
+def explicit(problem: Problem) -> list[Derived]:
+    """Every equilibrium of the face. Raises `NoFormError` if they have no readable form."""
+    face = FaceSystem(problem)
+    states = [State(face, solution) for solution in Elimination(face).solutions]
+    return [_derived(state) for state in states if not state.is_impossible]
+
+
+def implicit(problem: Problem) -> list[Derived]:
+    return [_derived(State(FaceSystem(problem)))]
+
+
+def as_written(problem: Problem) -> Derived:
+    """The model's own equations, with zero for the absent variables. This takes no algebra."""
+    compiled = CompiledModel(problem.model)
+    equations, pivots = compiled.equations, {law.pivot for law in problem.laws}
+    zeros = {name: Number(0) for index, name in enumerate(equations.variables) if index not in problem.support}
+    trees = [tree for index, tree in enumerate(equations.trees.values()) if index in problem.support - pivots]
+    for weights, amount in (law_trees(compiled, law) for law in problem.laws):
+        parts = (call("*", weight, Name(equations.variables[index])) for index, weight in weights.items())
+        trees.append(call("+", *parts, call("-", amount)))
+    return Derived(
+        equations=tuple(to_text(substitute(tree, zeros)) for tree in trees),
+        where={name: to_text(substitute(tree, zeros)) for name, tree in equations.definitions.items()},
+    )
+
+
+def _derived(state: State) -> Derived:
+    face, names = state.face, state.face.symbols.names
+    write, where = Writer(names, state.signs), Abbreviations(face.compiled.equations.known)
+    root = state.solution.root if state.solution else None
+    terms = _polynomial(state)
+    if sum(map(size, (*state.components.values(), *terms))) > READABLE * SHORTENING:
+        raise NoFormError("the explicit form is too long to read")
+    components, polynomial = [write.fraction(one) for one in state.components.values()], list(map(write, terms))
+    if sum(map(length, (*components, *polynomial))) > READABLE:
+        raise NoFormError("the explicit form is too long to read")
+    polynomial = [where.numbered("C", tree) if length(tree) > INLINE_COEFFICIENT else tree for tree in polynomial]
+
+    stable: list[Node] = []
+    numbers: dict[tuple[str, ...], Reproduction] = {}
+    why_no_stability = ""
+    try:
+        numbers = reproduction_numbers(state, write)
+        conditions = stability_conditions(state, numbers, write, where)
+        stable = [write(one) if isinstance(one, Ratio) else one for one in conditions]
+    except NoFormError as error:
+        why_no_stability = str(error)
+
+    equations = [] if state.solution else list(map(write, face.equations))
+    groups = components, polynomial, equations, list(map(write, state.exists)), stable
+    trees = where.shorten([tree for group in groups for tree in group])
+    texts = map(to_text, trees)
+    state_texts, polynomial_texts, equation_texts, exists, stable_texts = (
+        tuple(next(texts) for _ in group) for group in groups
+    )
+    zeros = {names[index]: "0" for index in sorted(face.absent)} if state.solution else {}
+    return Derived(
+        state=zeros | dict(zip((names[index] for index in state.components), state_texts, strict=True)),
+        polynomial=(names[root[0]], polynomial_texts) if root else None,
+        equations=equation_texts,
+        where={name: to_text(tree) for name, tree in where.used_by(trees).items()},
+        exists=exists,
+        stable=None if why_no_stability else stable_texts,
+        numbers={group: to_text(number.formula) for group, number in numbers.items()},
+        stable_assumes=_texts(face.symbols.assumed, write),
+        numbers_assume=_texts([share for number in numbers.values() for share in number.assumed], write),
+        why_no_stability=why_no_stability,
+    )
+
+
+def _texts(ratios: Sequence[Ratio], write: Writer) -> tuple[str, ...]:
+    return tuple(dict.fromkeys(to_text(write(ratio)) for ratio in ratios))
+
+
+def _polynomial(state: State) -> list[Ratio]:
+    """Its coefficients from the highest, which is made positive if its sign is known."""
+    if not state.solution or not state.solution.root:
+        return []
+    index, polynomial = state.solution.root
+    terms = [Ratio.of(term) for term in reversed(coefficients(polynomial, index))]
+    return [-term for term in terms] if state.face.signs.of(terms[0]) < 0 else terms
+
+
+def reproduction_numbers(state: State, write: Writer) -> dict[tuple[str, ...], Reproduction]:
+    face, found = state.face, {}
+    for members in face.blocks():
+        # A single term can lack the derivative that the whole rate has.
+        with suppress(NoFormError, ZeroDivisionError):
+            if members[0] in face.absent and (number := NextGeneration(state, members).number(write)):
+                found[tuple(face.symbols.names[index] for index in members)] = number
+    return found
+
+
+def stability_conditions(
+    state: State, numbers: dict[tuple[str, ...], Reproduction], write: Writer, where: Abbreviations
+) -> list[Condition]:
+    """For each group that is absent, that it cannot invade. Then those of the variables that are present."""
+    face = state.face
+    conditions: list[Condition] = []
+    for members in face.blocks():
+        number = numbers.get(tuple(face.symbols.names[index] for index in members))
+        if number and number.is_plain and not number.assumed:
+            condition = state.condition(determinant([[-entry for entry in row] for row in face.block(members)]))
+            if size(condition) <= WRITTEN_OUT_SYMBOLS * SHORTENING:
+                conditions.append(condition)
+                continue
+        conditions += block_conditions(state, members, write, where)
+    plain = independent([one for one in conditions if isinstance(one, Ratio)], state.signs)
+    if any(one.constant is not None for one in plain):
+        return list(plain)
+    return [*plain, *(one for one in conditions if not isinstance(one, Ratio))]

@@ -1,0 +1,107 @@
+"""`FaceSystem`: the equations of rest on one face, and the Jacobian there."""
+
+from functools import cached_property
+
+from bifurc.algebra.formulas.polynomials import NoFormError, factors_of, size, total
+from bifurc.algebra.formulas.records import Problem, invariance_of
+from bifurc.algebra.formulas.signs import Signs
+from bifurc.algebra.formulas.symbols import Symbols
+from bifurc.algebra.rational import NotRationalError, Polynomial, Ratio
+from bifurc.model.compiled import CompiledModel
+
+
+class FaceSystem:
+    def __init__(self, problem: Problem) -> None:
+        self.compiled = compiled = CompiledModel(problem.model)
+        self.symbols = symbols = Symbols(compiled, problem.fixed)
+        self.present, self.absent = problem.support, frozenset(range(symbols.size)) - problem.support
+        self.invariance = invariance_of(problem.model)
+        self.positive = frozenset(index for index in self.present if compiled.bounds[0, index] >= 0)
+        # Where another variable is zero, the state may still belong to this face, as a pendulum at rest does.
+        self.nonzero = self.positive | {i for i in self.present if i not in self.invariance.closure(self.present - {i})}
+        self.signs = Signs(symbols, self.positive)
+        try:
+            laws = [symbols.conserved(law) for law in problem.laws]
+        except NotRationalError as error:
+            raise NoFormError(str(error)) from None
+        # Each law as a formula that is zero, by the variable that it is solved for.
+        self.laws: dict[int, Ratio] = {}
+        for weights, amount in laws:
+            self._add_law(total((weight * symbols.generator(i) for i, weight in weights.items()), -amount))
+
+    def _add_law(self, law: Ratio) -> None:
+        """One step of Gauss-Jordan elimination, which solves for a present variable if it can."""
+        for pivot, other in self.laws.items():
+            law -= law.derivative(pivot) * other
+        pivot = min(self.symbols.variables_in(law), key=lambda index: (index in self.absent, index))
+        law /= law.derivative(pivot)
+        self.laws = {index: other - other.derivative(pivot) * law for index, other in self.laws.items()} | {pivot: law}
+
+    def restricted(self, ratio: Ratio) -> Ratio:
+        return self.symbols.without(ratio, self.absent)
+
+    @cached_property
+    def rates(self) -> dict[int, Ratio]:
+        """Of the present variables. One that is a factor of its own rate is divided out."""
+        found = {}
+        for index in sorted(self.present):
+            try:
+                rate = self.restricted(self.symbols.rates[index])
+            except ZeroDivisionError:
+                raise NoFormError("a rate has no value there but as a limit") from None
+            is_factor = index in self.nonzero and rate.top.subs({index: 0}).is_zero()
+            found[index] = rate / self.symbols.generator(index) if is_factor else rate
+        return found
+
+    @property
+    def equations(self) -> list[Ratio]:
+        """As many as there are present variables, or more if a total cannot be met."""
+        rates = [rate for index, rate in self.rates.items() if index not in self.laws]
+        return [one for one in (*rates, *map(self.restricted, self.laws.values())) if not one.top.is_zero()]
+
+    @property
+    def divisors(self) -> list[Polynomial]:
+        """What must not be zero at an equilibrium of this face."""
+        bottoms = [self.restricted(Ratio.of(rate.bottom)).top for rate in self.symbols.rates if not self.symbols.atoms]
+        bottoms += [one.bottom for one in self.equations]
+        return [factor for bottom in bottoms for factor in factors_of(bottom)] + [
+            self.symbols.context.gen(index) for index in sorted(self.nonzero)
+        ]
+
+    @cached_property
+    def jacobian(self) -> dict[int, dict[int, Ratio]]:
+        """The entries that are not zero, at rest, with one variable of each total eliminated."""
+        kept = [index for index in range(self.symbols.size) if index not in self.laws]
+        try:
+            return {row: {column: entry for column, entry in self._row(row).items() if column in kept} for row in kept}
+        except ZeroDivisionError:
+            raise NoFormError("the rates have no derivative there") from None
+
+    def _row(self, row: int) -> dict[int, Ratio]:
+        symbols, rate = self.symbols, self.symbols.rates[row]
+        # The columns of absent variables do not change the eigenvalues of the present ones, and may be infinite.
+        side = self.present if row in self.present else self.absent
+        entries = {i: self.restricted(symbols.derivative(rate, i)) for i in sorted(symbols.variables_in(rate) & side)}
+        if row in self.nonzero and row in entries and not self.signs.of(entries[row]):
+            # At rest the rate is zero, so any multiple of it may be taken away.
+            other = entries[row] - self.restricted(rate) / symbols.generator(row)
+            if self.signs.of(other) or size(other) <= size(entries[row]) or self.rates[row] != self.restricted(rate):
+                entries[row] = other
+        for pivot in self.laws.keys() & entries.keys():
+            for column in (symbols.variables_in(self.laws[pivot]) & side) - {pivot}:
+                shift = entries[pivot] * self.laws[pivot].derivative(column)
+                entries[column] = entries.get(column, symbols.number(0)) - shift
+        return {column: entry for column, entry in entries.items() if not entry.top.is_zero()}
+
+    def blocks(self) -> list[list[int]]:
+        """The Jacobian's irreducible diagonal blocks. Those of absent variables come first."""
+        reach = {row: {row, *entries} for row, entries in self.jacobian.items()}
+        for middle in reach:
+            for reached in reach.values():
+                if middle in reached:
+                    reached |= reach[middle]
+        blocks = {tuple(sorted(other for other in reach[row] if row in reach[other])) for row in reach}
+        return [list(block) for block in sorted(blocks, key=lambda block: (block[0] in self.present, block))]
+
+    def block(self, members: list[int]) -> list[list[Ratio]]:
+        return [[self.jacobian[row].get(column, self.symbols.number(0)) for column in members] for row in members]

@@ -1,0 +1,1 @@
+"""The equilibria as formulas of the parameters."""
