@@ -19,6 +19,8 @@ T = TypeVar("T")
 
 CYCLE = "cycle"
 RELATIONS = ("if", "only_if", "iff")
+# The properties of a condition that take a proof at each parameter set.
+THEOREMS = ("global", "bounded")
 CYCLE_TYPES = ("cycle_fold", "period_doubling", "torus")
 THRESHOLD_TYPES = ("transcritical", "fold", "hopf", "pitchfork", *CYCLE_TYPES)
 _TYPE_SYNONYMS = {"saddle_node": "fold", "limit_point": "fold", "flip": "period_doubling", "neimark_sacker": "torus"}
@@ -76,7 +78,7 @@ class RegimeClaim(Claim):
 class ConditionClaim(Claim):
     kind = "condition"
     named: Named
-    # "stable" or "exists".
+    # "stable", "exists", or one of THEOREMS. With "bounded", `named` means nothing.
     property: str
     relation: str
     inequality: str
@@ -234,7 +236,11 @@ def _regime(entry: _Entry) -> Claim:
 
 def _condition(entry: _Entry) -> Claim:
     common = entry.common("equilibrium", "property", *RELATIONS, "provided_it_exists", "box")
-    named = entry.required("equilibrium", entry.named, '"E0"')
+    stated = entry.required("property", fields.one_of("property", ("stable", "exists", *THEOREMS)), '"stable"')
+    if stated == "bounded":
+        for key in {"equilibrium", "provided_it_exists"} & set(entry.table):
+            raise BifurcError(f"boundedness is a property of all solutions, not of an equilibrium. Remove '{key}'.")
+    named = Named("solutions", ()) if stated == "bounded" else entry.required("equilibrium", entry.named, '"E0"')
     if named.present is None:
         raise BifurcError("a condition on a cycle cannot be checked. State a regime along one parameter.")
     relations = [key for key in RELATIONS if key in entry.table]
@@ -243,7 +249,7 @@ def _condition(entry: _Entry) -> Claim:
     return ConditionClaim(
         *common,
         named=named,
-        property=entry.required("property", fields.one_of("property", ("stable", "exists")), '"stable"'),
+        property=stated,
         relation=relations[0],
         inequality=entry.required(relations[0], entry.inequality, '"r > m"'),
         provided_it_exists=entry.flag("provided_it_exists"),

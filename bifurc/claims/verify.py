@@ -9,7 +9,16 @@ from bifurc.claims.equilibrium import equilibrium_finding
 from bifurc.claims.misprints import Misprints
 from bifurc.claims.regime import regime_finding
 from bifurc.claims.result import Paper, Verification
-from bifurc.claims.stated import Claim, ConditionClaim, EquilibriumClaim, RegimeClaim, ThresholdClaim, stated_claims
+from bifurc.claims.stated import (
+    THEOREMS,
+    Claim,
+    ConditionClaim,
+    EquilibriumClaim,
+    RegimeClaim,
+    ThresholdClaim,
+    stated_claims,
+)
+from bifurc.claims.theorem import theorem_finding
 from bifurc.claims.threshold import locate, threshold_finding
 from bifurc.errors import BifurcError, located, quietly, warning_if_incomplete
 from bifurc.model.model import Model, require_model
@@ -56,6 +65,8 @@ def _checked(given: Model, claims: Sequence[Claim], cross_check: bool, advance: 
                     findings.append(equilibrium_finding(model, claim, misprints))
                 case RegimeClaim():
                     findings.append(regime_finding(model, claim))
+                case ConditionClaim() if claim.property in THEOREMS:
+                    findings.append(theorem_finding(model, claim))
                 case ConditionClaim():
                     findings.append(condition_finding(model, claim))
         advance(1)

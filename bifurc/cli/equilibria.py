@@ -1,5 +1,9 @@
 """`bifurc equilibria`."""
 
+from typing import Annotated
+
+import typer
+
 from bifurc.cli import options
 from bifurc.cli.output import finish
 
@@ -10,6 +14,9 @@ def equilibria(
     nonnegative: options.Nonnegative = False,
     set_aside: options.SetAside = None,
     budget: options.Budget = 1.0,
+    prove: Annotated[
+        bool, typer.Option("--prove", help="Also prove boundedness, and prove or refute global stability.")
+    ] = False,
     as_json: options.AsJson = False,
 ) -> None:
     """List the equilibria, with their eigenvalues and types.
@@ -17,10 +24,11 @@ def equilibria(
     \b
     Example:
       bifurc equilibria harvesting --set u13=0.1
+      bifurc equilibria harvesting --set u3=1.5 --prove
     """
     model = options.open_model(source, settings, nonnegative, set_aside)
 
     from bifurc.analysis.equilibria.compute import compute_equilibria
 
-    result = compute_equilibria(model, budget=budget)
+    result = compute_equilibria(model, budget=budget, prove=prove)
     finish(result, result.to_dict() if as_json else None)

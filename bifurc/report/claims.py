@@ -14,7 +14,10 @@ from bifurc.report.model import title_of
 from bifurc.tables import Table
 
 KINDS = ("threshold", "equilibrium", "regime", "condition")
-LOCAL = "Stability is checked locally, by eigenvalues. That a state attracts from every start is not proved."
+LOCAL = (
+    "Stability is checked locally, by eigenvalues. That a state attracts from every start is proved only for a "
+    "theorem, and only at the sampled sets that it counts as proved."
+)
 
 
 class _Narrow(Table):
@@ -37,7 +40,7 @@ def tables(result: Verification | Finding) -> Iterator[Table]:
 
 
 def shown_verdict(finding: Finding) -> str:
-    return finding.verdict + "?" * bool(finding.warnings)
+    return finding.verdict + "?" * bool(finding.warnings) + " (proved)" * finding.proved
 
 
 def _finding_table(title: str, findings: Sequence[Finding]) -> Table:

@@ -14,23 +14,49 @@ _SHOWN = 6
 def tables(result: Equilibria | Equilibrium) -> Iterator[Table]:
     if isinstance(result, Equilibrium):
         yield _table("", [result])
+        yield from _global_tables([result])
     else:
         columns = f": ({', '.join(result.model.variables)})" if len(result.model.variables) <= _SHOWN else ""
         yield _table(result.model.name + (columns if result else ": no equilibrium was found"), result)
+        yield from _bounded_tables(result)
+        yield from _global_tables(result)
+
+
+def _bounded_tables(result: Equilibria) -> Iterator[Table]:
+    if result.bounded:
+        ranges = [f"{low:g} <= {name} <= {high:g}" for name, (low, high) in (result.bounds or {}).items()]
+        ending = f". In the end {', '.join(ranges)}." if ranges else ""
+        yield _argument(f"Boundedness: {result.bounded}{ending}", result.bounded, result.certificate)
+
+
+def _global_tables(found: Sequence[Equilibrium]) -> Iterator[Table]:
+    for one in found:
+        if one.global_:
+            namesakes = sum(other.stable and other.name == one.name for other in found) > 1
+            name = one.name + f" at {_state(one.state)}" * namesakes
+            yield _argument(f"Global stability of {name}: {one.global_}", one.global_, one.certificate)
+
+
+def _argument(title: str, verdict: str, certificate: str | None) -> Table:
+    lines = (certificate or "").splitlines()
+    if verdict != "proved":
+        return Table(f"{title}. {' '.join(lines)}")
+    return Table(title, ("step", "proof"), [(str(number), line) for number, line in enumerate(lines, 1)])
+
+
+def _state(values: Mapping[str, float]) -> str:
+    if len(values) <= _SHOWN:
+        return f"({', '.join(f'{value:.6g}' for value in values.values())})"
+    return ", ".join(f"{name}={value:.6g}" for name, value in values.items() if value) or "all zero"
 
 
 def _table(title: str, found: Sequence[Equilibrium]) -> Table:
-    def state(values: Mapping[str, float]) -> str:
-        if len(values) <= _SHOWN:
-            return f"({', '.join(f'{value:.6g}' for value in values.values())})"
-        return ", ".join(f"{name}={value:.6g}" for name, value in values.items() if value) or "all zero"
-
     def eigenvalues(values: Sequence[complex]) -> str:
         return abridged(
             [f"{v.real + 0.0:.4g}" + f"±{v.imag:.4g}i" * (v.imag > 0) for v in values if v.imag >= 0], _SHOWN
         )
 
-    rows = [(one.name, state(one.state), one.type, eigenvalues(one.eigenvalues)) for one in found]
+    rows = [(one.name, _state(one.state), one.type, eigenvalues(one.eigenvalues)) for one in found]
     return Table(title, ("name", "state", "type", "eigenvalues"), rows)
 
 
@@ -38,5 +64,10 @@ def json_form(result: Equilibria | Equilibrium) -> dict[str, Any]:
     if isinstance(result, Equilibria):
         data = heading(result.model, result.warnings, result.notes) | {"equilibria": list(map(json_form, result))}
         del data["variables"]
+        if result.bounded:
+            bounds = {name: list(span) for name, span in (result.bounds or {}).items()}
+            data |= {"bounded": result.bounded, "bounds": bounds, "certificate": result.certificate}
         return data
-    return fields_of(result) | {"eigenvalues": [{"real": one.real, "imag": one.imag} for one in result.eigenvalues]}
+    # What only a proof fills in is left out without one.
+    fields = {key.removesuffix("_"): value for key, value in fields_of(result).items() if value is not None}
+    return fields | {"eigenvalues": [{"real": one.real, "imag": one.imag} for one in result.eigenvalues]}

@@ -19,10 +19,11 @@ from bifurc.structure.faces import Face
 
 
 @warning_if_incomplete
-def equilibria(model: Model, *, budget: float = 1.0) -> Equilibria:
+def equilibria(model: Model, *, budget: float = 1.0, prove: bool = False) -> Equilibria:
     """The equilibria of `model` at its parameter values. If some may be missing, an `IncompleteWarning` is issued.
 
-    `budget` multiplies the work that the search may do.
+    `budget` multiplies the work that the search and the proofs may do. With `prove`, the result says whether solutions
+    are `bounded`, and each stable equilibrium has `global_`, which is "proved", "refuted" or "open".
     """
     with progress("Searching for equilibria") as advance:
         space = Workspace(System(require_model(model), logarithms=True), budget, advance)
@@ -30,7 +31,13 @@ def equilibria(model: Model, *, budget: float = 1.0) -> Equilibria:
         found = tuple(equilibrium_at(space, *root) for root in roots)
         warnings = (*space.budget.warnings, *finder.warnings) or _missed_rest(finder, roots, found)
     tiny = space.system.underflow_notes(np.array([root.point.coordinates for root in roots])) if roots else ()
-    return Equilibria(space.system.model, found, warnings, finder.notes + tiny)
+    result = Equilibria(space.system.model, found, warnings, finder.notes + tiny)
+    if not prove:
+        return result
+    # Imported here, since the algebra is slow to load.
+    from bifurc.analysis.equilibria.proofs import with_proofs
+
+    return with_proofs(result, model, System(model), budget)
 
 
 compute_equilibria = quietly(equilibria)

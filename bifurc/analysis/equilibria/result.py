@@ -2,9 +2,10 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass
+from typing import Literal
 
 from bifurc.door import Exported, Listing
-from bifurc.model.model import Model
+from bifurc.model.model import Model, Span
 
 
 @dataclass(frozen=True, repr=False)
@@ -16,6 +17,11 @@ class Equilibrium(Exported):
     # "stable node", "stable focus", "saddle", "saddle-focus", "unstable node", "unstable focus" or "non-hyperbolic".
     type: str
     stable: bool
+    # With `prove`, for a stable equilibrium: whether it attracts every positive start. In JSON this is "global".
+    global_: Literal["proved", "refuted", "open"] | None = None
+    # The proof in words and formulas, or what the refuting start does, or why the question is open.
+    certificate: str | None = None
+    start: Mapping[str, float] | None = None
 
 
 @dataclass(frozen=True, repr=False)
@@ -26,6 +32,10 @@ class Equilibria(Listing[Equilibrium]):
     _found: tuple[Equilibrium, ...]
     warnings: tuple[str, ...]
     notes: tuple[str, ...]
+    # With `prove`: whether all solutions are bounded, the ranges that they end up in, and the proof or why there is none.
+    bounded: Literal["proved", "open"] | None = None
+    bounds: Mapping[str, Span] | None = None
+    certificate: str | None = None
 
     @property
     def stable(self) -> tuple[Equilibrium, ...]:

@@ -1,0 +1,119 @@
+"""Lyapunov functions and LaSalle's principle. A solution's limit set consists of whole, bounded orbits with V' = 0."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+
+from bifurc.algebra.certificates.check.comparison import require_smooth
+from bifurc.algebra.certificates.check.slack import check_slack
+from bifurc.algebra.certificates.numbers import is_linear, require, variables_in
+from bifurc.algebra.certificates.region import Region
+from bifurc.algebra.certificates.steps import Lyapunov
+from bifurc.algebra.rational import Polynomial, Ratio
+
+
+def after_lyapunov(region: Region, step: Lyapunov) -> Region:
+    require_smooth(region)
+    require(region.field.degree == 1, "the region has a field of numbers already")
+    region = replace(region, field=step.field)
+    for index, weight in step.volterra.items():
+        positive = step.field.is_positive(weight) and step.field.is_positive(step.point[index])
+        require(region.nonnegative and positive, "a logarithm has no positive weight")
+        # What dies out then adds only an integrable error to V'.
+        smooth = not region.extinct or region.is_population(index) or index in region.persistent()
+        require(smooth, "the variables that die out may not be negligible")
+    # The states at which the identity has a meaning are then dense in the region.
+    require(
+        all(
+            _at(step, region, bound).is_zero() or step.field.is_positive(_at(step, region, bound))
+            for bound in region.inequalities
+        ),
+        "the point is outside the region",
+    )
+    require(
+        all(_at(step, region, x - image).is_zero() for x, image in zip(region.variables, region.images, strict=True)),
+        "the point is outside the region",
+    )
+    require(step.field.is_positive(_at(step, region, step.slack.denominator)), "a denominator is zero at the point")
+
+    ratios = [ratio_of(region, step.point, mean.powers) for mean in step.means]
+    remainder = -_derivative(region, step)
+    for mean, ratio in zip(step.means, ratios, strict=True):
+        require(step.field.is_positive(mean.weight), "a weight is not positive")
+        remainder -= Ratio.of(mean.weight) * (ratio - Ratio.of(region.one))
+    for factor in (*region.variables, *region.divisors):
+        logarithms = (mean.weight * power for mean in step.means for other, power in mean.powers if other == factor)
+        require(step.field.reduced(sum(logarithms, 0 * region.one)).is_zero(), "the logarithms do not cancel")
+    check_slack(region, remainder, step.slack)
+
+    # V is bounded along a solution, which keeps the variables under a logarithm away from zero.
+    positive_places = region.persistent(step.volterra)
+    positive_factors = [*(region.variables[index] for index in positive_places), *region.divisors]
+    zeros = []
+    for term in step.slack.terms:
+        others = [factor for factor in term.factors if factor not in positive_factors]
+        if len(others) + bool(variables_in(term.base)) == 1 and not term.base.is_zero():
+            zeros.append(others[0] * term.base if others else term.base)
+    for mean, ratio in zip(step.means, ratios, strict=True):
+        if all(factor in positive_factors for factor, _ in mean.powers):
+            zeros.append(ratio.top - ratio.bottom)
+    return largest_invariant_set(region, zeros, positive_places)
+
+
+def after_relaxation(region: Region) -> Region:
+    require_smooth(region)
+    return largest_invariant_set(region, [], region.persistent())
+
+
+def ratio_of(region: Region, point: Sequence[Polynomial], powers: Sequence[tuple[Polynomial, int]]) -> Ratio:
+    """The product of (factor / its value at the point)^power."""
+    field, scale, ratio = region.field, region.one, Ratio.of(region.one)
+    for factor, power in powers:
+        value = field.reduced(factor.compose(*point, factor.context().gens()[-1]))
+        known = factor in (*region.variables * region.nonnegative, *region.divisors)
+        require(known and field.is_positive(value), "a factor under a logarithm is not positive")
+        scale = field.reduced(scale * (field.inverse(value) if power > 0 else value) ** abs(power))
+        ratio *= Ratio.of(factor) ** power
+    return Ratio.of(scale) * ratio
+
+
+def _at(step: Lyapunov, region: Region, polynomial: Polynomial) -> Polynomial:
+    return region.field.reduced(polynomial.compose(*step.point, polynomial.context().gens()[-1]))
+
+
+def _derivative(region: Region, step: Lyapunov) -> Ratio:
+    total = region.derivative(sum((weight * base**power for weight, base, power in step.powers), 0 * region.one))
+    for index, weight in step.volterra.items():
+        total += Ratio.of(weight * (region.variables[index] - step.point[index])) * region.per_head(index)
+    return total
+
+
+def largest_invariant_set(region: Region, zeros: Sequence[Polynomial], positive: set[int]) -> Region:
+    """With the linear equations that follow on a limit set, where the `zeros` vanish and those variables do not."""
+    while True:
+        before = region.free
+        for equation in _consequences(region, zeros, positive):
+            if is_linear(equation):
+                region = region.where_zero(equation)
+        if region.free == before:
+            return region
+
+
+def _consequences(region: Region, zeros: Sequence[Polynomial], positive: set[int]) -> Iterator[Polynomial]:
+    def simplified(polynomial: Polynomial) -> Polynomial:
+        return _without(region, positive, region.restricted(_without(region, positive, polynomial)))
+
+    yield from map(simplified, zeros)
+    for index, (variable, image) in enumerate(zip(region.variables, region.images, strict=True)):
+        if index not in region.free:
+            # What vanishes along a whole orbit has no derivative there.
+            yield simplified(region.derivative(variable - image).top)
+        elif variables_in(rate := simplified(region.rates[index].top)) == {index}:
+            # Of the orbits of x' = h (a x + b), with h away from zero, only rest is bounded in both directions of time.
+            yield rate
+
+
+def _without(region: Region, positive: set[int], polynomial: Polynomial) -> Polynomial:
+    """Divided by those of its factors that are positive variables."""
+    for index in positive & variables_in(polynomial):
+        polynomial /= region.variables[index] ** min(powers[index] for powers in polynomial.monoms())
+    return polynomial

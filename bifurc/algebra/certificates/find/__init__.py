@@ -1,0 +1,1 @@
+"""The search for the steps of a proof. A fault here can lose a proof, but cannot make a false one."""

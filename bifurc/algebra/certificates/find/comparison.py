@@ -1,0 +1,136 @@
+"""Bounds and extinctions to try: of one variable, of a weighted sum, or of an ellipsoid."""
+
+import math
+from collections.abc import Collection, Iterator, Sequence
+
+from flint import fmpq
+
+from bifurc.algebra.certificates.find.inequality import Inequality, Unknown, scaled
+from bifurc.algebra.certificates.numbers import constant_term, variables_in
+from bifurc.algebra.certificates.region import Region
+from bifurc.algebra.certificates.steps import Bound, Extinction
+from bifurc.algebra.rational import Polynomial, Ratio, exact
+
+# A limit is rounded up to so many digits.
+DIGITS = 4
+# A decay with fewer bits than this is kept exact, since it is often a parameter that cancels.
+SHORT_BITS = 40
+# The decay of a sum is tried at these shares of the slowest loss.
+SHARES = (fmpq(1), fmpq(1, 2), fmpq(1, 10), fmpq(1, 1000))
+# That of a sum that dies out is tried at these, for as long as the same variables do.
+RISING_SHARES = (fmpq(1, 10**5), fmpq(1, 100))
+
+
+def single_bounds(region: Region, scales: Sequence[float], index: int, sign: int = 1) -> Iterator[Bound]:
+    """From above, or with a `sign` of -1 from below. The decay is the rate's own slope, at a corner of the region."""
+    per_head = region.is_population(index)
+    slope = (region.per_head(index) if per_head else region.rates[index]).derivative(index)
+    highest = [high if high < math.inf else scale for (_, high), scale in zip(box(region), scales, strict=True)]
+    alone = [scales[index] * (other == index) for other in range(len(scales))]
+    decays = [_value(-slope, corner) for corner in (alone, highest, scales)]
+    for decay in dict.fromkeys(decay for decay in decays if decay > 0):
+        yield from _bounds(region, scales, sign * region.variables[index], [], decay, per_head)
+
+
+def sum_bounds(region: Region, scales: Sequence[float], members: Collection[int], sign: int = 1) -> Iterator[Bound]:
+    """Of sums in which the `members` have weights of 1 or more."""
+    form = sum(sign * region.variables[index] for index in members)
+    if sign < 0:
+        yield from _bounds(region, scales, form, [], max(_losses(region, members)))
+        return
+    others = [x for i, x in enumerate(region.variables) if i not in region.extinct and {i} != set(members)]
+    for share in SHARES:
+        yield from _bounds(region, scales, form, others, share * min(_losses(region, members)))
+
+
+def ellipsoids(region: Region, scales: Sequence[float]) -> Iterator[Bound]:
+    squares = [variable**2 for variable in region.variables]
+    parts = [*squares, *region.variables, *(-variable for variable in region.variables)]
+    for share in SHARES:
+        yield from _bounds(region, scales, sum(squares), parts, share * min(_losses(region, range(len(squares)))))
+
+
+def _bounds(
+    region: Region,
+    scales: Sequence[float],
+    form: Polynomial,
+    parts: Sequence[Polynomial],
+    decay: fmpq,
+    per_head: bool = False,
+) -> Iterator[Bound]:
+    """The least bound on `form` plus multiples of the `parts`, if there is one."""
+    head = Ratio.of(region.variables[min(variables_in(form))] if per_head else region.one)
+
+    def loss(part: Polynomial) -> Ratio:
+        return -region.derivative(part) / head - Ratio.of(decay * part)
+
+    unknowns = [Unknown(Ratio.of(sign * region.one), cost=sign) for sign in (1, -1)]
+    unknowns += [Unknown(loss(part)) for part in parts]
+    for (gain, drain, *weights), slack in Inequality(region, scales, loss(form), unknowns).solutions():
+        supply = constant_term(gain - drain)
+        whole = sum((weight * part for weight, part in zip(weights, parts, strict=True)), form)
+        # What dies out still needs a bound, and any positive one will do.
+        dying = supply <= 0 and whole.leading_coefficient() > 0
+        yield Bound(
+            whole, supply, decay, exact(min(scales)) / 1000 if dying else _above(supply / decay), per_head, slack
+        )
+
+
+def extinctions(region: Region, scales: Sequence[float], absent: Collection[int]) -> list[Extinction]:
+    """Sums of as many of the `absent` variables as can be shown to die out together, the fastest decay first."""
+    parts, found = [region.variables[index] for index in absent if index not in region.extinct], list[Extinction]()
+    for share in RISING_SHARES if parts else ():
+        decay = share * _power_of_ten(min(_losses(region, absent)))
+        unknowns = [Unknown(-region.derivative(part) - Ratio.of(decay * part), wanted=True) for part in parts]
+        inequality = Inequality(region, scales, Ratio.of(0 * region.one), unknowns)
+        for weights, slack in inequality.solutions():
+            form = sum(weight * part for weight, part in zip(weights, parts, strict=True))
+            if not form.is_zero() and (not found or variables_in(form) == variables_in(found[0].form)):
+                unit = 1 / form.leading_coefficient()
+                found.insert(0, Extinction(form * unit, decay, scaled(region, slack, unit * region.one)))
+        if not found:
+            break
+    return found
+
+
+def box(region: Region) -> list[tuple[float, float]]:
+    """The range of each variable that the linear bounds give."""
+    ranges = [[0.0, 0.0 if index in region.extinct else math.inf] for index in range(len(region.rates))]
+    for bound in region.bounds:
+        for index in (members := variables_in(bound)):
+            slope = constant_term(bound.derivative(index))
+            end = float(-constant_term(bound) / slope)
+            if slope < 0:
+                ranges[index][1] = min(ranges[index][1], end)
+            elif len(members) == 1:
+                ranges[index][0] = max(ranges[index][0], end)
+    return [(low, high) for low, high in ranges]
+
+
+def _losses(region: Region, members: Collection[int]) -> list[fmpq]:
+    """The rates at which these variables decay when they are rare and alone, or 1 if none does."""
+    found = []
+    for index in members:
+        others = dict.fromkeys(set(range(len(region.rates))) - {index}, 0)
+        if not (bottom := region.rates[index].bottom.subs(others)).is_zero():
+            slope = Ratio.of(region.rates[index].top.subs(others), bottom).derivative(index)
+            found.append(_value(-slope, [0.0] * len(region.rates)))
+    return [loss for loss in found if loss > 0] or [abs(loss) for loss in found if loss] or [fmpq(1)]
+
+
+def _value(ratio: Ratio, point: Sequence[float]) -> fmpq:
+    """Rounded if it is long, and zero at a pole."""
+    values = [*map(exact, point), fmpq(0)]
+    if not (bottom := ratio.bottom(*values)):
+        return fmpq(0)
+    value = fmpq(ratio.top(*values) / bottom)
+    return value if value.height_bits() < SHORT_BITS else exact(float(f"{float(value):.{DIGITS}g}"))
+
+
+def _power_of_ten(value: fmpq) -> fmpq:
+    return fmpq(10) ** math.floor(math.log10(abs(float(value)) or 1.0))
+
+
+def _above(value: fmpq) -> fmpq:
+    unit = _power_of_ten(value) / 10 ** (DIGITS - 1)
+    return fmpq(((value / unit).floor() + 1) * unit)

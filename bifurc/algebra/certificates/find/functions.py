@@ -1,0 +1,109 @@
+"""Lyapunov and Dulac functions to try. The derivative of each is linear in its weights."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+from itertools import combinations
+
+from bifurc.algebra.certificates.check.lasalle import ratio_of
+from bifurc.algebra.certificates.check.plane import divergence
+from bifurc.algebra.certificates.find.inequality import FEW_VARIABLES, Inequality, Unknown, scaled
+from bifurc.algebra.certificates.numbers import Field, constant_term, terms, variables_in
+from bifurc.algebra.certificates.region import Region, common_denominator, distinct
+from bifurc.algebra.certificates.steps import Lyapunov, Mean, Plane
+from bifurc.algebra.rational import Polynomial, Ratio, exact
+
+# How often squares are added to one inequality. Those that succeed at all seldom need half as many rounds.
+ROUNDS = 25
+
+Powers = tuple[tuple[Polynomial, int], ...]
+
+
+def dulac_functions(region: Region, scales: Sequence[float]) -> Iterator[Plane]:
+    """Products of powers of the variables and of the denominators."""
+    known = distinct([*region.variables * region.nonnegative, *region.divisors])
+    factors = [factor for factor in known if variables_in(region.restricted(factor))]
+    unknowns = [Unknown(-divergence(region), wanted=True)]
+    for factor in factors:
+        growth = region.derivative(factor) / Ratio.of(factor)
+        unknowns += [Unknown(-growth), Unknown(growth)]
+    for (unit, *weights), slack in Inequality(region, scales, Ratio.of(0 * region.one), unknowns).solutions(ROUNDS):
+        if not unit.is_zero():
+            powers = [constant_term((up - down) / unit) for up, down in zip(weights[::2], weights[1::2], strict=True)]
+            used = tuple((factor, power) for factor, power in zip(factors, powers, strict=True) if power)
+            yield Plane(used, scaled(region, slack, region.one / unit))
+
+
+def lyapunov_functions(
+    region: Region, scales: Sequence[float], field: Field, point: tuple[Polynomial, ...], squares: bool
+) -> Iterator[Lyapunov]:
+    """Volterra's terms for what is present and linear ones for what is absent. With `squares`, quadratic terms too."""
+    region = replace(region, field=field)
+    left = [index for index, image in enumerate(region.images) if variables_in(image)]
+    shifts = {index: region.variables[index] - point[index] for index in left}
+    present = [index for index in left if region.nonnegative and not point[index].is_zero()]
+    logarithms = [i for i in present if not region.extinct or region.is_population(i) or i in region.persistent()]
+    powers = [(shifts[index], 1) for index in left if region.nonnegative and index not in present]
+    if squares:
+        powers += _quadratic_terms(region, scales, shifts)
+
+    unknowns = [Unknown(-Ratio.of(shifts[index]) * region.per_head(index), wanted=True) for index in logarithms]
+    unknowns += [Unknown(-region.derivative(base**power)) for base, power in powers]
+    if not unknowns:
+        return
+    means = _means(region, present, common_denominator([unknown.ratio for unknown in unknowns]))
+    for mean in means:
+        excess = ratio_of(region, point, mean) - Ratio.of(region.one)
+        unknowns.append(Unknown(-excess, wanted=True, balances={str(factor): power for factor, power in mean}))
+
+    for found, slack in Inequality(region, scales, Ratio.of(0 * region.one), unknowns, point).solutions(ROUNDS):
+        unit = field.inverse(next((weight for weight in found if not weight.is_zero()), region.one))
+        weights = iter([field.reduced(weight * unit) for weight in found])
+        yield Lyapunov(
+            field,
+            point,
+            {index: weight for index in logarithms if not (weight := next(weights)).is_zero()},
+            tuple((weight, base, power) for base, power in powers if not (weight := next(weights)).is_zero()),
+            scaled(region, slack, unit),
+            tuple(Mean(weight, mean) for mean in means if not (weight := next(weights)).is_zero()),
+        )
+
+
+def _quadratic_terms(region: Region, scales: Sequence[float], shifts: dict[int, Polynomial]) -> Powers:
+    bases = list(shifts.values())
+    if region.nonnegative:
+        # The whole population, in which transfers between its classes cancel.
+        bases.append(sum(shifts.values()))
+    for i, j in combinations(shifts, 2) if len(shifts) <= FEW_VARIABLES else ():
+        ratio = 1 if region.nonnegative else exact(scales[i]) / exact(scales[j])
+        bases += [shifts[i] + ratio * shifts[j], shifts[i] - ratio * shifts[j]]
+    quartic = tuple((shift, 4) for shift in shifts.values() if not region.nonnegative)
+    return tuple((base, 2) for base in distinct(bases)) + quartic
+
+
+def _means(region: Region, present: Sequence[int], denominator: Polynomial) -> list[Powers]:
+    """The flows of the model, in all and per head, for the inequality of the arithmetic and geometric means.
+
+    Only a variable that others feed gives V' terms that grow as it vanishes, which is where that inequality is needed.
+    """
+    if all(region.is_population(index) for index in present):
+        return []
+    variables = [region.variables[index] for index in present]
+    divisors = [divisor for divisor in region.divisors if variables_in(divisor) <= set(present)]
+    flows = [Ratio.of(factor) ** power for factor in (*variables, *divisors) for power in (1, -1)]
+    for index, variable in zip(present, variables, strict=True):
+        rate = region.rates[index]
+        for top, bottom in ((rate.top, rate.bottom), (rate.top // rate.bottom, region.one)):
+            for monomial, _ in terms(top):
+                flow = Ratio.of(top.context().term(exp_vec=(*monomial, 0)), bottom)
+                flows += [flow, flow / Ratio.of(variable)]
+    found = {}
+    for flow in flows:
+        powers = [
+            (factor, sign * int(power))
+            for part, sign in ((flow.top, 1), (flow.bottom, -1))
+            for factor, power in part.factor()[1]
+        ]
+        allowed = all(factor in variables or factor in divisors for factor, _ in powers)
+        if powers and allowed and (denominator % flow.bottom).is_zero():
+            found[str(powers)] = tuple(powers)
+    return list(found.values())

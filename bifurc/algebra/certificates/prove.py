@@ -1,0 +1,85 @@
+"""What the worker is asked: a model goes in, and plain data comes out."""
+
+import math
+from collections.abc import Sequence
+from typing import NamedTuple
+
+from flint import arb
+
+from bifurc.algebra.certificates.check.domain import first_region
+from bifurc.algebra.certificates.check.proof import after, limit_of
+from bifurc.algebra.certificates.find.search import GlobalSearch, Search
+from bifurc.algebra.certificates.numbers import RejectedError, constant_term, require, variables_in
+from bifurc.algebra.certificates.region import Region
+from bifurc.algebra.certificates.words import Writer
+from bifurc.algebra.rational import NotRationalError, RationalModel
+from bifurc.model.compiled import CompiledModel
+from bifurc.model.model import Model, Span
+
+# The proved limit is the equilibrium that was asked about if they agree to this share of each variable's size.
+SAME_STATE = 1e-6
+# Digits of a printed bound, which is rounded outwards.
+DIGITS = 6
+
+
+class Answer(NamedTuple):
+    proved: bool
+    # The proof, or else one reason that can follow "since".
+    lines: tuple[str, ...]
+    bounds: tuple[Span, ...] = ()
+
+
+def prove_bounded(model: Model, scales: Sequence[float]) -> Answer:
+    try:
+        search = Search(first := first_region(RationalModel(CompiledModel(model), spare=1)), scales)
+        search.bound()
+        region = after(first, search.steps)
+        require(region.is_bounded, "a variable has no bound")
+    except (NotRationalError, RejectedError) as reason:
+        return Answer(False, (str(reason),))
+    return Answer(True, tuple(Writer(model.variables, first).lines(search.steps)), _ranges(region))
+
+
+def prove_global(model: Model, scales: Sequence[float], state: Sequence[float]) -> Answer:
+    try:
+        first = first_region(RationalModel(CompiledModel(model), spare=1))
+        steps = GlobalSearch(first, scales, state).proof()
+        for proved, given, scale in zip(limit_of(first, steps), state, scales, strict=True):
+            size = abs(given) if model.nonnegative and given else max(abs(given), scale)
+            require(abs(proved - given) <= SAME_STATE * size, "the limit of solutions is not quite the state found")
+    except (NotRationalError, RejectedError) as reason:
+        return Answer(False, (str(reason),))
+    return Answer(True, tuple(Writer(model.variables, first).lines(steps)))
+
+
+def _ranges(region: Region) -> tuple[Span, ...]:
+    """Of each variable, from upper bounds on sums or from an ellipsoid."""
+    places = range(len(region.rates))
+    if region.nonnegative:
+        return tuple(
+            (
+                0.0,
+                min(
+                    _up(arb(-constant_term(bound) / constant_term(bound.derivative(index))))
+                    for bound in region.bounds
+                    if index in variables_in(bound)
+                ),
+            )
+            for index in places
+        )
+    # The ellipsoid is room - the sum of weight * (x - centre)^2 >= 0.
+    ellipsoid = region.bounds[-1]
+    weights = [-constant_term(ellipsoid.derivative(index).derivative(index)) / 2 for index in places]
+    centres = [constant_term(ellipsoid.derivative(index)) / (2 * weights[index]) for index in places]
+    room = ellipsoid(*centres, 0 * centres[0])
+    radii = [arb(room / weight).sqrt() for weight in weights]
+    return tuple((-_up(radius - centre), _up(radius + centre)) for centre, radius in zip(centres, radii, strict=True))
+
+
+def _up(ball: arb) -> float:
+    """A short decimal that is no less, but for the rounding of that decimal to a float."""
+    value = float(ball.upper())
+    near = float(f"{value:.{DIGITS}g}")
+    if near >= value or ball.overlaps(arb(near)):
+        return near
+    return float(f"{near + 10.0 ** (math.floor(math.log10(abs(value))) - DIGITS + 1):.{DIGITS}g}")

@@ -1,0 +1,171 @@
+"""A proof in words and formulas. The formulas are in the language of model files."""
+
+from collections.abc import Iterable, Iterator, Sequence
+from decimal import Decimal
+
+from flint import fmpq
+
+from bifurc.algebra.certificates.numbers import constant_term, terms, variables_in
+from bifurc.algebra.certificates.region import Region
+from bifurc.algebra.certificates.steps import Bound, Extinction, Lyapunov, Plane, Relaxation, Slack, Step
+from bifurc.algebra.rational import Polynomial
+
+# A number is printed exactly if that takes no more characters than this, and else to so many digits.
+LONGEST_EXACT, DIGITS = 13, 7
+ROUNDED = f"Long and irrational numbers are printed to {DIGITS} digits. The check used their exact values."
+
+
+class Writer:
+    def __init__(self, names: Sequence[str], first: Region) -> None:
+        self.names, self.first, self.field, self.rounded = names, first, first.field, False
+        # Names for the functions of a proof that are none of the model's.
+        self.w, self.v, self.b, self.h = (self._unused(letter) for letter in "WVBh")
+
+    def _unused(self, name: str) -> str:
+        return self._unused(name + "_") if name in self.names else name
+
+    def lines(self, steps: Sequence[Step]) -> list[str]:
+        found = [*self._opening(), *(line for step in steps for line in self._step(step))]
+        return found + [ROUNDED] * self.rounded
+
+    def _opening(self) -> Iterator[str]:
+        if self.first.nonnegative:
+            yield "Positive starts stay positive, since every loss of a variable is in proportion to it."
+        tied = [(x, image) for x, image in zip(self.first.variables, self.first.images, strict=True) if x != image]
+        if tied:
+            equations = ", ".join(f"{self.polynomial(x)} = {self.polynomial(image)}" for x, image in tied)
+            yield f"Only starts with the model's conserved totals are meant, so {equations} at all times."
+
+    def _step(self, step: Step) -> Iterator[str]:
+        match step:
+            case Bound():
+                yield self._bound(step)
+            case Extinction():
+                members = [self.names[index] for index in sorted(variables_in(step.form))]
+                name, opening = self._named(step.form)
+                rate = self._sum([self._product(-step.decay, [name])])
+                yield (
+                    f"{opening}{name}' <= {rate}{self._by(step.slack)}. So {', '.join(members)} "
+                    f"{'die out, and count' if members[1:] else 'dies out, and counts'} as 0 from here on."
+                )
+            case Lyapunov():
+                yield from self._lyapunov(step)
+            case Relaxation():
+                yield "With that the equations leave one bounded orbit, the equilibrium, so every solution tends to it."
+            case Plane():
+                yield from self._plane(step)
+
+    def _named(self, form: Polynomial) -> tuple[str, str]:
+        text = self.polynomial(form)
+        return (text, "") if text in self.names else (self.w, f"For {self.w} = {text}, ")
+
+    def _bound(self, step: Bound) -> str:
+        sign, relation = (1, "<=") if step.form.leading_coefficient() > 0 else (-1, ">=")
+        name, opening = self._named(sign * step.form)
+        right = self._sum([self.number(sign * step.supply)] * bool(step.supply) + [self._product(-step.decay, [name])])
+        left, limit = f"{name}'" + f"/{name}" * step.per_head, self.number(sign * step.limit)
+        return f"{opening}{left} {relation} {right}{self._by(step.slack)}. So in the end {name} {relation} {limit}."
+
+    def _by(self, slack: Slack) -> str:
+        return f", by a margin of {self._slack(slack)}" if slack.terms else ", with equality"
+
+    def _lyapunov(self, step: Lyapunov) -> Iterator[str]:
+        self.field, h = step.field, self.h
+        parts = []
+        for index, weight in step.volterra.items():
+            ratio = f"{h}({self.names[index]}/{self._factor(step.point[index])})"
+            parts.append(self._product(self.field.reduced(weight * step.point[index]), [ratio]))
+        parts += [self._product(weight, [self._power(base, power)]) for weight, base, power in step.powers]
+        volterra = f", with Volterra's {h}(u) = u - 1 - log(u) >= 0" * bool(step.volterra or step.means)
+        yield f"Let {self.v} = {self._sum(parts)}{volterra}."
+        losses = [self._slack(step.slack)] * bool(step.slack.terms)
+        for mean in step.means:
+            value = 1.0
+            for factor, power in mean.powers:
+                value *= float(self.field.ball(factor.compose(*step.point, factor.context().gens()[-1]))) ** -power
+            top = [self._power(factor, power) for factor, power in mean.powers if power > 0]
+            bottom = "".join(f"/{self._power(factor, -power)}" for factor, power in mean.powers if power < 0)
+            scale = [self._rounded(value)] if value != 1 or not top else []
+            losses.append(self._product(mean.weight, [f"{h}({'*'.join(scale + top)}{bottom})"]))
+        yield f"Then -{self.v}' = {self._sum(losses)}, in which no term is negative."
+        yield "The only bounded orbit on which all vanish is the equilibrium, so by LaSalle's principle it attracts all."
+
+    def _plane(self, step: Plane) -> Iterator[str]:
+        if self.first.nonnegative:
+            yield (
+                "At most two variables are free. Each other equilibrium within these bounds lies on the boundary, where "
+                "something absent grows. So it attracts no positive start, and the boundary holds no loop of orbits."
+            )
+        else:
+            yield "At most two variables are free, and there is no other equilibrium."
+        if step.slack is None:
+            yield "No orbit is closed, since none could surround an equilibrium."
+        else:
+            function = "*".join(self._power(factor, power) for factor, power in step.powers) or "1"
+            yield (
+                f"With Dulac's function {self.b} = {function} and the rates f, -div({self.b}*f)/{self.b} = "
+                f"{self._slack(step.slack)}. No term is negative, so no orbit is closed."
+            )
+        yield "The equilibrium is a sink, so by the theorem of Poincaré and Bendixson every solution tends to it."
+
+    def _slack(self, slack: Slack) -> str:
+        # The denominator is shown as its factors, as the model has them, and its constant goes into the weights.
+        constant, divisors = slack.denominator.factor()
+        for place, (divisor, power) in enumerate(divisors):
+            unit = constant_term(divisor) or divisor.leading_coefficient()
+            divisors[place], constant = (divisor / unit, power), constant * unit**power
+        parts = []
+        for term in slack.terms:
+            unit = self._leading(term.base)
+            base = self.field.reduced(term.base * self.field.inverse(unit))
+            texts = [self._factor(factor) for factor in term.factors]
+            factors = [text + f"^{texts.count(text)}" * (texts.count(text) > 1) for text in dict.fromkeys(texts)]
+            factors += [self._power(base, 2)] * bool(variables_in(base))
+            parts.append(self._product(self.field.reduced(term.weight * unit**2 / constant), factors))
+        below = "".join(f"/{self._power(divisor, power)}" for divisor, power in divisors)
+        return f"({self._sum(parts)}){below}" if below and parts[1:] else self._sum(parts) + below
+
+    def _leading(self, base: Polynomial) -> Polynomial:
+        return self.first.one * base.leading_coefficient()
+
+    def _power(self, base: Polynomial, power: int | fmpq) -> str:
+        exponent = self.number(fmpq(power))
+        return self._factor(base) + ("" if power == 1 else f"^{exponent}" if exponent.isdigit() else f"^({exponent})")
+
+    def _factor(self, polynomial: Polynomial) -> str:
+        text = self.polynomial(polynomial)
+        return f"({text})" if any(sign in text for sign in " */") else text
+
+    def polynomial(self, polynomial: Polynomial) -> str:
+        if polynomial.degrees()[-1] > 0:
+            coefficients = {monomial: self._rounded(value) for monomial, value in self.field.floats(polynomial).items()}
+        else:
+            coefficients = {monomial: self.number(value) for monomial, value in terms(polynomial)}
+        parts = []
+        for monomial, number in coefficients.items():
+            powers = zip(self.names, monomial, strict=True)
+            parts.append(_times(number, [name + f"^{power}" * (power > 1) for name, power in powers if power]))
+        return self._sum(sorted(parts, key=lambda part: part.startswith("-")))
+
+    def _product(self, weight: Polynomial | fmpq, factors: Sequence[str]) -> str:
+        return _times(self.polynomial(weight * self.first.one), factors)
+
+    def _sum(self, parts: Iterable[str]) -> str:
+        return " + ".join(parts).replace("+ -", "- ") or "0"
+
+    def number(self, value: fmpq) -> str:
+        short = f"{float(value):.{LONGEST_EXACT}g}"
+        exact = [short] * (fmpq(*Decimal(short).as_integer_ratio()) == value)
+        exact += [str(value)] if value.height_bits() < 4 * LONGEST_EXACT else []
+        return next((text for text in exact if len(text) <= LONGEST_EXACT), None) or self._rounded(float(value))
+
+    def _rounded(self, value: float) -> str:
+        text = f"{value:.{DIGITS}g}"
+        self.rounded |= float(text) != value
+        return text
+
+
+def _times(number: str, factors: Sequence[str]) -> str:
+    if factors and number in ("1", "-1"):
+        return number[:-1] + "*".join(factors)
+    return "*".join([number, *factors])

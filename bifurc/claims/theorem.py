@@ -1,0 +1,120 @@
+"""Check that solutions are bounded, or that an equilibrium is globally stable, if or only if an inequality holds."""
+
+from collections import Counter
+from typing import NamedTuple
+
+from bifurc.analysis.equilibria.compute import compute_equilibria
+from bifurc.claims.finding import Finding, finding_of
+from bifurc.claims.inequality import SPREAD_SETS, Inequality
+from bifurc.claims.sampling import Values, counterexample_note
+from bifurc.claims.stated import ConditionClaim
+from bifurc.claims.subject import Subject
+from bifurc.dynamics.system import System
+from bifurc.errors import BifurcError
+from bifurc.frozen import FrozenDict
+from bifurc.model.model import Model
+
+# Each set takes a proof, so there are few: so many spread over each side of the inequality, and so many at its edge.
+SPREAD, AT_EDGE = 6, 2
+# Values are rounded to so many digits, which keeps the exact numbers and a counterexample short.
+DIGITS = 4
+# The share of the usual budget that each set gets.
+BUDGET = 0.25
+
+STATUSES = ("proved", "refuted", "open")
+# The truth of the inequality at the sets that can refute each kind of claim.
+_SIDES = {"if": (True,), "only_if": (False,), "iff": (True, False)}
+
+
+class Case(NamedTuple):
+    """What became of the property at one set: one of `STATUSES`, and words that can follow "where"."""
+
+    status: str
+    words: str = ""
+
+
+def theorem_finding(model: Model, claim: ConditionClaim) -> Finding:
+    inequality, tally, example, note = Inequality(model, claim), Counter[str](), None, ""
+    if not claim.box and set(inequality.used) <= set(claim.changes):
+        raise BifurcError("no parameter of the inequality is free to vary. Take one out of 'set', or give a box.")
+    for values, side in _sets(inequality, claim):
+        case = _case(model.with_parameters(values), claim)
+        if case is None:
+            continue
+        # Where the inequality fails, the theorem says that the property does too.
+        status = case.status if side or case.status == "open" else "refuted" if case.status == "proved" else "proved"
+        tally[status] += 1
+        if status == "refuted" and example is None:
+            example = FrozenDict({name: value for name, value in values.items() if value != model.parameters.get(name)})
+            note = counterexample_note(example, f"the inequality {'holds' if side else 'fails'} but {case.words}")
+
+    count, warnings = tally.total(), list[str]()
+    if not count:
+        warnings += ["no sampled set could test this claim. Give it a box in which it applies."]
+    elif tally["open"] == count:
+        warnings += ["the claim was neither proved nor refuted at any sampled set."]
+    elif tally["open"] and not example:
+        note = "At the open sets there is no proof, and no counterexample was found."
+    what = "solutions are bounded" if claim.property == "bounded" else f"{claim.named.text} is globally stable"
+    stated = (
+        f"{what}{', if it exists,' * claim.provided_it_exists} {claim.relation.replace('_', ' ')} {claim.inequality}"
+    )
+    return finding_of(
+        model,
+        claim,
+        stated,
+        [note],
+        stated=stated,
+        computed=f"of {count} sampled sets: " + ", ".join(f"{tally[status]} {status}" for status in STATUSES),
+        verdict="differs" if tally["refuted"] else "matches",
+        warnings=tuple(warnings),
+        samples=count,
+        counterexample=example,
+        proofs=FrozenDict({status: tally[status] for status in STATUSES}),
+    )
+
+
+def _sets(inequality: Inequality, claim: ConditionClaim) -> list[tuple[Values, bool]]:
+    """Each with the truth of the inequality there."""
+    sample, sets = inequality.sets(_SIDES[claim.relation])
+
+    def rounded(name: str, value: float) -> float:
+        low, high = sample.spans[name]
+        return short if low < (short := float(f"{value:.{DIGITS}g}")) < high else value
+
+    found = []
+    for side, candidates in sets.items():
+        # Those at the edge come last.
+        for values in candidates[:SPREAD] + candidates[SPREAD_SETS:][-AT_EDGE:]:
+            short = {name: rounded(name, value) for name, value in values.items()}
+            found.append((short if inequality.side(short) == side else values, side))
+    return [(values, side) for values, side in found if inequality.side(values) == side]
+
+
+def _case(model: Model, claim: ConditionClaim) -> Case | None:
+    """None where the claim says nothing."""
+    # Imported here, since only a theorem needs the algebra.
+    from bifurc.analysis.equilibria.proofs import Prover, start_text
+    from bifurc.analysis.equilibria.rivals import rival_of
+
+    prover = Prover(model, system := System(model), BUDGET)
+    if claim.property == "bounded":
+        if prover.bounded().proved:
+            return Case("proved", "solutions are proved to be bounded")
+        rival = rival_of(system, None, compute_equilibria(model), BUDGET)
+        if rival is None:
+            return Case("open")
+        return Case("refuted", f"the simulated solution from {start_text(prover.named(rival.start))} {rival.fate}")
+
+    found, subject = compute_equilibria(model), Subject(system, claim.named)
+    own = [one for one in found if subject.count([one.name])]
+    if stable := [one for one in own if one.stable]:
+        goal = prover.settled(stable[0], found)
+        if goal.start is not None:
+            return Case("refuted", f"the simulated solution from {start_text(goal.start)} goes elsewhere")
+        return Case(goal.global_ or "open", f"{subject.text} is proved to be globally stable")
+    if found.warnings or any(one.type == "non-hyperbolic" for one in own):
+        return Case("open")
+    if claim.provided_it_exists and not own:
+        return None
+    return Case("refuted", f"{subject.text} {'is not even locally stable' if own else 'does not exist'}")
