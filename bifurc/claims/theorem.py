@@ -97,7 +97,7 @@ def _case(model: Model, claim: ConditionClaim) -> Case | None:
     from bifurc.analysis.equilibria.proofs import Prover, start_text
     from bifurc.analysis.equilibria.rivals import rival_of
 
-    prover = Prover(model, system := System(model), BUDGET)
+    prover = Prover(system := System(model), BUDGET)
     if claim.property == "bounded":
         if prover.bounded().proved:
             return Case("proved", "solutions are proved to be bounded")

@@ -4,8 +4,9 @@ import math
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from flint import arb
+from flint import arb, fmpq_mat
 
+from bifurc.algebra.certificates.check.comparison import hessian
 from bifurc.algebra.certificates.check.domain import first_region
 from bifurc.algebra.certificates.check.proof import after, limit_of
 from bifurc.algebra.certificates.find.search import GlobalSearch, Search
@@ -67,13 +68,13 @@ def _ranges(region: Region) -> tuple[Span, ...]:
             )
             for index in places
         )
-    # The ellipsoid is room - the sum of weight * (x - centre)^2 >= 0.
-    ellipsoid = region.bounds[-1]
-    weights = [-constant_term(ellipsoid.derivative(index).derivative(index)) / 2 for index in places]
-    centres = [constant_term(ellipsoid.derivative(index)) / (2 * weights[index]) for index in places]
-    room = ellipsoid(*centres, 0 * centres[0])
-    radii = [arb(room / weight).sqrt() for weight in weights]
-    return tuple((-_up(radius - centre), _up(radius + centre)) for centre, radius in zip(centres, radii, strict=True))
+    # Without its fourth powers, the bound is an ellipsoid: room - (x - centre)' H (x - centre) / 2 >= 0.
+    bound = region.bounds[-1]
+    inverse, slope = hessian(-bound).inv(), fmpq_mat([[constant_term(bound.derivative(index))] for index in places])
+    centre = inverse * slope
+    room = constant_term(bound) + (slope.transpose() * centre)[0, 0] / 2
+    radii = [arb(2 * room * inverse[index, index]).sqrt() for index in places]
+    return tuple((-_up(radius - centre[i, 0]), _up(radius + centre[i, 0])) for i, radius in enumerate(radii))
 
 
 def _up(ball: arb) -> float:

@@ -92,7 +92,7 @@ class Region:
 
     @cached_property
     def poles(self) -> list[Polynomial]:
-        """The divisors that solutions may bring near zero. All their terms are known to be nonnegative."""
+        """The divisors that solutions may bring near zero. Each denominator has only positive terms."""
         return [
             divisor
             for divisor in self.divisors

@@ -1,5 +1,6 @@
 """A proof in words and formulas. The formulas are in the language of model files."""
 
+from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence
 from decimal import Decimal
 
@@ -88,18 +89,18 @@ class Writer:
             scale = [self._rounded(value)] if value != 1 or not top else []
             losses.append(self._product(mean.weight, [f"{h}({'*'.join(scale + top)}{bottom})"]))
         yield f"Then -{self.v}' = {self._sum(losses)}, in which no term is negative."
-        yield "The only bounded orbit on which all vanish is the equilibrium, so by LaSalle's principle it attracts all."
+        yield "They all vanish on no whole orbit but the equilibrium, so LaSalle's principle ends the proof."
 
     def _plane(self, step: Plane) -> Iterator[str]:
         if self.first.nonnegative:
             yield (
-                "At most two variables are free. Each other equilibrium within these bounds lies on the boundary, where "
-                "something absent grows. So it attracts no positive start, and the boundary holds no loop of orbits."
+                "At most two variables are free. Each other equilibrium within these bounds lies on the boundary, "
+                "where something absent grows. So it attracts no positive start. The boundary is no loop of orbits."
             )
         else:
             yield "At most two variables are free, and there is no other equilibrium."
         if step.slack is None:
-            yield "No orbit is closed, since none could surround an equilibrium."
+            yield "No orbit is closed, since there is no equilibrium for it to surround."
         else:
             function = "*".join(self._power(factor, power) for factor, power in step.powers) or "1"
             yield (
@@ -114,19 +115,19 @@ class Writer:
         for place, (divisor, power) in enumerate(divisors):
             unit = constant_term(divisor) or divisor.leading_coefficient()
             divisors[place], constant = (divisor / unit, power), constant * unit**power
-        parts = []
+        groups: dict[str, list[str]] = {}
         for term in slack.terms:
-            unit = self._leading(term.base)
-            base = self.field.reduced(term.base * self.field.inverse(unit))
-            texts = [self._factor(factor) for factor in term.factors]
-            factors = [text + f"^{texts.count(text)}" * (texts.count(text) > 1) for text in dict.fromkeys(texts)]
-            factors += [self._power(base, 2)] * bool(variables_in(base))
-            parts.append(self._product(self.field.reduced(term.weight * unit**2 / constant), factors))
-        below = "".join(f"/{self._power(divisor, power)}" for divisor, power in divisors)
-        return f"({self._sum(parts)}){below}" if below and parts[1:] else self._sum(parts) + below
-
-    def _leading(self, base: Polynomial) -> Polynomial:
-        return self.first.one * base.leading_coefficient()
+            unit = term.base.leading_coefficient()
+            above = Counter(self._factor(factor) for factor in term.factors)
+            if variables_in(term.base):
+                above[self._factor(term.base / unit)] += 2
+            below = Counter({self._factor(divisor): int(power) for divisor, power in divisors})
+            top = self._product(self.field.reduced(term.weight * unit**2 / constant), _powers(above - below))
+            groups.setdefault("".join(f"/{text}" for text in _powers(below - above)), []).append(top)
+        return self._sum(
+            f"({self._sum(parts)}){below}" if below and parts[1:] else self._sum(parts) + below
+            for below, parts in groups.items()
+        )
 
     def _power(self, base: Polynomial, power: int | fmpq) -> str:
         exponent = self.number(fmpq(power))
@@ -163,6 +164,10 @@ class Writer:
         text = f"{value:.{DIGITS}g}"
         self.rounded |= float(text) != value
         return text
+
+
+def _powers(counts: Counter[str]) -> list[str]:
+    return [text + f"^{count}" * (count > 1) for text, count in counts.items()]
 
 
 def _times(number: str, factors: Sequence[str]) -> str:

@@ -37,7 +37,7 @@ def equilibria(model: Model, *, budget: float = 1.0, prove: bool = False) -> Equ
     # Imported here, since the algebra is slow to load.
     from bifurc.analysis.equilibria.proofs import with_proofs
 
-    return with_proofs(result, model, System(model), budget)
+    return with_proofs(result, System(model), budget)
 
 
 compute_equilibria = quietly(equilibria)

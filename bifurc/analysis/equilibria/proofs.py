@@ -4,17 +4,14 @@ from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
 from typing import Any
 
-import numpy as np
-
 from bifurc.algebra.certificates.prove import Answer, prove_bounded, prove_global
 from bifurc.algebra.worker import OverBudgetError, within_budget
 from bifurc.analysis.equilibria.result import Equilibria, Equilibrium
 from bifurc.analysis.equilibria.rivals import rival_of
+from bifurc.arrays import Vector
 from bifurc.dynamics.system import System
 from bifurc.expressions.printer import number_text
-from bifurc.expressions.syntax import TIME
 from bifurc.frozen import FrozenDict
-from bifurc.model.model import Model
 from bifurc.model.reduction import with_counters
 from bifurc.progress import progress
 
@@ -22,8 +19,8 @@ from bifurc.progress import progress
 BOUNDED_SECONDS, GLOBAL_SECONDS = 10.0, 20.0
 
 
-def with_proofs(result: Equilibria, given: Model, system: System, budget: float) -> Equilibria:
-    prover = Prover(given, system, budget)
+def with_proofs(result: Equilibria, system: System, budget: float) -> Equilibria:
+    prover = Prover(system, budget)
     with progress("Proving boundedness"):
         answer = prover.bounded()
     with progress("Settling global stability"):
@@ -38,17 +35,13 @@ def with_proofs(result: Equilibria, given: Model, system: System, budget: float)
 
 
 class Prover:
-    def __init__(self, given: Model, system: System, budget: float) -> None:
+    def __init__(self, system: System, budget: float) -> None:
         self.system, self.budget = system, budget
-        # The search has put a number for the time, where it found that the rates hardly depend on it.
-        self._has_time = TIME in system.model.parameters and TIME not in given.parameters
 
     def bounded(self) -> Answer:
         return self._ask(BOUNDED_SECONDS, prove_bounded)
 
     def _ask(self, seconds: float, question: Callable[..., Answer], *more: Any) -> Answer:
-        if self._has_time:
-            return Answer(False, ("the equations mention the time",))
         try:
             scales = self.system.scales.typical.tolist()
             return within_budget(seconds * self.budget, question, self.system.model, scales, *more)
@@ -88,7 +81,7 @@ class Prover:
         words = f"{self.words(answer)} No simulated start was seen to go elsewhere."
         return replace(goal, global_="open", certificate=words)
 
-    def named(self, state: np.ndarray) -> Mapping[str, float]:
+    def named(self, state: Vector) -> Mapping[str, float]:
         return FrozenDict(zip(self.system.model.variables, state.tolist(), strict=True))
 
 

@@ -32,7 +32,7 @@ class Equilibria(Listing[Equilibrium]):
     _found: tuple[Equilibrium, ...]
     warnings: tuple[str, ...]
     notes: tuple[str, ...]
-    # With `prove`: whether all solutions are bounded, the ranges that they end up in, and the proof or why there is none.
+    # With `prove`: whether all solutions are bounded, the ranges that they end in, and the proof or why there is none.
     bounded: Literal["proved", "open"] | None = None
     bounds: Mapping[str, Span] | None = None
     certificate: str | None = None

@@ -2,10 +2,11 @@
 
 import math
 from collections.abc import Collection, Iterator, Sequence
+from itertools import combinations
 
 from flint import fmpq
 
-from bifurc.algebra.certificates.find.inequality import Inequality, Unknown, scaled
+from bifurc.algebra.certificates.find.inequality import FEW_VARIABLES, Inequality, Unknown, scaled
 from bifurc.algebra.certificates.numbers import constant_term, variables_in
 from bifurc.algebra.certificates.region import Region
 from bifurc.algebra.certificates.steps import Bound, Extinction
@@ -15,6 +16,8 @@ from bifurc.algebra.rational import Polynomial, Ratio, exact
 DIGITS = 4
 # A decay with fewer bits than this is kept exact, since it is often a parameter that cancels.
 SHORT_BITS = 40
+# The bound on what dies out, as a share of the smallest typical size.
+TRACE = fmpq(1, 100)
 # The decay of a sum is tried at these shares of the slowest loss.
 SHARES = (fmpq(1), fmpq(1, 2), fmpq(1, 10), fmpq(1, 1000))
 # That of a sum that dies out is tried at these, for as long as the same variables do.
@@ -32,22 +35,31 @@ def single_bounds(region: Region, scales: Sequence[float], index: int, sign: int
         yield from _bounds(region, scales, sign * region.variables[index], [], decay, per_head)
 
 
-def sum_bounds(region: Region, scales: Sequence[float], members: Collection[int], sign: int = 1) -> Iterator[Bound]:
-    """Of sums in which the `members` have weights of 1 or more."""
-    form = sum(sign * region.variables[index] for index in members)
-    if sign < 0:
-        yield from _bounds(region, scales, form, [], max(_losses(region, members)))
-        return
+def sum_bounds(
+    region: Region, scales: Sequence[float], members: Collection[int], squares: bool = True
+) -> Iterator[Bound]:
+    """Of sums in which the `members` have weights of 1 or more. Without `squares` the margin is plainer."""
+    form = sum(region.variables[index] for index in members)
     others = [x for i, x in enumerate(region.variables) if i not in region.extinct and {i} != set(members)]
     for share in SHARES:
-        yield from _bounds(region, scales, form, others, share * min(_losses(region, members)))
+        yield from _bounds(region, scales, form, others, share * min(_losses(region, members)), squares=squares)
 
 
-def ellipsoids(region: Region, scales: Sequence[float]) -> Iterator[Bound]:
-    squares = [variable**2 for variable in region.variables]
-    parts = [*squares, *region.variables, *(-variable for variable in region.variables)]
-    for share in SHARES:
-        yield from _bounds(region, scales, sum(squares), parts, share * min(_losses(region, range(len(squares)))))
+def sum_floors(region: Region, scales: Sequence[float], members: Collection[int]) -> Iterator[Bound]:
+    form = -sum(region.variables[index] for index in members)
+    return (step for step in _bounds(region, scales, form, [], max(_losses(region, members))) if step.limit < 0)
+
+
+def bowls(region: Region, scales: Sequence[float]) -> Iterator[Bound]:
+    """For variables of either sign: sums of squares, and then with mixed terms and fourth powers."""
+    variables = region.variables
+    squares = [variable**2 for variable in variables]
+    plain = [*squares, *variables, *(-variable for variable in variables)]
+    pairs = combinations(variables, 2) if len(variables) <= FEW_VARIABLES else ()
+    mixed = [(x + sign * y) ** 2 for x, y in pairs for sign in (1, -1)]
+    for parts in (plain, plain + mixed, plain + mixed + [square**2 for square in squares]):
+        for share in SHARES:
+            yield from _bounds(region, scales, sum(squares), parts, share * min(_losses(region, range(len(squares)))))
 
 
 def _bounds(
@@ -57,6 +69,7 @@ def _bounds(
     parts: Sequence[Polynomial],
     decay: fmpq,
     per_head: bool = False,
+    squares: bool = True,
 ) -> Iterator[Bound]:
     """The least bound on `form` plus multiples of the `parts`, if there is one."""
     head = Ratio.of(region.variables[min(variables_in(form))] if per_head else region.one)
@@ -66,25 +79,30 @@ def _bounds(
 
     unknowns = [Unknown(Ratio.of(sign * region.one), cost=sign) for sign in (1, -1)]
     unknowns += [Unknown(loss(part)) for part in parts]
-    for (gain, drain, *weights), slack in Inequality(region, scales, loss(form), unknowns).solutions():
+    for (gain, drain, *weights), slack in Inequality(region, scales, loss(form), unknowns, squares=squares).solutions():
         supply = constant_term(gain - drain)
         whole = sum((weight * part for weight, part in zip(weights, parts, strict=True)), form)
         # What dies out still needs a bound, and any positive one will do.
         dying = supply <= 0 and whole.leading_coefficient() > 0
         yield Bound(
-            whole, supply, decay, exact(min(scales)) / 1000 if dying else _above(supply / decay), per_head, slack
+            whole,
+            supply,
+            decay,
+            _power_of_ten(exact(min(scales))) * TRACE if dying else _above(supply / decay),
+            per_head,
+            slack,
         )
 
 
-def extinctions(region: Region, scales: Sequence[float], absent: Collection[int]) -> list[Extinction]:
+def extinctions(region: Region, scales: Sequence[float], absent: Collection[int], squares: bool) -> list[Extinction]:
     """Sums of as many of the `absent` variables as can be shown to die out together, the fastest decay first."""
     parts, found = [region.variables[index] for index in absent if index not in region.extinct], list[Extinction]()
     for share in RISING_SHARES if parts else ():
         decay = share * _power_of_ten(min(_losses(region, absent)))
         unknowns = [Unknown(-region.derivative(part) - Ratio.of(decay * part), wanted=True) for part in parts]
-        inequality = Inequality(region, scales, Ratio.of(0 * region.one), unknowns)
+        inequality = Inequality(region, scales, Ratio.of(0 * region.one), unknowns, squares=squares)
         for weights, slack in inequality.solutions():
-            form = sum(weight * part for weight, part in zip(weights, parts, strict=True))
+            form: Polynomial = sum(weight * part for weight, part in zip(weights, parts, strict=True))
             if not form.is_zero() and (not found or variables_in(form) == variables_in(found[0].form)):
                 unit = 1 / form.leading_coefficient()
                 found.insert(0, Extinction(form * unit, decay, scaled(region, slack, unit * region.one)))

@@ -34,9 +34,12 @@ def dulac_functions(region: Region, scales: Sequence[float]) -> Iterator[Plane]:
 
 
 def lyapunov_functions(
-    region: Region, scales: Sequence[float], field: Field, point: tuple[Polynomial, ...], squares: bool
+    region: Region, scales: Sequence[float], field: Field, point: tuple[Polynomial, ...], *, squares: bool, strict: bool
 ) -> Iterator[Lyapunov]:
-    """Volterra's terms for what is present and linear ones for what is absent. With `squares`, quadratic terms too."""
+    """Volterra's terms for what is present and linear ones for what is absent. With `squares`, quadratic terms too.
+
+    If `strict`, V' has as many negative terms as it can have. Otherwise it has few, which are easier to read.
+    """
     region = replace(region, field=field)
     left = [index for index, image in enumerate(region.images) if variables_in(image)]
     shifts = {index: region.variables[index] - point[index] for index in left}
@@ -47,15 +50,16 @@ def lyapunov_functions(
         powers += _quadratic_terms(region, scales, shifts)
 
     unknowns = [Unknown(-Ratio.of(shifts[index]) * region.per_head(index), wanted=True) for index in logarithms]
-    unknowns += [Unknown(-region.derivative(base**power)) for base, power in powers]
+    unknowns += [Unknown(-region.derivative(base**power), wanted=power == 1) for base, power in powers]
     if not unknowns:
         return
     means = _means(region, present, common_denominator([unknown.ratio for unknown in unknowns]))
     for mean in means:
         excess = ratio_of(region, point, mean) - Ratio.of(region.one)
-        unknowns.append(Unknown(-excess, wanted=True, balances={str(factor): power for factor, power in mean}))
+        unknowns.append(Unknown(-excess, wanted=strict, balances={str(factor): power for factor, power in mean}))
 
-    for found, slack in Inequality(region, scales, Ratio.of(0 * region.one), unknowns, point).solutions(ROUNDS):
+    inequality = Inequality(region, scales, Ratio.of(0 * region.one), unknowns, point, strict=strict)
+    for found, slack in inequality.solutions(ROUNDS if strict else 1):
         unit = field.inverse(next((weight for weight in found if not weight.is_zero()), region.one))
         weights = iter([field.reduced(weight * unit) for weight in found])
         yield Lyapunov(

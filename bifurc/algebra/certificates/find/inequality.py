@@ -12,7 +12,7 @@ from itertools import combinations, combinations_with_replacement, product
 import numpy as np
 from flint import fmpq
 
-from bifurc.algebra.certificates.find.program import Column, Program
+from bifurc.algebra.certificates.find.program import THRIFT, Column, Program
 from bifurc.algebra.certificates.numbers import Monomial, constant_term, variables_in
 from bifurc.algebra.certificates.region import Region, common_denominator
 from bifurc.algebra.certificates.steps import Slack, Term
@@ -37,7 +37,7 @@ class Unknown:
 
 
 class Inequality:
-    """constant + the sum of weight * unknown >= 0. With a `centre` the sum is zero there, and should be only there."""
+    """constant + the sum of weight * unknown >= 0. With a `centre` the sum is zero there, and if `strict` only there."""
 
     def __init__(
         self,
@@ -47,8 +47,10 @@ class Inequality:
         unknowns: Sequence[Unknown],
         centre: Sequence[Polynomial] | None = None,
         squares: bool = True,
+        strict: bool = True,
     ) -> None:
         self.region, self._scales, self._centre, self._count = region, scales, centre, len(unknowns)
+        self._strict = strict
         self._denominator = common_denominator([constant, *(unknown.ratio for unknown in unknowns)])
         self._program = Program(region.field, scales, self._cleared(constant))
         for one in unknowns:
@@ -68,7 +70,10 @@ class Inequality:
 
     def _add(self, factors: tuple[Polynomial, ...], base: Polynomial, wanted: bool = False) -> None:
         self._terms.append(Term(self.region.one, factors, base))
-        self._program.add(Column(self.region.restricted(math.prod(factors, start=-(base**2))), wanted=wanted))
+        # Of equally good slacks, one with short factors is taken.
+        length = len(base) + sum(len(factor) ** 2 for factor in factors if len(factor) > 1)
+        polynomial = self.region.restricted(math.prod(factors, start=-(base**2)))
+        self._program.add(Column(polynomial, THRIFT * length, wanted and self._strict))
 
     def _factors(self, monomial: Monomial) -> tuple[Polynomial, ...]:
         return tuple(x for x, power in zip(self.region.variables, monomial, strict=True) for _ in range(power))
@@ -109,6 +114,7 @@ class Inequality:
         def fits(*places: int) -> bool:
             return any(_times(monomial, *places) in self._reach for monomial in leading)
 
+        groups: list[tuple[int, ...]]
         if region.nonnegative:
             groups = [(index,) for index in region.free if fits(index, index)]
             if dense and any(fits(*pair) for pair in combinations_with_replacement(region.free, 2)):

@@ -5,7 +5,7 @@ from collections.abc import Iterable, Iterator, Sequence
 from contextlib import suppress
 from dataclasses import replace
 from functools import cached_property
-from itertools import islice
+from itertools import islice, product
 
 from bifurc.algebra.certificates.check.plane import may_have_cycles, only_sink
 from bifurc.algebra.certificates.check.proof import after, limit_of
@@ -40,12 +40,16 @@ class Search:
     def bound(self) -> None:
         """Bound every variable, or raise `RejectedError`."""
         if not self.region.nonnegative:
-            require(self._take(comparison.ellipsoids(self.region, self.scales)), "no sum of squares was found to decay")
+            require(self._take(comparison.bowls(self.region, self.scales)), "no sum of squares was found to decay")
         while loose := [index for index in range(len(self.scales)) if index not in self.region.bounded]:
             alone = [self._take(comparison.single_bounds(self.region, self.scales, index)) for index in loose]
             groups = [loose, *([index] for index in loose if len(loose) > 1)]
             require(
-                any(alone) or any(self._take(comparison.sum_bounds(self.region, self.scales, one)) for one in groups),
+                any(alone)
+                or any(
+                    self._take(comparison.sum_bounds(self.region, self.scales, *one))
+                    for one in product(groups, (False, True))
+                ),
                 "no weighted sum of the variables was found to decay",
             )
 
@@ -53,7 +57,7 @@ class Search:
         """One round of better bounds. Returns whether there was any."""
         count, scales = len(self.steps), self.scales
         for pole in self.region.poles:
-            self._take(comparison.sum_bounds(self.region, scales, variables_in(pole), sign=-1))
+            self._take(comparison.sum_floors(self.region, scales, variables_in(pole)))
         for index in range(len(scales)) if self.region.nonnegative else ():
             if variables_in(self.region.images[index]):
                 self._take(self._better(index, comparison.single_bounds(self.region, scales, index)))
@@ -81,11 +85,10 @@ class GlobalSearch(Search):
     def proof(self) -> list[Step]:
         """Steps that prove that all solutions tend to one state, or else `RejectedError`."""
         self.bound()
-        needed = len(self.steps)
         for last in self._endings():
             with suppress(RejectedError):
                 limit_of(self.region, [last])
-                return self._shortened([*self.steps, last], needed)
+                return self._shortened([*self.steps, last])
         require(not self.region.poles, "solutions may approach a state at which a rate divides by zero")
         dulac = " or Dulac" * (len(self.region.free) == 2)
         raise RejectedError(f"no Lyapunov{dulac} function of the kinds that are tried was found")
@@ -99,7 +102,9 @@ class GlobalSearch(Search):
                 break
             if self.region.poles:
                 continue
-            while self._take(comparison.extinctions(self.region, self.scales, absent)):
+            while any(
+                self._take(comparison.extinctions(self.region, self.scales, absent, one)) for one in (False, True)
+            ):
                 pass
             yield Relaxation()
             if len(self.region.free) < tried:
@@ -118,26 +123,22 @@ class GlobalSearch(Search):
         yield from dulac_functions(region, self.scales) if may_have_cycles(region, sink) else [Plane()]
 
     def _lyapunov(self, region: Region) -> Iterator[Step]:
-        for squares in (False, True) if self._point else ():
-            assert self._point
-            yield from lyapunov_functions(region, self.scales, *self._point, squares)
+        if self._point:
+            for squares, strict in product((False, True), repeat=2):
+                yield from lyapunov_functions(region, self.scales, *self._point, squares=squares, strict=strict)
 
     @cached_property
     def _point(self) -> tuple[Field, tuple[Polynomial, ...]] | None:
         return exact_point(self.first, self.state)
 
-    def _shortened(self, steps: list[Step], needed: int) -> list[Step]:
-        """Without the bounds that nothing uses. The first `needed` steps stay, and floors if the checker needs them."""
-        for keep_floors in (False, True):
-            kept, used = list[Step](), list[Polynomial]()
-            for place, step in reversed(list(enumerate(steps))):
-                if isinstance(step, Bound) and place >= needed:
-                    if not (step.limit - step.form in used or (keep_floors and step.limit < 0)):
-                        continue
-                kept.insert(0, step)
-                if not isinstance(step, Relaxation) and step.slack:
-                    used += [factor for term in step.slack.terms for factor in term.factors]
-            with suppress(RejectedError):
-                limit_of(self.first, kept)
-                return kept
+    def _shortened(self, steps: list[Step]) -> list[Step]:
+        """Without the bounds that the proof can do without."""
+        for place in reversed(range(len(steps))):
+            step, later = steps[place], steps[place + 1 :]
+            slacks = [one.slack for one in later if not isinstance(one, Relaxation) and one.slack]
+            used = [factor for slack in slacks for term in slack.terms for factor in term.factors]
+            if isinstance(step, Bound) and step.limit - step.form not in used and len(self.scales) <= FEW_VARIABLES:
+                with suppress(RejectedError):
+                    limit_of(self.first, shorter := steps[:place] + later)
+                    steps = shorter
         return steps
