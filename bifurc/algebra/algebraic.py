@@ -15,6 +15,8 @@ T = TypeVar("T")
 
 # A question that balls of so many bits leave open is given up.
 MOST_BITS = 2**15
+# A remainder costs more than further bits, so it is taken only once the ball around zero is this narrow.
+NARROW = 2.0**-64
 
 
 def decided(question: Callable[[], T | None], what: str, most: int = MOST_BITS) -> T:
@@ -50,7 +52,9 @@ class Solution:
 
         def question() -> int | None:
             value = ball_value(polynomial, self.balls(stage))
-            return 1 if value > 0 else -1 if value < 0 else 0 if value.is_finite() and is_zero() else None
+            if value > 0 or value < 0:
+                return 1 if value > 0 else -1
+            return 0 if value.rad() < NARROW and is_zero() else None
 
         return decided(question, "a sign")
 

@@ -6,6 +6,7 @@ method ("An elimination method for polynomial systems", J. Symbolic Computation 
 that leaves one equation in the end.
 """
 
+import math
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import NamedTuple
@@ -45,6 +46,8 @@ class Component:
     # Each is irreducible.
     equations: tuple[Polynomial, ...] = ()
     steps: tuple[Step, ...] = ()
+    # A polynomial in one unknown that vanishes at every solution. It rules out most cases before they are followed.
+    eliminant: Polynomial | None = None
 
     @property
     def dimension(self) -> int:
@@ -80,6 +83,8 @@ class Component:
         """Within the box, as far as its roots or the signs of its terms show."""
         ranges = {index: self.box.get(index, (None, None)) for index in variables_of(factor)}
         if len(ranges) == 1:
+            if self.eliminant and variables_of(self.eliminant) == list(ranges) and self.eliminant % factor:
+                return False
             ((low, high),) = ranges.values()
             roots = real_roots(univariate(factor))
             return any(
@@ -176,7 +181,16 @@ class Component:
         if target is None or target not in shared:
             target = min(sorted(shared), key=lambda index: [degree(one, index) for one in _users(active, index)])
         pivot, other, *_ = _users(active, target)
-        return self._eliminated(pivot, target, other), target
+        return self._divided(pivot, target, other), target
+
+    def _divided(self, pivot: Polynomial, index: int, other: Polynomial) -> Iterator["Component"]:
+        part, unknowns = self, {*variables_of(pivot), *variables_of(other)}
+        is_plane = len(unknowns) == 2 and all(len(variables_of(equation)) > 1 for equation in self.equations)
+        if is_plane and self.eliminant is None and (resultant := pivot.resultant(other, index)):
+            if not (factors := [f for f, _ in self._stripped(resultant).factor()[1] if self._may_vanish(f)]):
+                return
+            part = replace(self, eliminant=math.prod(factors))
+        yield from part._eliminated(pivot, index, other)
 
     def _merged(self, base: Polynomial, below: int, upper: Polynomial, above: int) -> Iterator["Component"]:
         """Of two unknowns that each have an equation, almost any mixture tells all simple solutions apart."""

@@ -180,7 +180,7 @@ class _Solver:
             even, odd = (polynomial_in(square, numbers[first::2]) for first in (0, 1))
             tests.append(odd if len(numbers) == 3 else even.resultant(odd, self.eigenvalue))
         for is_pair, test in enumerate(tests):
-            for zeros in part.solve([test]):
+            for zeros in part.solve([test], self.parameter):
                 if zeros.dimension:
                     what = "two eigenvalues sum to zero" if is_pair else "an eigenvalue is zero"
                     self.doubts.append(f"{what} along a whole branch")
