@@ -1,28 +1,32 @@
 """The diagram of any smooth model within its bounds, by branch and prune in ball arithmetic.
 
 The argument is that of `exact_diagram`. Each kind of point at which something can change solves a square system, and
-all its solutions in the box are enclosed. A variable that is a factor of its own rate is either zero or has that factor
-taken out, which makes its invasion a regular solution.
+all its solutions in the box are enclosed. A variable whose rate vanishes with it is either zero or is divided out of
+that rate, which makes its invasion a regular solution.
 """
 
 import math
-from collections.abc import Iterator, Mapping, Sequence
-from itertools import combinations
+from collections.abc import Iterator, Sequence
+from functools import reduce
+from itertools import combinations, compress
 
 from flint import arb, arb_mat, ctx
 
 from bifurc.algebra import spectra
 from bifurc.algebra.balls import BallModel
 from bifurc.algebra.findings import Critical, ExactDiagram, OpenError, Question, Sample
-from bifurc.algebra.krawczyk import SquareSystem
+from bifurc.algebra.krawczyk import SquareSystem, UndecidedError
+from bifurc.algebra.per_head import per_head
 from bifurc.algebra.polynomials import FIRST_BITS, between, outwards
 from bifurc.algebra.rational import exact
 from bifurc.errors import first_few
-from bifurc.expressions.syntax import Call, Name, Node, Number, call
 from bifurc.expressions.tape import ONE, ZERO, Slot, Tape
 
 # The work grows exponentially with the number of variables.
 MOST_VARIABLES = 4
+UNDECIDED = "branches may cross, or the rates are not smooth"
+# In a message, this share of a range is written as 0.
+NEAR_ZERO = 1e-5
 
 Inputs = dict[Slot, arb]
 
@@ -48,25 +52,35 @@ class _Solver:
         self.ends = {slot: [arb(exact(end)) for end in ends] for slot, ends in zip(model.inputs, ranges, strict=True)}
         self.parameter, self.variables = model.inputs[-1], model.inputs[:-1]
         self.rates = dict(zip(self.variables, model.rates, strict=True))
-        trees = zip(self.variables, equations.variables, model.trees, strict=True)
-        shares = {slot: per_head(tree, name, equations.definitions) for slot, name, tree in trees}
-        self.per_head = {slot: model.recorded(tree) for slot, tree in shares.items() if tree}
+        self.names = dict(zip(model.inputs, (*equations.variables, question.parameter), strict=True))
+        box = {slot: low.union(high) for slot, (low, high) in self.ends.items()}
+        shares = {slot: per_head(model, rate, slot, box) for slot, rate in self.rates.items()}
+        self.per_head = {slot: share for slot, share in shares.items() if share is not None}
         self.jacobian = model.slopes(model.rates, self.variables)
 
     def run(self) -> ExactDiagram:
         faces = [absent for count in range(len(self.per_head) + 1) for absent in combinations(self.per_head, count)]
-        critical, borders = [], list(self.ends[self.parameter])
+        points, borders = list[tuple[Inputs, float]](), list(self.ends[self.parameter])
         for absent in faces:
             present, zeros = [slot for slot in self.variables if slot not in absent], dict.fromkeys(absent, arb(0))
-            for at, frequency in self._critical(present, zeros):
-                state, value = tuple(float(at[slot]) for slot in self.variables), at[self.parameter]
-                critical.append(Critical(float(value), state, outwards(value), (), frequency))
-                borders.append(value)
+            points += self._critical(present, zeros)
             for slot in present:
                 for end in (end for end in self.ends[slot] if not (end.is_zero() and slot in self.per_head)):
                     borders += [at[self.parameter] for at in self._solutions(zeros | {slot: end}, present)]
+        borders += [at[self.parameter] for at, _ in points]
         samples = {float(value): tuple(self._samples(faces, arb(value))) for value in between(_parted(borders))}
-        return ExactDiagram(tuple(critical), samples, ())
+        return ExactDiagram(tuple(self._merged(points)), samples, ())
+
+    def _merged(self, points: list[tuple[Inputs, float]]) -> Iterator[Critical]:
+        """A pitchfork is found as an invasion and as a turn of its branch. One enclosure holds all that overlap."""
+        while points:
+            last, frequency = points[-1]
+            is_same = [
+                bool(other) == bool(frequency) and all(at[s].overlaps(last[s]) for s in at) for at, other in points
+            ]
+            value = reduce(arb.union, (at[self.parameter] for at, _ in compress(points, is_same)))
+            yield Critical(float(value), tuple(float(last[s]) for s in self.variables), outwards(value), (), frequency)
+            points = [point for point, same in zip(points, is_same, strict=True) if not same]
 
     def _solutions(self, fixed: Inputs, present: Sequence[Slot], *tests: Slot) -> Iterator[Inputs]:
         """Where the variables that are present are at rest and the `tests` vanish, unless that is outside the box."""
@@ -76,10 +90,20 @@ class _Solver:
         if unknowns:
             system = SquareSystem(self.model, equations, unknowns, fixed)
             ranges = [(outwards(self.ends[slot][0])[0], outwards(self.ends[slot][1])[1]) for slot in unknowns]
-            found = [system.inputs(box) for box in system.all_solutions(ranges)]
+            try:
+                found = [system.inputs(box) for box in system.all_solutions(ranges)]
+            except UndecidedError as error:
+                raise OpenError(f"near {self._place(system.inputs(error.box))} {UNDECIDED}") from None
         return (
             at for at in found if not any(at[slot] < low or at[slot] > high for slot, (low, high) in self.ends.items())
         )
+
+    def _place(self, at: Inputs) -> str:
+        places = {
+            slot: 0.0 if abs(float(at[slot])) < NEAR_ZERO * float(high - low) else float(at[slot])
+            for slot, (low, high) in self.ends.items()
+        }
+        return ", ".join(f"{self.names[slot]} = {value:.4g}" for slot, value in places.items())
 
     def _critical(self, present: list[Slot], zeros: Inputs) -> Iterator[tuple[Inputs, float]]:
         tape, places = self.model.tape, [self.variables.index(slot) for slot in present]
@@ -111,30 +135,6 @@ class _Solver:
 def _parted(borders: list[arb]) -> list[arb]:
     """In order, and one of those that cannot be told apart as floats."""
     return sorted({float(border): border for border in borders}.values(), key=float)
-
-
-def per_head(node: Node, name: str, definitions: Mapping[str, Node]) -> Node | None:
-    """`node` over the variable `name`, if that is a factor of each of its terms as they are written."""
-    match node:
-        case Name(own):
-            return (
-                Number(1)
-                if own == name
-                else per_head(definitions[own], name, definitions)
-                if own in definitions
-                else None
-            )
-        case Call("+" | "-" as sign, terms):
-            shares = [share for term in terms if (share := per_head(term, name, definitions))]
-            return call(sign, *shares) if len(shares) == len(terms) else None
-        case Call("*", factors):
-            for place, factor in enumerate(factors):
-                if share := per_head(factor, name, definitions):
-                    return call("*", *factors[:place], share, *factors[place + 1 :])
-        case Call("^", (base, Number(power))) if power >= 1 and power == round(power):
-            if share := per_head(base, name, definitions):
-                return call("*", share, call("^", base, Number(power - 1)))
-    return None
 
 
 def _determinant(tape: Tape, rows: Sequence[Sequence[Slot]]) -> Slot:

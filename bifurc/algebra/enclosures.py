@@ -1,7 +1,8 @@
 """The enclosure of one threshold of any smooth model, by Krawczyk's test on its defining system.
 
 The unknowns are the state, the parameter, the critical eigenvector and, at a Hopf point, the frequency. Where branches
-cross, that system is regular only on the branch that some variables keep to, so those are held fixed.
+cross, that system is regular only on the branch that some variables keep to, so those are held fixed, or, where
+a symmetry breaks, held equal.
 """
 
 import math
@@ -51,8 +52,23 @@ class _Attempt:
             if all(at[index].is_zero() for index in held):
                 break
             held = {index: value for index, value in held.items() if at[index].is_zero()}
-        self.held, self.free = held, [index for index in range(model.size + 1) if index not in held]
+        self.twins = self._twins([index for index in range(model.size) if index not in held])
+        self.free = [index for index, slot in enumerate(model.inputs) if index not in held and slot not in self.twins]
         self.slopes = model.slopes(model.rates, model.inputs[: model.size])
+
+    def _twins(self, indices: Sequence[int]) -> dict[Slot, Slot]:
+        """The variables that equal an earlier one, and whose rate is then that one's too."""
+        model, values = self.model, self.values
+        firsts = {
+            i: next(j for j in indices if abs(values[i] - values[j]) <= NEAR_ROUND * self.sizes[i]) for i in indices
+        }
+        firsts = {i: j for i, j in firsts.items() if i != j and firsts[j] == j}
+        while True:
+            twins = {model.inputs[i]: model.inputs[j] for i, j in firsts.items()}
+            rates = model.substituted(model.rates, twins)
+            if all(rates[i] == rates[j] for i, j in firsts.items()):
+                return twins
+            firsts = {i: j for i, j in firsts.items() if rates[i] == rates[j]}
 
     def _mode(self, frequency: float) -> tuple[list[int], NDArray[np.complex128]] | None:
         """The diagonal block that has the critical eigenvalue, and its eigenvector there."""
@@ -96,10 +112,11 @@ class _Attempt:
             equations, extra, guess = equations + applied(real), real, [*guess, *vector.real]
         unknowns = [*(model.inputs[index] for index in self.free), *extra]
         units += [self.sizes[index] / self.sizes[block[lead]] for index in block * 2] + [frequency]
-        system = SquareSystem(model, equations, unknowns, self.around)
+        system = SquareSystem(model, model.substituted(equations, self.twins), unknowns, self.around)
         if (box := system.solution_near(guess, units[: len(guess)])) is None:
             return None
         at = system.inputs(box)
+        at |= {twin: at[first] for twin, first in self.twins.items()}
         if not all(self.around[slot].contains(at[slot]) for slot in model.inputs) or (frequency and not box[-1] > 0):
             return None
         *state, value = (at[slot] for slot in model.inputs)

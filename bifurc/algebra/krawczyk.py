@@ -9,7 +9,6 @@ import numpy as np
 from flint import arb, arb_mat
 
 from bifurc.algebra.balls import BallModel
-from bifurc.algebra.findings import OpenError
 from bifurc.algebra.polynomials import outwards
 from bifurc.arrays import Vector
 from bifurc.expressions.tape import Slot
@@ -26,6 +25,12 @@ INFLATION = 1.125
 NARROWEST = 1e-9
 # A box is cut off its middle, since solutions lie at round values.
 CUT = 0.4871
+
+
+class UndecidedError(Exception):
+    def __init__(self, box: Box) -> None:
+        """It is tiny, and may hold a singular solution or a pole."""
+        self.box = box
 
 
 class SquareSystem:
@@ -66,7 +71,7 @@ class SquareSystem:
         return box if (image := self._image(box)) and _is_inside(image, box) else None
 
     def all_solutions(self, ranges: Sequence[tuple[float, float]]) -> list[Box]:
-        """By branch and prune. One that lies just outside the ranges may be among them. Raises `OpenError`."""
+        """By branch and prune. One that lies just outside the ranges may be among them. Raises `UndecidedError`."""
         widths, pending, found = [high - low for low, high in ranges], [list(ranges)], list[Box]()
         while pending:
             sides = pending.pop()
@@ -85,7 +90,7 @@ class SquareSystem:
                     continue
                 sides = [(max(a, c), min(b, d)) for (a, b), (c, d) in zip(sides, map(outwards, image), strict=True)]
             if max(float(ball.rad()) / width for ball, width in zip(box, widths, strict=True)) < NARROWEST:
-                raise OpenError("some point within the bounds is degenerate, or has no smooth rates")
+                raise UndecidedError(box)
             widest = self._to_cut(box, np.ptp(sides, axis=1) / widths)
             low, high = sides[widest]
             cut = low + CUT * (high - low)
@@ -93,7 +98,7 @@ class SquareSystem:
         return found
 
     def _to_cut(self, box: Box, shares: Vector) -> int:
-        """The unknown whose width blurs the equations most. Its share of the first box counts too, so all get a turn."""
+        """The unknown whose width blurs the equations most. Its share of the first box counts, so all get a turn."""
         slopes = np.array([float(ball.abs_upper()) for ball in self._slopes(self.inputs(box))])
         with np.errstate(all="ignore"):
             blur = slopes.reshape(self._count, -1) * [float(ball.rad()) for ball in box]

@@ -30,7 +30,7 @@ def verdict(diagram: Diagram, proof: Proof) -> str:
 
 def proved_value(threshold: Threshold) -> str:
     if threshold.closed_form:
-        return re.sub(r"sqrt\((\d+)\)", r"√\1", threshold.closed_form)
+        return re.sub(r"\*?sqrt\((\d+)\)", r"√\1", threshold.closed_form)
     if threshold.enclosure is None:
         return "open"
     place = "between {!r} and {!r}".format(*threshold.enclosure)

@@ -6,12 +6,12 @@ from collections import Counter
 from collections.abc import Callable, Sequence
 from contextlib import suppress
 from dataclasses import replace
-from fractions import Fraction
 from itertools import product
 
 import numpy as np
 
 from bifurc.algebra.bounded_diagram import bounded_diagram
+from bifurc.algebra.closed_form import closed_form
 from bifurc.algebra.enclosures import enclosure
 from bifurc.algebra.exact_diagram import exact_diagram
 from bifurc.algebra.findings import Critical, ExactDiagram, Guess, OpenError, Question
@@ -28,9 +28,7 @@ from bifurc.numerics import tolerances
 from bifurc.search.equilibria.faults import NAMED_PLACES
 
 # With a budget of 1, the seconds for the whole diagram, and for enclosing the thresholds that this leaves.
-WHOLE_SECONDS, ENCLOSING_SECONDS = 30.0, 20.0
-# A closed form with longer numbers than this is of no use to a reader.
-LONGEST_NUMBER = 200
+WHOLE_SECONDS, ENCLOSING_SECONDS = 25.0, 15.0
 _MORE_TIME = " (--budget, in Python budget=, multiplies that)"
 GAINED = "degenerate, or too near another point to classify: the proof finds {} here"
 
@@ -67,9 +65,7 @@ class Prover:
         strays = [one for one in diagram.thresholds if id(one) not in matches]
         matches |= self._enclosed(strays)
         if strays and not doubts:
-            doubts.append(
-                f"the threshold at {strays[0].value:.9g} is no point with an eigenvalue on the imaginary axis"
-            )
+            doubts.append(f"the threshold at {strays[0].value:.9g} is none that the proof finds where rates are smooth")
         elif bare := [f"{one.value:.6g}" for one in strays if id(one) not in matches]:
             doubts.append(f"no enclosure was found at {first_few(bare, NAMED_PLACES)}")
         thresholds = [_with(one, matches[id(one)]) if id(one) in matches else one for one in diagram.thresholds]
@@ -180,16 +176,3 @@ def _with(threshold: Threshold, exact: Critical) -> Threshold:
         polynomial=exact.polynomial or None,
         closed_form=formula,
     )
-
-
-def closed_form(polynomial: Sequence[str], value: float) -> str | None:
-    """The root at `value` of a linear or quadratic polynomial, in the language of model files."""
-    if len(polynomial) not in (2, 3) or max(map(len, polynomial)) > LONGEST_NUMBER:
-        return None
-    if len(polynomial) == 2:
-        return str(Fraction(-int(polynomial[1]), int(polynomial[0])))
-    a, b, c = map(int, polynomial)
-    middle, square, bottom = (-b, b * b - 4 * a * c, 2 * a) if b % 2 else (-b // 2, b * b // 4 - a * c, a)
-    sign = "+" if Fraction(value) > Fraction(middle, bottom) else "-"
-    top = f"{middle} {sign} sqrt({square})" if middle else f"{sign.strip('+')}sqrt({square})"
-    return top if bottom == 1 else f"({top})/{bottom}" if middle else f"{top}/{bottom}"
