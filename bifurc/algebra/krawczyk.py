@@ -25,6 +25,8 @@ INFLATION = 1.125
 NARROWEST = 1e-9
 # A box is cut off its middle, since solutions lie at round values.
 CUT = 0.4871
+# A side is not cut while its share of the first box is below this much of another's.
+THINNEST = 1e-3
 
 
 class UndecidedError(Exception):
@@ -103,7 +105,8 @@ class SquareSystem:
         with np.errstate(all="ignore"):
             blur = slopes.reshape(self._count, -1) * [float(ball.rad()) for ball in box]
             blur = np.nan_to_num(blur / blur.sum(axis=1, keepdims=True)).sum(axis=0)
-        return int(np.argmax(blur + shares / shares.max()))
+        shares = shares / shares.max()
+        return int(np.argmax((blur + shares) * (shares > THINNEST)))
 
 
 def _is_inside(inner: Box, outer: Box) -> bool:

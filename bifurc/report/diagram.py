@@ -23,8 +23,7 @@ def tables(result: Diagram | Threshold | Regime | Branch | Family | Orbit) -> It
             yield _regime_table(result.regimes)
             if result.cycles:
                 yield _family_table(result.cycles)
-            if result.proof:
-                yield from proof_tables(result, result.proof)
+            yield from proof_tables(result)
         case Threshold():
             yield _threshold_table("", [result])
         case Regime():

@@ -16,6 +16,7 @@ from bifurc.report.claims import LOCAL, count_table, point_tables, shown_verdict
 from bifurc.report.formulas import markdown_parts
 from bifurc.report.inert import inert
 from bifurc.report.model import title_of
+from bifurc.report.proofs import proof_tables
 from bifurc.tables import Table
 
 _LEGEND = (
@@ -58,6 +59,7 @@ def _section(paper: Paper, folder: Path, taken: set[str]) -> Iterator[str]:
         caption = inert(f"Along {diagram.parameter}" + f", at {assignments(changes)}" * bool(changes))
         yield f"### {caption}\n\n![{caption}]({name})"
         yield from (f"Warning: {inert(warning)}" for warning in diagram.warnings)
+        yield from _proof(compute_diagram(diagram.model, diagram.parameter, diagram.span, prove=True))
     rows = [
         (one.source, one.claim, str(one.computed), shown_verdict(one), one.note)
         for one in paper.findings
@@ -68,6 +70,11 @@ def _section(paper: Paper, folder: Path, taken: set[str]) -> Iterator[str]:
         yield _markdown(Table("", ("source", "stated", "computed", "verdict", "note"), rows))
     yield "### Formulas"
     yield from markdown_parts(compute_formulas(model), 4)
+
+
+def _proof(diagram: Diagram) -> Iterator[str]:
+    for table in proof_tables(diagram):
+        yield _markdown(table) if table.rows else inert(table.title)
 
 
 def _diagrams(paper: Paper) -> list[Diagram]:

@@ -12,14 +12,18 @@ COMPLETE = "Proved: the range holds no other branch of equilibria{within}, and n
 LONGEST = 150
 
 
-def proof_tables(diagram: Diagram, proof: Proof) -> Iterator[Table]:
-    rows = [(f"{one.parameter} = {one.value:.9g}", proved_value(one)) for one in diagram.thresholds if not one.of_cycle]
+def proof_tables(diagram: Diagram) -> Iterator[Table]:
+    if diagram.proof is None:
+        return
+    rows = [
+        (f"{one.parameter} = {one.value:.9g}", _proved_value(one)) for one in diagram.thresholds if not one.of_cycle
+    ]
     if rows:
         yield Table("", ("threshold", "proved to be"), rows)
-    yield Table(verdict(diagram, proof))
+    yield Table(_verdict(diagram, diagram.proof))
 
 
-def verdict(diagram: Diagram, proof: Proof) -> str:
+def _verdict(diagram: Diagram, proof: Proof) -> str:
     if not proof.complete:
         return f"That nothing is missing is not proved, since {proof.reason}."
     model = diagram.model
@@ -28,7 +32,7 @@ def verdict(diagram: Diagram, proof: Proof) -> str:
     )
 
 
-def proved_value(threshold: Threshold) -> str:
+def _proved_value(threshold: Threshold) -> str:
     if threshold.closed_form:
         return re.sub(r"\*?sqrt\((\d+)\)", r"√\1", threshold.closed_form)
     if threshold.enclosure is None:

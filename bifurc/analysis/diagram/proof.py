@@ -136,7 +136,7 @@ class Prover:
             exist = Counter((self._name(one.state), one.stable) for one in samples)
             if drawn != exist and all(abs(stop - value) > SHORT * self.space.parameter_size(value) for stop in stops):
                 stable = listed([name for name, is_stable in exist.elements() if is_stable]) or "none"
-                there = f"the {len(samples)} equilibria there (stable: {stable})"
+                there = f"the equilibria there ({len(samples)} in all; stable: {stable})"
                 return [f"at {diagram.parameter} = {value:.12g} the branches that are drawn differ from {there}"]
         return []
 
