@@ -7,6 +7,7 @@ a symmetry breaks, held equal.
 
 import math
 from collections.abc import Sequence
+from itertools import product
 
 import numpy as np
 from flint import arb, ctx
@@ -21,8 +22,9 @@ from bifurc.structure.faces import reachable, strong_components
 
 # A variable may stay at a value if it is within this share of its size from one with so many binary places.
 NEAR_ROUND, ROUND_PLACES = 1e-6, 4
-# Fixed variables and the blocks of the Jacobian are tried out this far around the guess, beside each size.
-AROUND = 1e-6
+# Fixed variables and the blocks of the Jacobian are tried out this far around the guess, beside each size. The second
+# serves where terms cancel, so that wider balls have no value.
+AROUND = 1e-6, 1e-10
 
 
 def enclosure(question: Question, guess: Guess, sizes: Sequence[float]) -> Critical | None:
@@ -33,19 +35,21 @@ def enclosure(question: Question, guess: Guess, sizes: Sequence[float]) -> Criti
         near = {
             index: value for index, value in rounded.items() if abs(values[index] - value) <= NEAR_ROUND * sizes[index]
         }
-        for held in dict.fromkeys((tuple(near), tuple(index for index in near if not values[index]))):
-            if found := _Attempt(model, values, sizes, {index: near[index] for index in held}).solved(guess.frequency):
+        choices = dict.fromkeys((tuple(near), tuple(index for index in near if not values[index])))
+        for reach, held in product(AROUND, choices):
+            attempt = _Attempt(model, values, sizes, {index: near[index] for index in held}, reach)
+            if found := attempt.solved(guess.frequency):
                 return found
     return None
 
 
 class _Attempt:
-    def __init__(self, model: BallModel, values: list[float], sizes: Sequence[float], held: dict[int, float]) -> None:
+    def __init__(self, model: BallModel, values: list[float], sizes: Sequence[float], held: dict[int, float], reach: float) -> None:
         self.model, self.values, self.sizes = model, values, sizes
         rates = model.evaluator(model.rates)
         while True:
             self.around = {
-                slot: arb(held[index]) if index in held else arb(values[index], AROUND * sizes[index])
+                slot: arb(held[index]) if index in held else arb(values[index], reach * sizes[index])
                 for index, slot in enumerate(model.inputs)
             }
             at = rates(self.around)

@@ -5,7 +5,7 @@ SymEngine's expressions will not do: they hold sqrt(2) as a decimal, and a serie
 
 import math
 import operator
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
 from functools import reduce
@@ -29,9 +29,20 @@ Polynomial = Any
 # if it is that fraction's nearest float, as the value of "8/3" is.
 TYPED_DIGITS, SIMPLE_DENOMINATOR = 15, 10**5
 
-_COMPARE = dict(
-    zip(COMPARISONS, (operator.lt, operator.le, operator.gt, operator.ge, operator.eq, operator.ne), strict=True)
-)
+_COMPARE = operator.lt, operator.le, operator.gt, operator.ge, operator.eq, operator.ne
+# What takes fractions to a fraction, as where a switch depends on frozen time.
+_OF_CONSTANTS: dict[str, Callable[..., Any]] = {
+    **dict(zip(COMPARISONS, _COMPARE, strict=True)),
+    "&&": lambda *tests: all(tests),
+    "||": lambda *tests: any(tests),
+    "!": operator.not_,
+    "abs": abs,
+    "min": min,
+    "max": max,
+    "floor": fmpq.floor,
+    "ceil": fmpq.ceil,
+    "heaviside": lambda value: value >= 0,
+}
 
 
 class NotRationalError(Exception):
@@ -151,8 +162,9 @@ class RationalModel:
                 return parts[0] ** -1
             case "^" if (power := parts[1].constant) is not None and power.q == 1 and abs(power) <= limits.EXPONENT:
                 return parts[0] ** int(power.p)
-            case sign if sign in COMPARISONS and len(constants) == len(parts):
-                return self.number(int(_COMPARE[sign](*constants)))
+            case name if name in _OF_CONSTANTS and len(constants) == len(parts):
+                value = _OF_CONSTANTS[name](*constants)
+                return self.number(int(value) if isinstance(value, bool) else value)
         return None
 
     def formula(self, text: str) -> Ratio:

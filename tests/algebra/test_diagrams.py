@@ -117,3 +117,8 @@ def test_a_rate_is_not_divided_unless_it_vanishes_smoothly(rate):
     model = BallModel(question({"x": rate}))
     x, p = model.inputs
     assert per_head(model, model.rates[0], x, {x: arb(1.5, 1.5), p: arb(0, 2)}) is None
+
+
+def test_a_fold_is_enclosed_where_terms_cancel():
+    rates = {"x": "p - sqrt((x + 1e7)^2 - 1e14 - 2e7*x + 1)"}
+    assert enclosure(question(rates), Guess(1.0, (0.0,), 0.0), [1, 1]).enclosure == pytest.approx((1, 1), abs=1e-15)

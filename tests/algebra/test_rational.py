@@ -33,3 +33,10 @@ def test_a_conserved_total_has_exact_weights():
     weights, total = RationalModel(compiled).conserved(*compiled.laws())
     assert weights[0].constant / weights[1].constant == fmpq(3, 10)
     assert total.constant == 2 * weights[0].constant
+
+
+@pytest.mark.parametrize(("time", "rate"), [(5, 1), (12, 3), (30, 3.5)])
+def test_switches_on_frozen_time_are_constants(time, rate):
+    model = bifurc.Model({"x": "if(t > 10 && t < 20, 3, 1)*x + max(0, floor(t/6) - 2.5)*x"}, {}).with_parameters(t=time)
+    rational = RationalModel(CompiledModel(model))
+    assert rational.rates[0].top == exact(rate) * rational.context.gen(0)
