@@ -3,16 +3,18 @@
 from collections.abc import Sequence
 from contextlib import suppress
 
-from bifurc.algebra.formulas.abbreviations import Abbreviations
+from bifurc.algebra.formulas.abbreviations import COEFFICIENT, Abbreviations
 from bifurc.algebra.formulas.face import FaceSystem
-from bifurc.algebra.formulas.polynomials import NoFormError, coefficients, determinant, size
+from bifurc.algebra.formulas.matrices import determinant
+from bifurc.algebra.formulas.quotients import TOO_LONG, NoFormError, size
 from bifurc.algebra.formulas.records import Derived, Problem
 from bifurc.algebra.formulas.reproduction import NextGeneration, Reproduction
 from bifurc.algebra.formulas.solving import Elimination
 from bifurc.algebra.formulas.stability import WRITTEN_OUT_SYMBOLS, Condition, block_conditions
 from bifurc.algebra.formulas.state import State, independent
 from bifurc.algebra.formulas.writing import Writer, length
-from bifurc.algebra.rational import Ratio, law_trees
+from bifurc.algebra.polynomials import coefficients
+from bifurc.algebra.rational import NotRationalError, Ratio, law_trees
 from bifurc.expressions.printer import to_text
 from bifurc.expressions.syntax import Name, Node, Number, call, substitute
 from bifurc.model.compiled import CompiledModel
@@ -22,17 +24,22 @@ from bifurc.model.compiled import CompiledModel
 READABLE, SHORTENING = 400, 6
 # A coefficient of the polynomial gets a name if it has more symbols than this.
 INLINE_COEFFICIENT = 6
+# A definition with more symbols than this seldom comes out of the algebra as it went in.
+LONGEST_DEFINITION = 20
 
 
 def explicit(problem: Problem) -> list[Derived]:
     """Every equilibrium of the face. Raises `NoFormError` if they have no readable form."""
     face = FaceSystem(problem)
-    states = [State(face, solution) for solution in Elimination(face).solutions]
-    return [_derived(state) for state in states if not state.is_impossible]
+    solutions = [] if face.is_pole else Elimination(face).solutions
+    states = [state for state in (State(face, solution) for solution in solutions) if not state.is_impossible]
+    # Equilibria of one face share a name, so they share their reproduction numbers too, written in their components.
+    return [_derived(state, invaded=State(face) if states[1:] else state) for state in states]
 
 
 def implicit(problem: Problem) -> list[Derived]:
-    return [_derived(State(FaceSystem(problem)))]
+    state = State(FaceSystem(problem))
+    return [_derived(state, invaded=state)]
 
 
 def as_written(problem: Problem) -> Derived:
@@ -50,30 +57,27 @@ def as_written(problem: Problem) -> Derived:
     )
 
 
-def _derived(state: State) -> Derived:
+def _derived(state: State, invaded: State) -> Derived:
+    """The reproduction numbers are written for `invaded`."""
     face, names = state.face, state.face.symbols.names
-    write, where = Writer(names, state.signs), Abbreviations(face.compiled.equations.known)
+    write = Writer(names, state.signs)
+    where = Abbreviations(face.compiled.equations.known, _definitions(face, write))
     root = state.solution.root if state.solution else None
-    terms = _polynomial(state)
-    if sum(map(size, (*state.components.values(), *terms))) > READABLE * SHORTENING:
-        raise NoFormError("the explicit form is too long to read")
-    components, polynomial = [write.fraction(one) for one in state.components.values()], list(map(write, terms))
-    if sum(map(length, (*components, *polynomial))) > READABLE:
-        raise NoFormError("the explicit form is too long to read")
-    polynomial = [where.numbered("C", tree) if length(tree) > INLINE_COEFFICIENT else tree for tree in polynomial]
+    components, polynomial = _readable(state, write)
+    polynomial = [where.numbered(COEFFICIENT, one) if length(one) > INLINE_COEFFICIENT else one for one in polynomial]
 
     stable: list[Node] = []
     numbers: dict[tuple[str, ...], Reproduction] = {}
     why_no_stability = ""
     try:
-        numbers = reproduction_numbers(state, write)
+        numbers = reproduction_numbers(invaded, write if invaded is state else Writer(names, invaded.signs))
         conditions = stability_conditions(state, numbers, write, where)
-        stable = [write(one) if isinstance(one, Ratio) else one for one in conditions]
+        stable = [write.condition(one) if isinstance(one, Ratio) else one for one in conditions]
     except NoFormError as error:
         why_no_stability = str(error)
 
-    equations = [] if state.solution else list(map(write, face.equations))
-    groups = components, polynomial, equations, list(map(write, state.exists)), stable
+    equations = [] if state.solution else [write.terms(face.equation_terms(one)) for one in face.equations]
+    groups = components, polynomial, equations, list(map(write.condition, state.exists)), stable
     trees = where.shorten([tree for group in groups for tree in group])
     texts = map(to_text, trees)
     state_texts, polynomial_texts, equation_texts, exists, stable_texts = (
@@ -92,6 +96,27 @@ def _derived(state: State) -> Derived:
         numbers_assume=_texts([share for number in numbers.values() for share in number.assumed], write),
         why_no_stability=why_no_stability,
     )
+
+
+def _readable(state: State, write: Writer) -> tuple[list[Node], list[Node]]:
+    """The components, and the coefficients of the polynomial. Raises `NoFormError` if they are too long."""
+    terms = _polynomial(state)
+    if sum(map(size, (*state.components.values(), *terms))) > READABLE * SHORTENING:
+        raise NoFormError(TOO_LONG)
+    components, polynomial = [write.fraction(one) for one in state.shortened_components()], list(map(write, terms))
+    if sum(map(length, (*components, *polynomial))) > READABLE:
+        raise NoFormError(TOO_LONG)
+    return components, polynomial
+
+
+def _definitions(face: FaceSystem, write: Writer) -> dict[Node, str]:
+    """The names of the model's short definitions, by how they are written on this face."""
+    found = {}
+    for name in face.compiled.equations.definitions:
+        with suppress(NoFormError, NotRationalError, ZeroDivisionError):
+            if size(meaning := face.restricted(face.symbols.ratio(Name(name)))) <= LONGEST_DEFINITION:
+                found[write(meaning)] = name
+    return found
 
 
 def _texts(ratios: Sequence[Ratio], write: Writer) -> tuple[str, ...]:

@@ -1,11 +1,13 @@
 """`FaceSystem`: the equations of rest on one face, and the Jacobian there."""
 
+from contextlib import suppress
 from functools import cached_property
 
-from bifurc.algebra.formulas.polynomials import NoFormError, factors_of, size, total
+from bifurc.algebra.formulas.quotients import NoFormError, factors_of, size, total
 from bifurc.algebra.formulas.records import Problem, invariance_of
 from bifurc.algebra.formulas.signs import Signs
 from bifurc.algebra.formulas.symbols import Symbols
+from bifurc.algebra.formulas.terms import terms_of
 from bifurc.algebra.rational import NotRationalError, Polynomial, Ratio
 from bifurc.model.compiled import CompiledModel
 
@@ -40,6 +42,26 @@ class FaceSystem:
     def restricted(self, ratio: Ratio) -> Ratio:
         return self.symbols.without(ratio, self.absent)
 
+    def terms(self, index: int, multiply_out: bool = False) -> list[Ratio]:
+        """Those of a rate, as its author wrote them."""
+        equations = self.compiled.equations
+        trees = terms_of(equations.trees[equations.variables[index]], equations, multiply_out)
+        return [self.symbols.ratio(tree) for tree in trees]
+
+    def slope(self, ratio: Ratio, index: int) -> Ratio:
+        """The derivative, to be taken on this face. That of x*g by an absent x is g, even if g has none."""
+        if index in self.absent and ratio.top.subs({index: 0}).is_zero():
+            return ratio / self.symbols.generator(index)
+        return self.symbols.derivative(ratio, index)
+
+    @property
+    def is_pole(self) -> bool:
+        """Whether a rate is infinite all over the face, as y^2/x is where only y is present."""
+        zeros = dict.fromkeys(self.absent, 0)
+        return not self.symbols.atoms and any(
+            rate.bottom.subs(zeros).is_zero() and not rate.top.subs(zeros).is_zero() for rate in self.symbols.rates
+        )
+
     @cached_property
     def rates(self) -> dict[int, Ratio]:
         """Of the present variables. One that is a factor of its own rate is divided out."""
@@ -58,6 +80,31 @@ class FaceSystem:
         """As many as there are present variables, or more if a total cannot be met."""
         rates = [rate for index, rate in self.rates.items() if index not in self.laws]
         return [one for one in (*rates, *map(self.restricted, self.laws.values())) if not one.top.is_zero()]
+
+    def equation_terms(self, equation: Ratio) -> list[Ratio]:
+        """One of the `equations` in its author's terms, if each has a value here. Otherwise it is whole."""
+        for index in (index for index, rate in self.rates.items() if rate == equation):
+            is_divided = equation != self.restricted(self.symbols.rates[index])
+            divisor = self.symbols.generator(index) ** int(is_divided)
+            with suppress(ZeroDivisionError, NoFormError):
+                return [self.restricted(term) / divisor for term in self.terms(index, multiply_out=is_divided)]
+        return [equation]
+
+    def entry_terms(self, row: int, column: int) -> list[Ratio]:
+        """The same for an entry of the Jacobian."""
+        entry, symbols = self.jacobian[row][column], self.symbols
+        with suppress(ZeroDivisionError, NoFormError):
+            terms = self.terms(row, multiply_out=True)
+            slopes = [self.restricted(self.slope(term, column)) for term in terms]
+            if total(slopes, -entry).top.is_zero():
+                return slopes
+            # The rate per head, which is zero, may have been taken away.
+            slopes = [
+                one - self.restricted(term) / symbols.generator(row) for one, term in zip(slopes, terms, strict=True)
+            ]
+            if total(slopes, -entry).top.is_zero():
+                return slopes
+        return [entry]
 
     @property
     def divisors(self) -> list[Polynomial]:
@@ -81,7 +128,7 @@ class FaceSystem:
         symbols, rate = self.symbols, self.symbols.rates[row]
         # The columns of absent variables do not change the eigenvalues of the present ones, and may be infinite.
         side = self.present if row in self.present else self.absent
-        entries = {i: self.restricted(symbols.derivative(rate, i)) for i in sorted(symbols.variables_in(rate) & side)}
+        entries = {i: self.restricted(self.slope(rate, i)) for i in sorted(symbols.variables_in(rate) & side)}
         if row in self.nonzero and row in entries and not self.signs.of(entries[row]):
             # At rest the rate is zero, so any multiple of it may be taken away.
             other = entries[row] - self.restricted(rate) / symbols.generator(row)

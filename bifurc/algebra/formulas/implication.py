@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 
 from bifurc.algebra.formulas.face import FaceSystem
-from bifurc.algebra.formulas.polynomials import NoFormError, substituted
+from bifurc.algebra.formulas.quotients import NoFormError, replaced
 from bifurc.algebra.formulas.records import Problem
 from bifurc.algebra.formulas.signs import Signs
 from bifurc.algebra.formulas.solving import Elimination, Solution
@@ -64,7 +64,7 @@ def _is_invariant(face: FaceSystem) -> bool:
 
 def _in_parameters(condition: Ratio, solution: Solution) -> Ratio:
     for index, value in solution.values.items():
-        condition = substituted(condition, index, value)
+        condition = replaced(condition, index, value)
     return condition
 
 

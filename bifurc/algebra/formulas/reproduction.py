@@ -8,19 +8,11 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from enum import Enum
 
-from bifurc.algebra.formulas.polynomials import (
-    Matrix,
-    characteristic,
-    determinant,
-    factored,
-    generators_of,
-    product,
-    submatrix,
-    total,
-)
+from bifurc.algebra.formulas.matrices import Matrix, characteristic, determinant, product, submatrix
+from bifurc.algebra.formulas.quotients import factored, generators_of, total
 from bifurc.algebra.formulas.state import State
-from bifurc.algebra.formulas.terms import terms_of
 from bifurc.algebra.formulas.writing import Writer, sum_of
+from bifurc.algebra.polynomials import variables_of
 from bifurc.algebra.rational import Ratio
 from bifurc.expressions.syntax import Node, Number, call
 
@@ -79,9 +71,9 @@ class NextGeneration:
 
     def _gains(self, row: int, column: int) -> Iterator[tuple[Gain, Ratio]]:
         """The positive parts of an entry of the Jacobian, term by term."""
-        symbols, equations = self._face.symbols, self._face.compiled.equations
-        for term in terms_of(equations.trees[symbols.names[row]], equations, multiply_out=row == column):
-            slope = symbols.derivative(symbols.ratio(term), column)
+        symbols = self._face.symbols
+        for term in self._face.terms(row, multiply_out=row == column):
+            slope = self._face.slope(term, column)
             if (part := self._face.restricted(slope)).top.is_zero():
                 continue
             if not (sign := self._sign(part, may_assume=True)):
@@ -106,7 +98,7 @@ class NextGeneration:
             return 0
         shares = []
         for factor in factors:
-            constant = Ratio.of(factor.subs(dict.fromkeys(generators_of(factor), 0)))
+            constant = Ratio.of(factor.subs(dict.fromkeys(variables_of(factor), 0)))
             if factor.total_degree() == 1 and constant.constant and not signs.of(factor):
                 share = Ratio.of(factor) / constant
                 shares += [share] * ((symbols.at_values(share) or 0) > 0)

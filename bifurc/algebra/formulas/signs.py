@@ -5,15 +5,9 @@ A sign is 1 or -1 only if it is proved, and otherwise 0.
 
 from collections.abc import Iterable, Sequence
 
-from bifurc.algebra.formulas.polynomials import (
-    NoFormError,
-    cleared,
-    coefficients,
-    evident_sign,
-    factored,
-    generators_of,
-)
+from bifurc.algebra.formulas.quotients import NoFormError, cleared, evident_sign, factored
 from bifurc.algebra.formulas.symbols import Symbols
+from bifurc.algebra.polynomials import coefficients, variables_of
 from bifurc.algebra.rational import Polynomial, Ratio
 
 # Inference is tried only on polynomials of up to this many terms, since it takes a substitution for each symbol.
@@ -63,8 +57,9 @@ class Signs:
             return int(all(self._evident(one.top) * self._evident(one.bottom) > 0 for one in deciding))
         return int(atom.function in ("exp", "cosh", "pi"))
 
-    def _evident(self, polynomial: Polynomial) -> int:
-        return evident_sign(polynomial, self.of_generator)
+    def _evident(self, polynomial: Polynomial, slack: int | None = None) -> int:
+        """The generator `slack` stands for something positive."""
+        return evident_sign(polynomial, lambda index: 1 if index == slack else self.of_generator(index))
 
     def _unsettled(self, ratio: Ratio) -> tuple[int, list[tuple[Polynomial, int]]]:
         """The sign of all that is known of `ratio`, and its other factors with their powers."""
@@ -75,7 +70,7 @@ class Signs:
         number, factors = factored(ratio)
         sign, left = 1 if number > 0 else -1, []
         for factor, power in factors:
-            if known := self._of_factor(factor):
+            if known := self.of_factor(factor):
                 sign *= known if power % 2 else 1
             else:
                 left.append((factor, power))
@@ -84,7 +79,8 @@ class Signs:
                 sign, left = sign * known, [(factor, power) for factor, power in left if factor not in members]
         return sign, left
 
-    def _of_factor(self, factor: Polynomial) -> int:
+    def of_factor(self, factor: Polynomial) -> int:
+        """Of an irreducible polynomial."""
         if sign := self._evident(factor):
             return sign
         singles = [sign * members[0] for sign, members in self._facts if len(members) == 1]
@@ -100,7 +96,7 @@ class Signs:
         """If a*g + b is positive then g = (s - b)/a, with s positive. Written in s, the sign may be evident."""
         for fact in facts:
             degrees = fact.degrees()
-            for index in sorted(generators_of(fact) & generators_of(polynomial)):
+            for index in sorted(set(variables_of(fact)).intersection(variables_of(polynomial))):
                 if degrees[index] != 1 or len(fact) > INFERRED_TERMS:
                     continue
                 rest, slope = coefficients(fact, index)
@@ -112,6 +108,6 @@ class Signs:
                     rewritten = cleared(polynomial, index, value)
                 except NoFormError:
                     continue
-                if sign := evident_sign(rewritten, lambda other, s=index: int(other == s) or self.of_generator(other)):  # type: ignore[misc]
+                if sign := self._evident(rewritten, slack=index):
                     return sign
         return 0

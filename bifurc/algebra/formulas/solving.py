@@ -1,22 +1,23 @@
 """The equilibria of a face, by elimination: each variable in turn from an equation that is linear in it.
 
 Where none is linear, pseudo-division lowers a degree. The cases that a factor or a vanishing coefficient opens are all
-followed, as in Wang, "An elimination method for polynomial systems" (1993).
+followed, as in Wang, "An elimination method for polynomial systems" (1993). Unlike `algebra/elimination.py`, which must
+lose no solution at any value, this keeps the model's own variables, and drops the cases that need a coincidence among
+the parameters.
 """
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 
 from bifurc.algebra.formulas.face import FaceSystem
-from bifurc.algebra.formulas.polynomials import (
+from bifurc.algebra.formulas.quotients import (
     NoFormError,
     cleared,
-    coefficients,
     factors_of,
-    generators_of,
     pseudo_remainder,
-    substituted,
+    replaced,
 )
+from bifurc.algebra.polynomials import coefficients, variables_of
 from bifurc.algebra.rational import Polynomial, Ratio
 
 # An elimination that takes more steps than this, over all its cases, does not end in anything readable.
@@ -85,7 +86,7 @@ class Elimination:
         return hidden - {index for index, _ in case.chain}
 
     def _unknowns(self, polynomial: Polynomial, case: Case) -> set[int]:
-        return generators_of(polynomial) & self._face.present | self._hidden(polynomial, case)
+        return set(variables_of(polynomial)) & self._face.present | self._hidden(polynomial, case)
 
     def _eliminate(self, case: Case) -> Iterator[Solution]:
         """With equations that are irreducible and distinct."""
@@ -139,7 +140,7 @@ class Elimination:
         values: dict[int, Ratio] = {}
         for index, value in reversed(case.chain):
             for known, other in values.items():
-                value = substituted(value, known, other)
+                value = replaced(value, known, other)
             values[index] = value
         zeros = {index for index, value in values.items() if value.top.is_zero()}
         if self._face.invariance.closure(self._face.present - zeros) != self._face.present:

@@ -6,22 +6,16 @@ chapter 15). A block whose variables only feed each other is stable if its negat
 
 from collections.abc import Sequence
 from contextlib import suppress
+from itertools import product
 
-from flint import fmpq_mpoly_ctx
+from flint import fmpq, fmpq_mpoly_ctx
 
-from bifurc.algebra.formulas.abbreviations import Abbreviations
-from bifurc.algebra.formulas.polynomials import (
-    Matrix,
-    NoFormError,
-    characteristic,
-    coefficients,
-    determinant,
-    evident_sign,
-    size,
-    submatrix,
-)
+from bifurc.algebra.formulas.abbreviations import CHARACTERISTIC, ENTRY, Abbreviations
+from bifurc.algebra.formulas.matrices import Matrix, characteristic, determinant, submatrix
+from bifurc.algebra.formulas.quotients import NoFormError, evident_sign, size
 from bifurc.algebra.formulas.state import State, independent
 from bifurc.algebra.formulas.writing import Writer
+from bifurc.algebra.polynomials import coefficients
 from bifurc.algebra.rational import Ratio
 from bifurc.expressions.syntax import Node
 
@@ -29,6 +23,8 @@ from bifurc.expressions.syntax import Node
 WRITTEN_OUT_BLOCK, WRITTEN_OUT_SYMBOLS = 4, 70
 # The Hurwitz determinants of a larger block have thousands of terms, even in the coefficients.
 LARGEST_BLOCK = 10
+# From this row on, the two numbers in the name of an entry need a mark between them.
+ONE_DIGIT = 9
 
 # In the model's names, or else in abbreviations.
 Condition = Ratio | Node
@@ -105,28 +101,58 @@ def _abbreviated(
     state: State, members: list[int], losses: Matrix, write: Writer, where: Abbreviations
 ) -> dict[int, Node | Ratio]:
     """The conditions in the coefficients of the characteristic polynomial, and those in the Jacobian's entries."""
-    count, joint = len(members), "_" * (max(members) >= 9)
-    cells = [(i, j) for i in range(count) for j in range(count) if not losses[i][j].top.is_zero()]
-    signs = [-state.sign(losses[i][j]) for i, j in cells]
-    names = [where.add(f"J{members[i] + 1}{joint}{members[j] + 1}", write(-losses[i][j])).name for i, j in cells]
-    *entries, eigenvalue = map(Ratio.of, fmpq_mpoly_ctx.get(("j", len(cells) + 1), "lex").gens())
-    matrix = [[eigenvalue if i == j else eigenvalue - eigenvalue for j in range(count)] for i in range(count)]
-    for (i, j), entry in zip(cells, entries, strict=True):
-        matrix[i][j] -= entry
+    count, named = len(members), _named_entries(state, members, losses, write, where)
+    names = list(dict.fromkeys(name for _, name in named.values() if name))
+    *generators, eigenvalue = map(Ratio.of, fmpq_mpoly_ctx.get(("j", len(names) + 1), "lex").gens())
+    one, zero = eigenvalue**0, eigenvalue - eigenvalue
+    matrix = [[eigenvalue if i == j else zero for j in range(count)] for i in range(count)]
+    signs = [0] * len(names)
+    for (i, j), (number, name) in named.items():
+        matrix[i][j] += Ratio.of(one.top * number) * (generators[names.index(name)] if name else one)
+        if name:
+            signs[names.index(name)] = state.sign(losses[i][j]) * (1 if number > 0 else -1)
     try:
-        terms = [Ratio.of(term) for term in reversed(coefficients(determinant(matrix).top, len(cells)))]
+        terms = [Ratio.of(term) for term in reversed(coefficients(determinant(matrix).top, len(names)))]
     except NoFormError:
         raise NoFormError(f"the characteristic polynomial of {count} variables is too long to read") from None
 
     write_entries = Writer(names)
-    write_terms = Writer([where.numbered("A", write_entries(term)).name for term in terms[1:]])
-    letters = [Ratio.of(one) for one in fmpq_mpoly_ctx.get(("a", count), "lex").gens()]
+    write_terms = Writer([where.numbered(CHARACTERISTIC, write_entries(term)).name for term in terms[1:]])
+    letters = [Ratio.of(letter) for letter in fmpq_mpoly_ctx.get(("a", count), "lex").gens()]
     found: dict[int, Node | Ratio] = {}
     for order in range(1, count + 1):
-        found[order] = write_terms(_criterion([letters[0] ** 0, *letters], order))
+        found[order] = write_terms.condition(_criterion([letters[0] ** 0, *letters], order))
         if count <= WRITTEN_OUT_BLOCK or (count - order) % 2 == 0:
             with suppress(NoFormError):
                 in_entries = _criterion(terms, order).top
                 if (sign := evident_sign(in_entries, signs.__getitem__)) or in_entries.is_zero():
                     found[order] = state.face.symbols.number(sign)
     return found
+
+
+def _named_entries(
+    state: State, members: list[int], losses: Matrix, write: Writer, where: Abbreviations
+) -> dict[tuple[int, int], tuple[fmpq, str]]:
+    """Each of the `losses` that is not zero, as a number times a name, which is empty if it is just that number.
+
+    An entry gets a name of its own unless it is a multiple of one of the model's, or of an earlier entry.
+    """
+    symbols, joint = state.face.symbols, "_" * (max(members) >= ONE_DIGIT)
+    known = {"": symbols.number(1)} | {name: symbols.generator(index) for index, name in enumerate(symbols.names)}
+    found = {}
+    for (i, row), (j, column) in product(enumerate(members), repeat=2):
+        if (loss := losses[i][j]).top.is_zero():
+            continue
+        name = next((name for name, value in known.items() if _is_multiple(loss, value)), None)
+        if name is None:
+            meaning = write.terms(state.face.entry_terms(row, column))
+            name = where.add(f"{ENTRY}{row + 1}{joint}{column + 1}", meaning).name
+            known[name] = -loss
+        found[i, j] = loss.top.leading_coefficient() / known[name].top.leading_coefficient(), name
+    return found
+
+
+def _is_multiple(first: Ratio, second: Ratio) -> bool:
+    """By a whole number."""
+    number = first.top.leading_coefficient() / second.top.leading_coefficient()
+    return bool(number.q == 1 and first.bottom == second.bottom and first.top == second.top * number)

@@ -5,17 +5,11 @@ from collections.abc import Iterator, Sequence
 from contextlib import suppress
 
 from bifurc.algebra.formulas.face import FaceSystem
-from bifurc.algebra.formulas.polynomials import (
-    NoFormError,
-    coefficients,
-    generators_of,
-    pseudo_remainder,
-    size,
-    substituted,
-)
+from bifurc.algebra.formulas.quotients import NoFormError, generators_of, pseudo_remainder, replaced, size
 from bifurc.algebra.formulas.signs import Signs
 from bifurc.algebra.formulas.solving import Solution
 from bifurc.algebra.formulas.writing import Writer, length
+from bifurc.algebra.polynomials import coefficients
 from bifurc.algebra.rational import Polynomial, Ratio, exact
 
 # A form in the parameters alone says more, so it is taken even if it is longer by so many symbols: in general, and
@@ -25,6 +19,8 @@ PARAMETERS_PREFERRED, PREFERRED_FOR_EXISTENCE = 1.5, 12
 MEASURED_SIZE = 80
 # A condition in other components that is longer than this says no more than that the component is positive.
 TELLING_LENGTH = 2.5
+# The most symbols in the discriminant of a quadratic that is stated as a condition.
+TELLING_DISCRIMINANT = 8
 # A form with more terms than this is not worth factoring: another will be shorter.
 CANDIDATE_TERMS = 400
 
@@ -50,7 +46,8 @@ class State:
             known.add(solution.root[0])
             self._require_root(*solution.root)
         while pending := sorted(solution.values.keys() - known):
-            ways = [(i, way) for i in pending for way in self._ways(i) if self._symbols.variables_in(way) <= known]
+            ways = [(index, way) for index in pending for way in self._ways(index)]
+            ways = [(index, way) for index, way in ways if self._symbols.variables_in(way) <= known]
             index, way = min(ways, key=lambda pair: self._cost(pair[1], 0))
             self._require(index, way)
             self.components[index] = way
@@ -63,20 +60,40 @@ class State:
         assert self.solution
         yield self.solution.values[index]
         yield self.solution.chain[index]
-        for equation in (*self.face.equations, *self.face.rates.values()):
+        yield from self._solved_for(index, [*self.face.equations, *self.face.rates.values()])
+
+    def shortened_components(self) -> list[Ratio]:
+        """The equations of the components before it may shorten each, as growth = dilution does in a chemostat."""
+        found, later = [], set(self.components)
+        for index, value in self.components.items():
+            settled = [one for one in self.face.equations if later.isdisjoint(self._symbols.variables_in(one))]
+            ways = [value]
+            for parameter in sorted(generators_of(value) & self._symbols.values.keys()):
+                with suppress(NoFormError, ZeroDivisionError):
+                    equal = (replaced(value, parameter, other) for other in self._solved_for(parameter, settled))
+                    # A denominator of unknown sign might vanish.
+                    ways += [way for way in equal if self.signs.of(way.bottom)]
+            found.append(min(ways, key=lambda way: self._cost(way, 0)))
+            later.remove(index)
+        return found
+
+    def _solved_for(self, index: int, equations: Sequence[Ratio]) -> Iterator[Ratio]:
+        """From each that is linear in this generator, with a slope that cannot vanish."""
+        for equation in equations:
             if equation.top.degrees()[index] == 1:
                 rest, slope = coefficients(equation.top, index)
                 if self.face.signs.of(slope):
                     yield Ratio.of(-rest, slope)
 
     def _require_root(self, index: int, polynomial: Polynomial) -> None:
-        root, (constant, *middle, leading) = self._symbols.generator(index), coefficients(polynomial, index)
-        if index in self.face.nonzero and middle == [0]:
-            # The square is known outright, and must be positive.
-            square = self.signs.essence(Ratio.of(-constant, leading))
-            self.exists += [square] * (square.constant != 1)
-            self.signs = self.signs.given([square])
-        self._require(index, root)
+        terms = [Ratio.of(term) for term in coefficients(polynomial, index)]
+        if len(terms) == 3:
+            discriminant = self.signs.essence(terms[1] ** 2 - self._symbols.number(4) * terms[0] * terms[2])
+            # Real roots imply this, so it is said only if it is short.
+            if discriminant.constant != 1 and size(discriminant) <= TELLING_DISCRIMINANT:
+                self.exists.append(discriminant)
+                self.signs = self.signs.given([discriminant])
+        self._require(index, self._symbols.generator(index))
 
     def _require(self, index: int, value: Ratio) -> None:
         """Add the conditions for one more component to lie within its bounds."""
@@ -105,13 +122,13 @@ class State:
         with suppress(NoFormError):
             for index, value in reversed(self.components.items()):
                 if index in generators_of(whole):
-                    whole = substituted(whole, index, value)
+                    whole = replaced(whole, index, value)
                     if len(whole.top) > CANDIDATE_TERMS:
                         break
                     yield whole
         for index in self.components.keys() & used if len(used & self.components.keys()) > 1 else ():
             with suppress(NoFormError):
-                if len((form := substituted(ratio, index, self.solution.values[index])).top) <= CANDIDATE_TERMS:
+                if len((form := replaced(ratio, index, self.solution.values[index])).top) <= CANDIDATE_TERMS:
                     yield form
 
     def _at_root(self, condition: Ratio) -> Iterator[Ratio]:

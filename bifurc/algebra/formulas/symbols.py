@@ -3,7 +3,7 @@
 from collections.abc import Collection, Sequence, Set
 from dataclasses import dataclass
 
-from bifurc.algebra.formulas.polynomials import NoFormError, evident_sign, generators_of, substituted
+from bifurc.algebra.formulas.quotients import NoFormError, evident_sign, generators_of, replaced
 from bifurc.algebra.rational import NotRationalError, Ratio, RationalModel, exact
 from bifurc.expressions.parser import parse
 from bifurc.expressions.syntax import COMPARISONS, LOGIC, RECIPROCALS, Call, Name, Node, Number, substitute, walk
@@ -165,7 +165,7 @@ class Symbols(RationalModel):
             if self.variables_in(self.generator(index)) & absent:
                 atom = self.atoms[index]
                 value = self._apply(atom.function, [self.without(argument, absent) for argument in atom.arguments])
-                ratio = substituted(ratio, index, value)
+                ratio = replaced(ratio, index, value)
         zeros = dict.fromkeys(absent & generators_of(ratio), 0)
         return Ratio.of(ratio.top.subs(zeros)) / Ratio.of(ratio.bottom.subs(zeros)) if zeros else ratio
 

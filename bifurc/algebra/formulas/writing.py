@@ -1,17 +1,22 @@
 """`Writer`: quotients of polynomials as expression trees, factored and collected so that they are short."""
 
-from collections import Counter
+from collections import Counter, defaultdict
 from collections.abc import Iterator, Sequence
 from typing import Any
 
-from bifurc.algebra.formulas.polynomials import factored, factors_of
+from bifurc.algebra.formulas.quotients import factored, factors_of, size, total
 from bifurc.algebra.formulas.signs import Signs
 from bifurc.algebra.rational import Polynomial, Ratio
+from bifurc.expressions.printer import number_text
 from bifurc.expressions.syntax import Call, Name, Node, Number, call
 
 # A sum of up to this many terms is collected by each of that many symbols in turn. A longer one takes the commonest.
 SEARCHED_TERMS, TRIED_SYMBOLS = 14, 4
-# A pair of brackets, a power and the number 1 each count as this much of a symbol.
+# That search takes too long for a formula of more symbols than this.
+SEARCHED_SIZE = 150
+# A condition reads better with something on each side, even if that takes so many more symbols.
+TWO_SIDES_PREFERRED = 3
+# A pair of brackets, a power, the number 1 and a digit of a long number each count as this much of a symbol.
 SLIGHT = 0.3
 # A float holds whole numbers exactly up to this.
 EXACT_INTEGERS = 2**53
@@ -19,8 +24,10 @@ EXACT_INTEGERS = 2**53
 
 def length(node: Node) -> float:
     """About how many symbols there are to read."""
+    if isinstance(node, Number):
+        return SLIGHT if node.value == 1 else max(1.0, SLIGHT * len(number_text(node.value)))
     if not isinstance(node, Call):
-        return SLIGHT if node == Number(1) else 1.0
+        return 1.0
     if node.function == "^":
         return length(node.arguments[0]) + SLIGHT
     return sum(map(length, node.arguments)) + SLIGHT * (node.function == "+")
@@ -28,13 +35,21 @@ def length(node: Node) -> float:
 
 def sum_of(terms: Sequence[Node]) -> Node:
     """With gains before losses."""
-    flat = [one for term in terms for one in (term.arguments if _is(term, "+") else (term,))]  # type: ignore[union-attr]
+    flat = [one for term in terms for one in _terms(term)]
     flat.sort(key=lambda term: (_is(term, "-"), length(term)))
     return call("+", *flat) if flat[1:] else flat[0]
 
 
 def _is(node: Node, function: str) -> bool:
     return isinstance(node, Call) and node.function == function
+
+
+def _terms(node: Node) -> Sequence[Node]:
+    return node.arguments if isinstance(node, Call) and node.function == "+" else (node,)
+
+
+def _gains(polynomial: Polynomial) -> Polynomial:
+    return polynomial.context().from_dict({powers: number for powers, number in polynomial.terms() if number > 0})
 
 
 def _product_of(factors: Sequence[Node]) -> Node:
@@ -47,15 +62,42 @@ class Writer:
     def __init__(self, names: Sequence[str], signs: Signs | None = None) -> None:
         self._names, self._signs = names, signs
         self._sums: dict[str, Node] = {}
+        self._searched_terms = SEARCHED_TERMS
 
     def __call__(self, ratio: Ratio) -> Node:
         """As one fraction, or as a sum of fractions if that is much shorter."""
+        self._searched_terms = SEARCHED_TERMS if size(ratio) <= SEARCHED_SIZE else 0
+        return self._shortest(ratio)
+
+    def terms(self, terms: Sequence[Ratio]) -> Node:
+        """Their sum: term by term, unless it is shorter as a whole, or by the terms that share a denominator."""
+        groups: dict[str, list[Ratio]] = defaultdict(list)
+        for term in (term for term in terms if not term.top.is_zero()):
+            groups[str(term.bottom)].append(term)
+        if len(groups) > 1:
+            apart = sum_of([self.terms(group) for group in groups.values()])
+        else:
+            apart = sum_of([self.fraction(term, is_term=True) for group in groups.values() for term in group])
+        whole = total(terms[1:], terms[0])
+        return apart if size(whole) > SEARCHED_SIZE else min(apart, self(whole), key=length)
+
+    def condition(self, ratio: Ratio) -> Node:
+        """A formula that is to be positive: as gains less losses, if that is not much longer."""
+        tree, gains = self(ratio), Ratio.of(_gains(ratio.top), ratio.bottom)
+        if not _is(tree, "+") or gains == ratio or gains.top.is_zero():
+            return tree
+        if len({_is(term, "-") for term in _terms(tree)}) > 1:
+            return tree
+        balance = sum_of([self(gains), call("-", self(gains - ratio))])
+        return balance if length(balance) <= length(tree) + TWO_SIDES_PREFERRED else tree
+
+    def _shortest(self, ratio: Ratio) -> Node:
         whole = self.fraction(ratio)
         for divisor in (factor for factor in factors_of(ratio.bottom) if len(factor) > 1):
             quotient, remainder = divmod(ratio.top, divisor)
             if not quotient.is_zero() and 2 * len(remainder) <= len(ratio.top):
                 parts = (
-                    self(Ratio.of(quotient * divisor, ratio.bottom)),
+                    self._shortest(Ratio.of(quotient * divisor, ratio.bottom)),
                     self.fraction(Ratio.of(remainder, ratio.bottom)),
                 )
                 return min(whole, sum_of(parts), key=lambda tree: length(tree) + (tree is not whole))
@@ -66,7 +108,7 @@ class Writer:
         if ratio.top.is_zero():
             return Number(0)
         number, factors = factored(ratio)
-        signs = [self._signs.of(factor) if self._signs and len(factor) > 1 else 0 for factor, _ in factors]
+        signs = [self._signs.of_factor(factor) if self._signs and len(factor) > 1 else 0 for factor, _ in factors]
         for place, (factor, power) in enumerate(factors):
             if (signs[place] or self._usual_sign(factor)) < 0:
                 factors[place], number = (-factor, power), number * (-1) ** abs(power)
@@ -87,8 +129,12 @@ class Writer:
         return call("-", tree) if number < 0 else tree
 
     def _usual_sign(self, factor: Polynomial) -> float:
-        """At the model's values. Authors write 1 - p, and not p - 1, where p is small."""
-        return (self._signs and len(factor) > 1 and self._signs.symbols.at_values(Ratio.of(factor))) or 0
+        """At the model's values, and with no population. Authors write 1 - p where p is small, and K - N."""
+        if not self._signs or len(factor) == 1:
+            return 0
+        symbols = self._signs.symbols
+        others = dict.fromkeys(range(symbols.size), 0)
+        return symbols.at_values(Ratio.of(factor.subs(others) if len(factor) == 2 else factor)) or 0
 
     @staticmethod
     def _number(value: Any) -> tuple[list[Node], list[Node]]:
@@ -117,20 +163,18 @@ class Writer:
         if len(polynomial) == 1:
             return self._generator(list(polynomial.degrees()).index(1))
         if (key := str(polynomial)) not in self._sums:
-            ways = [
-                sum_of([self.fraction(Ratio.of(part), is_term=True) for part in parts]) for parts in _splits(polynomial)
-            ]
+            splits = _splits(polynomial, is_short=len(polynomial) <= self._searched_terms)
+            ways = [sum_of([self.fraction(Ratio.of(part), is_term=True) for part in parts]) for parts in splits]
             self._sums[key] = min(ways, key=length)
         return self._sums[key]
 
 
-def _splits(polynomial: Polynomial) -> Iterator[Sequence[Polynomial]]:
+def _splits(polynomial: Polynomial, is_short: bool) -> Iterator[Sequence[Polynomial]]:
     """Ways to write a polynomial as a sum of shorter ones, each of which may factor."""
     context, terms = polynomial.context(), polynomial.to_dict()
-    gains = context.from_dict({powers: number for powers, number in terms.items() if number > 0})
+    gains = _gains(polynomial)
     uses = Counter(index for powers in terms for index, power in enumerate(powers) if power)
     shared = [index for index, count in uses.most_common() if count > 1]
-    is_short = len(terms) <= SEARCHED_TERMS
     if 0 < len(gains) < len(terms) and (is_short or not shared):
         yield gains, polynomial - gains
     elif not shared:

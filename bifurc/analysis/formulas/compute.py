@@ -6,7 +6,7 @@ from collections.abc import Callable, Sequence
 from dataclasses import replace
 
 from bifurc.algebra.formulas import derive
-from bifurc.algebra.formulas.polynomials import NoFormError
+from bifurc.algebra.formulas.quotients import NoFormError
 from bifurc.algebra.formulas.records import Derived, Problem
 from bifurc.algebra.worker import OverBudgetError, within_budget
 from bifurc.analysis.formulas.check import Check
@@ -34,10 +34,12 @@ def formulas(model: Model, *, budget: float = 1.0) -> Formulas:
     They hold for all parameter values with the signs of the model's. `budget` multiplies the time that the algebra may
     take. If that runs out, the result keeps all else, and an `IncompleteWarning` is issued.
     """
-    deadline = time.monotonic() + ALL_SECONDS * checked(budget)
+    seconds = ALL_SECONDS * checked(budget)
     with progress("Searching for equilibria"):
         work = _Derivation(GeneralModel(require_model(model)), budget)
     faces, occupied = work.faces()
+    # The first search may have had to compile the numerical code, which is no work of the algebra's.
+    deadline = time.monotonic() + seconds
     found, left_out = {}, 0
     with progress("Deriving formulas", len(faces)) as advance:
         for support in faces:
