@@ -1,5 +1,7 @@
 """Models as they are printed in textbooks and papers, for the tests of formulas."""
 
+import numpy as np
+
 import bifurc
 
 
@@ -148,3 +150,26 @@ TEXTBOOK = {
     "theta_logistic": model("x = r*x*(1 - (x/K)^q) - a*x*y; y = e*x*y - d*y", "r=1 K=3 q=1.5 a=1 e=0.5 d=0.9"),
     "media": model("S = mu - beta*exp(-m*I)*S*I - mu*S; I = beta*exp(-m*I)*S*I - (g + mu)*I", "mu=0.2 beta=2 m=3 g=0.5"),
 }
+
+
+def random_model(seed):
+    """Two or three variables with terms of the usual kinds, each with a parameter of its own or a shared one."""
+    random = np.random.default_rng(seed)
+    names, values = ["x", "y", "z"][: random.integers(2, 4)], {}
+    is_nonnegative = bool(random.random() < 0.8)
+
+    def parameter():
+        if values and random.random() < 0.25:
+            return random.choice(list(values))
+        sign = 1 if is_nonnegative or random.random() < 0.7 else -1
+        values[f"p{len(values)}"] = sign * round(random.uniform(0.2, 2), 3)
+        return f"p{len(values) - 1}"
+
+    def term(own):
+        other = random.choice([name for name in names if name != own])
+        shapes = [own, f"{own}*{other}", f"{own}*{other}/(1 + {random.choice(names)})", other, "1", f"{own}^2"]
+        shape = random.choice(shapes, p=[0.25, 0.35, 0.1, 0.15, 0.05, 0.1])
+        return f"{random.choice(['+', '-']) if own in shape or not is_nonnegative else '+'} {parameter()}*{shape}"
+
+    rates = {own: f"-{parameter()}*{own}^{random.integers(1, 3)} {term(own)} {term(own)}" for own in names}
+    return bifurc.Model(rates, values, nonnegative=is_nonnegative)

@@ -21,7 +21,7 @@ from bifurc.model.compiled import CompiledModel
 
 # A state and its polynomial are readable if they have up to this many symbols, about half a page. Collecting terms
 # seldom shortens them by more than this factor, so longer ones are not tried.
-READABLE, SHORTENING = 400, 6
+READABLE, SHORTENING = 400, 4
 # A coefficient of the polynomial gets a name if it has more symbols than this.
 INLINE_COEFFICIENT = 6
 # A definition with more symbols than this seldom comes out of the algebra as it went in.
@@ -32,6 +32,8 @@ def explicit(problem: Problem) -> list[Derived]:
     """Every equilibrium of the face. Raises `NoFormError` if they have no readable form."""
     face = FaceSystem(problem)
     solutions = [] if face.is_pole else Elimination(face).solutions
+    if any(one.root and size(Ratio.of(one.root[1])) > READABLE * SHORTENING for one in solutions):
+        raise NoFormError(TOO_LONG)
     states = [state for state in (State(face, solution) for solution in solutions) if not state.is_impossible]
     # Equilibria of one face share a name, so they share their reproduction numbers too, written in their components.
     return [_derived(state, invaded=State(face) if states[1:] else state) for state in states]

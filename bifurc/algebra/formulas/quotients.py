@@ -2,7 +2,8 @@
 
 import math
 from collections.abc import Callable, Iterable
-from functools import reduce
+from dataclasses import dataclass, field
+from functools import lru_cache, reduce
 from operator import add
 from typing import Any
 
@@ -13,6 +14,8 @@ from bifurc.algebra.rational import Polynomial, Ratio
 MOST_TERMS = 1500
 # Terms seldom cancel so well that more products than this leave few enough.
 MOST_PRODUCTS = 200 * MOST_TERMS
+# Factorisations that are kept: about as many as the largest faces need.
+REMEMBERED = 4096
 TOO_LONG = "the explicit form is too long to read"
 
 
@@ -55,12 +58,32 @@ def pseudo_remainder(dividend: Polynomial, divisor: Polynomial, index: int) -> P
 
 def factored(ratio: Ratio) -> tuple[Any, list[tuple[Polynomial, int]]]:
     """A number, and irreducible factors with their powers. Those of the denominator have negative powers."""
-    (above, tops), (below, bottoms) = ratio.top.factor(), ratio.bottom.factor()
-    return above / below, [(one, int(power)) for one, power in tops] + [(one, -int(power)) for one, power in bottoms]
+    (above, tops), (below, bottoms) = _factorisation(ratio.top), _factorisation(ratio.bottom)
+    return above / below, [*tops, *((one, -power) for one, power in bottoms)]
 
 
 def factors_of(polynomial: Polynomial) -> list[Polynomial]:
-    return [factor for factor, _ in polynomial.factor()[1]]
+    return [factor for factor, _ in _factorisation(polynomial)[1]]
+
+
+def _factorisation(polynomial: Polynomial) -> tuple[Any, tuple[tuple[Polynomial, int], ...]]:
+    """The search for a short form meets the same parts again and again."""
+    return _factorisation_of(_ByText(polynomial.context(), str(polynomial), polynomial))
+
+
+@dataclass(frozen=True)
+class _ByText:
+    """flint's polynomials have no hash."""
+
+    context: Any
+    text: str
+    polynomial: Polynomial = field(compare=False)
+
+
+@lru_cache(maxsize=REMEMBERED)
+def _factorisation_of(key: _ByText) -> tuple[Any, tuple[tuple[Polynomial, int], ...]]:
+    number, factors = key.polynomial.factor()
+    return number, tuple((factor, int(power)) for factor, power in factors)
 
 
 def size(ratio: Ratio) -> int:

@@ -1,7 +1,7 @@
 """`State`: the shortest way to write a solution, when it exists, and the shortest form of a condition on it."""
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import suppress
 
 from bifurc.algebra.formulas.face import FaceSystem
@@ -17,6 +17,8 @@ from bifurc.algebra.rational import Polynomial, Ratio, exact
 PARAMETERS_PREFERRED, PREFERRED_FOR_EXISTENCE = 1.5, 12
 # Up to this size a form is measured as it would be written. Beyond it, that takes too long.
 MEASURED_SIZE = 80
+# Collecting terms seldom lets a form overtake one that is shorter by this factor, so it is not measured.
+COLLECTING = 2.5
 # A condition in other components that is longer than this says no more than that the component is positive.
 TELLING_LENGTH = 2.5
 # The most symbols in the discriminant of a quadratic that is stated as a condition.
@@ -48,7 +50,8 @@ class State:
         while pending := sorted(solution.values.keys() - known):
             ways = [(index, way) for index in pending for way in self._ways(index)]
             ways = [(index, way) for index, way in ways if self._symbols.variables_in(way) <= known]
-            index, way = min(ways, key=lambda pair: self._cost(pair[1], 0))
+            best = self._cheapest((way for _, way in ways), 0)
+            index, way = next(pair for pair in ways if pair[1] is best)
             self._require(index, way)
             self.components[index] = way
             known.add(index)
@@ -73,7 +76,7 @@ class State:
                     equal = (replaced(value, parameter, other) for other in self._solved_for(parameter, settled))
                     # A denominator of unknown sign might vanish.
                     ways += [way for way in equal if self.signs.of(way.bottom)]
-            found.append(min(ways, key=lambda way: self._cost(way, 0)))
+            found.append(self._cheapest(ways, 0))
             later.remove(index)
         return found
 
@@ -145,8 +148,16 @@ class State:
         symbols = count if (count := size(ratio)) > MEASURED_SIZE else length(self._write.fraction(ratio))
         return symbols + preference * bool(self._symbols.variables_in(ratio))
 
+    def _cheapest(self, forms: Iterable[Ratio], preference: float = PARAMETERS_PREFERRED) -> Ratio:
+        sized = [(size(form), form) for form in forms]
+        limit = COLLECTING * (min(count for count, _ in sized) + preference + 1)
+        first, *rivals = (form for count, form in sized if count <= limit)
+        if all(form == first for form in rivals):
+            return first
+        return min(first, *rivals, key=lambda form: self._cost(form, preference))
+
     def shortest(self, ratio: Ratio) -> Ratio:
-        return min(self._forms(ratio), key=self._cost)
+        return self._cheapest(self._forms(ratio))
 
     def sign(self, ratio: Ratio) -> int:
         return next(filter(None, map(self.signs.of, self._forms(ratio))), 0)
@@ -159,7 +170,7 @@ class State:
             essences += [essence, *self._at_root(essence)]
             if settled := [one for one in essences if one.constant is not None]:
                 return settled[0]
-        return min(essences, key=lambda essence: self._cost(essence, preference))
+        return self._cheapest(essences, preference)
 
 
 def independent(conditions: Sequence[Ratio], signs: Signs) -> list[Ratio]:

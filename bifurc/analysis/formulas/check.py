@@ -12,7 +12,7 @@ import numpy as np
 
 from bifurc.algebra.formulas.records import Derived
 from bifurc.analysis.formulas.evaluation import Values, solved
-from bifurc.analysis.screen.outcome import outcome_of
+from bifurc.analysis.screen.outcome import Outcome, outcome_of
 from bifurc.arrays import Flags, Indices, Matrix, Vector
 from bifurc.dynamics.system import System
 from bifurc.structure.faces import Support
@@ -61,6 +61,8 @@ class Check:
         self._sets[0] = own
         self._nudges = NUDGE * random.uniform(1, 2, shape) * random.choice([-1, 1], shape)
         self.first = outcome_of(system.model, self._set(0))
+        # The first few sets are searched once, on all faces together.
+        self._outcomes = {0: self.first}
 
     def _set(self, place: int) -> dict[str, float]:
         return dict(zip(self._names, self._sets[place].tolist(), strict=True))
@@ -137,11 +139,8 @@ class Check:
         system = self._system
         whole = system.invariance.closure(support)
         for place in range(count):
-            if place and self._seconds < 0:
+            if (outcome := self._outcome(place, whole)) is None:
                 return
-            started = time.monotonic()
-            outcome = outcome_of(system.model, self._set(place), only=whole) if place else self.first
-            self._seconds -= time.monotonic() - started
             for one in outcome.equilibria:
                 if one.type == "non-hyperbolic" or one.name != system.name(whole):
                     continue
@@ -150,6 +149,15 @@ class Check:
                 is_there = np.abs(state) > NEGLIGIBLE * system.scales.typical
                 if all(is_there[law.pivot] == (law.pivot in support) for law in system.laws):
                     yield place, state
+
+    def _outcome(self, place: int, support: Support) -> Outcome | None:
+        """Of the search at one set, on this face at least. None if the time for searching is spent."""
+        if place in self._outcomes or self._seconds < 0:
+            return self._outcomes.get(place)
+        started, is_shared = time.monotonic(), place < SEARCHED_SETS
+        outcome = outcome_of(self._system.model, self._set(place), only=None if is_shared else support)
+        self._seconds -= time.monotonic() - started
+        return self._outcomes.setdefault(place, outcome) if is_shared else outcome
 
     def _linearised(self, place: int, state: Vector) -> tuple[Vector, Matrix]:
         """The rates and the Jacobian."""
