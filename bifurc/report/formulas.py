@@ -23,6 +23,9 @@ _PREAMBLE = r"""\documentclass{article}
 \usepackage{amsmath}
 \begin{document}
 """
+# The formulas are aligned beside their labels. A long one is broken after a sign, and goes on further in.
+_LIST = r"""\begin{list}{}{\leftmargin=7em \labelwidth=5.5em \itemindent=-1em \listparindent=-1em \itemsep=0pt}
+\raggedright \parindent=-1em \lineskip=4pt \relpenalty=900 \medmuskip=4mu"""
 
 
 class _Listing(Table):
@@ -90,11 +93,15 @@ def latex_text(result: Formulas) -> str:
     """Formulas are set inline, since LaTeX then breaks a long one at its signs."""
     parts = [rf"\section*{{{latex_words(title_of(result.model))}}}", *map(latex_words, _remarks(result))]
     for section in sections(result):
-        lines = [rf"\subsection*{{{latex_words(section.title)}}}", r"\begin{description}\raggedright\lineskip=4pt"]
+        lines = [rf"\subsection*{{{latex_words(section.title)}}}", _LIST]
         for entry in section.entries:
             typeset = _typeset(entry, latex_words, lambda text: rf"$\displaystyle {text}$")
-            lines.append(rf"\item[{{{latex_words(entry.label)}}}] " + "\\par\n  ".join(typeset))
-        parts.append("\n".join([*lines, r"\end{description}"]))
+            label = entry.label
+            # A label cannot be broken, so a long one takes a line of its own.
+            if len(label) > LABEL_WIDTH:
+                label, typeset = "", [rf"\textbf{{{latex_words(label)}}}", *typeset]
+            lines.append(rf"\item[\textbf{{{latex_words(label)}}}] " + "\\par\n  ".join(typeset))
+        parts.append("\n".join([*lines, r"\end{list}"]))
     return _PREAMBLE + "\n" + "\n\n".join(parts) + "\n\n\\end{document}\n"
 
 

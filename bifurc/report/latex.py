@@ -6,11 +6,13 @@ from collections.abc import Sequence
 from itertools import pairwise
 
 from bifurc.expressions.printer import number_text
-from bifurc.expressions.syntax import Call, Name, Node, Number, walk
+from bifurc.expressions.syntax import Call, Name, Node, Number
 from bifurc.tables import printable
 
-# A fraction cannot be broken across lines, so one with more symbols than this above or below is written with a slash.
-STACKED_SYMBOLS = 28
+# A fraction cannot be broken across lines, so one that is wider than this many letters is written with a slash.
+STACKED_WIDTH = 48
+# The width of a plus or minus sign with its spaces, in letters.
+SIGN_WIDTH = 2
 
 _GREEK_NAMES = (
     "alpha beta gamma delta epsilon zeta eta theta iota kappa lambda mu nu xi pi rho sigma tau upsilon phi chi psi "
@@ -59,7 +61,7 @@ def latex_formula(node: Node, needs: int = _RELATION) -> str:
     if binds >= needs:
         return text
     # Tall brackets keep their contents on one line.
-    is_tall = r"\frac" in text and _symbols(node) <= STACKED_SYMBOLS
+    is_tall = r"\frac" in text and _width(node) <= STACKED_WIDTH
     return rf"\left({text}\right)" if is_tall else f"({text})"
 
 
@@ -76,9 +78,11 @@ def _form(node: Node) -> tuple[str, int]:
             return f"-{latex_formula(inner, _PRODUCT)}", _SUM
         case Call("*", factors):
             return _quotient(factors), _PRODUCT
+        case Call("/", _):
+            return _quotient([node]), _PRODUCT
         case Call("^", (base, exponent)):
             return f"{latex_formula(base, _ATOM)}^{{{latex_formula(exponent)}}}", _POWER
-        case Call("sqrt", (inner,)) if _symbols(inner) <= STACKED_SYMBOLS:
+        case Call("sqrt", (inner,)) if _width(inner) <= STACKED_WIDTH:
             return rf"\sqrt{{{latex_formula(inner)}}}", _POWER
         case Call("sqrt", (inner,)):
             return f"({latex_formula(inner)})^{{1/2}}", _POWER
@@ -99,8 +103,8 @@ def _quotient(factors: Sequence[Node]) -> str:
     above = [one for one in factors if not (isinstance(one, Call) and one.function == "/")]
     if not below:
         return _product(above)
-    top, bottom = (Call("*", tuple(side)) if side[1:] else side[0] for side in (above, below))
-    if max(_symbols(top), _symbols(bottom)) > STACKED_SYMBOLS:
+    top, bottom = (Call("*", tuple(side)) if side[1:] else side[0] for side in (above or [Number(1)], below))
+    if max(_width(top), _width(bottom)) > STACKED_WIDTH:
         return f"{latex_formula(top, _PRODUCT)} / {latex_formula(bottom, _POWER)}"
     return rf"\frac{{{latex_formula(top)}}}{{{latex_formula(bottom)}}}"
 
@@ -115,8 +119,12 @@ def _product(factors: Sequence[Node]) -> str:
     return joined
 
 
-def _symbols(node: Node) -> int:
-    return sum(not isinstance(part, Call) for part in walk(node))
+def _width(node: Node) -> int:
+    """About how many letters wide it is on one line."""
+    if isinstance(node, Call):
+        signs = SIGN_WIDTH * len(node.arguments) if node.function == "+" else len(node.function) - 1
+        return signs + sum(map(_width, node.arguments))
+    return len(re.sub(r"\\mathit|\\mathrm|(?<=\\)[A-Za-z]+|[{}_^]", "", latex_formula(node)))
 
 
 def _name(name: str) -> str:

@@ -9,7 +9,7 @@ from bifurc.algebra.formulas.matrices import determinant
 from bifurc.algebra.formulas.quotients import TOO_LONG, NoFormError, size
 from bifurc.algebra.formulas.records import Derived, Problem
 from bifurc.algebra.formulas.reproduction import NextGeneration, Reproduction
-from bifurc.algebra.formulas.solving import Elimination
+from bifurc.algebra.formulas.solving import shortest_solutions
 from bifurc.algebra.formulas.stability import WRITTEN_OUT_SYMBOLS, Condition, block_conditions
 from bifurc.algebra.formulas.state import State, independent
 from bifurc.algebra.formulas.writing import Writer, length
@@ -31,7 +31,7 @@ LONGEST_DEFINITION = 20
 def explicit(problem: Problem) -> list[Derived]:
     """Every equilibrium of the face. Raises `NoFormError` if they have no readable form."""
     face = FaceSystem(problem)
-    solutions = [] if face.is_pole else Elimination(face).solutions
+    solutions = [] if face.is_pole else shortest_solutions(face)
     if any(one.root and size(Ratio.of(one.root[1])) > READABLE * SHORTENING for one in solutions):
         raise NoFormError(TOO_LONG)
     states = [state for state in (State(face, solution) for solution in solutions) if not state.is_impossible]

@@ -119,6 +119,12 @@ class NextGeneration:
             self._sign(determinant(submatrix(losses, places[: last + 1]))) > 0 for last in places
         )
 
+    def _root(self, tree: Node, order: int) -> Node:
+        """A model's own names hide those of functions."""
+        if order == 2 and "sqrt" not in self._face.compiled.equations.known:
+            return call("sqrt", tree)
+        return call("^", tree, call("*", Number(1), call("/", Number(order)))) if order > 1 else tree
+
     def _radius(self, births: Matrix, losses: Matrix, write: Writer) -> Reproduction | None:
         """In closed form if the next-generation matrix has at most two eigenvalues that are not zero."""
         # Only the rows that have births matter. By Cramer's rule, row i of F V^-1 has these determinants.
@@ -134,8 +140,7 @@ class NextGeneration:
             # Each generation leads to the next round a loop, as from host to vector and back.
             steps = [trace, second, *higher].index(cycle[0]) + 1
             tree = write.fraction(shortest(cycle[0] if steps % 2 else -cycle[0]))
-            if steps > 1:
-                tree = call("sqrt", tree) if steps == 2 else call("^", tree, call("/", Number(steps)))
+            tree = self._root(tree, steps)
         elif all(term.top.is_zero() for term in higher):
             middle = write.fraction(shortest(trace * half))
             if len(rows) == 2:
@@ -143,7 +148,7 @@ class NextGeneration:
             else:
                 gap, cross = trace * half, -second
             square = [] if gap.top.is_zero() else [call("^", write.fraction(shortest(gap)), Number(2))]
-            tree = call("+", middle, call("sqrt", sum_of([*square, write.fraction(shortest(cross))])))
+            tree = call("+", middle, self._root(sum_of([*square, write.fraction(shortest(cross))]), 2))
         else:
             return None
         # For one variable, gains over losses exceed 1 when it grows, whatever the sign of the gains.

@@ -7,6 +7,7 @@ the parameters.
 """
 
 from collections.abc import Iterator, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, replace
 
 from bifurc.algebra.formulas.face import FaceSystem
@@ -16,12 +17,16 @@ from bifurc.algebra.formulas.quotients import (
     factors_of,
     pseudo_remainder,
     replaced,
+    size,
 )
 from bifurc.algebra.polynomials import coefficients, variables_of
 from bifurc.algebra.rational import Polynomial, Ratio
 
 # An elimination that takes more steps than this, over all its cases, does not end in anything readable.
 MOST_STEPS = 400
+# Other orders of elimination are tried on a result of up to this many symbols. In comparing them, a component whose
+# sign is open counts as so many more, for the conditions that it brings.
+RETRIED_SIZE, CONDITION_SIZE = 600, 15
 
 
 @dataclass(frozen=True)
@@ -43,9 +48,26 @@ class Solution:
     divisors: tuple[Polynomial, ...]
 
 
+def shortest_solutions(face: FaceSystem) -> list[Solution]:
+    """Where it takes a polynomial, one in another variable may be shorter, as that in the infectives often is."""
+    ways = [Elimination(face).solutions]
+    if any(one.root for one in ways[0]) and _length(face, ways[0]) <= RETRIED_SIZE:
+        for last in sorted(face.present):
+            with suppress(NoFormError):
+                ways.append(Elimination(face, last).solutions)
+    return min(ways, key=lambda solutions: _length(face, solutions))
+
+
+def _length(face: FaceSystem, solutions: Sequence[Solution]) -> int:
+    values = [value for one in solutions for value in one.chain.values()]
+    polynomials = [Ratio.of(one.root[1]) for one in solutions if one.root]
+    return sum(map(size, (*values, *polynomials))) + CONDITION_SIZE * sum(not face.signs.of(one) for one in values)
+
+
 class Elimination:
-    def __init__(self, face: FaceSystem) -> None:
-        self._face, self._symbols, self._steps = face, face.symbols, 0
+    def __init__(self, face: FaceSystem, last: int | None = None) -> None:
+        """The variable `last` is solved for only where no other can be."""
+        self._face, self._symbols, self._last, self._steps = face, face.symbols, last, 0
         # False once a case is dropped that needs an equation among the parameters, such as a = b.
         self.is_exhaustive = True
         rates = [face.rates[pivot] for pivot in face.laws if pivot in face.rates]
@@ -129,7 +151,8 @@ class Elimination:
         opens_case = bool(in_leading and self._may_vanish(leading, case))
         growth = len(equation) * len(others)
         is_hidden = any(index in self._hidden(other, case) for other in case.equations)
-        return degree, len(unknowns) > 1, is_hidden, opens_case, spread, len(unknowns), growth, -index
+        is_last, is_coupled = index == self._last, len(unknowns) > 1
+        return degree, is_coupled, is_last, is_hidden, opens_case, spread, len(unknowns), growth, -index
 
     def _finish(self, case: Case) -> Iterator[Solution]:
         left = self._face.present - {index for index, _ in case.chain}
