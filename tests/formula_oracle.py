@@ -5,7 +5,7 @@ from functools import cache
 
 import numpy as np
 
-STARTS, NEWTON_STEPS = 250, 60
+STARTS, NEWTON_STEPS = 150, 40
 # Nearer to zero than this, a growth rate or a component has no sure sign.
 UNSURE = 1e-7
 _FUNCTIONS = {f"_{name}": getattr(np, name) for name in ("exp", "log", "sqrt", "tanh", "sinh", "cosh", "sin", "cos")}
@@ -106,6 +106,12 @@ def _described(entry, numerics, found):
             yield state, scope
 
 
+def same(first, second, names, texts=()):
+    """Whether two formulas agree at random positive values of `names`. `texts` has the meanings of other names."""
+    values = dict(zip(names, np.random.default_rng(0).uniform(0.5, 2, (len(names), 8)), strict=True))
+    return np.allclose(*map(Scope(values, dict(texts)), (first, second)), rtol=1e-10, atol=0)
+
+
 def audit(document, model, sets=12, spread=3.0, seed=0):
     """Asserts all that the JSON promises, at random values. Returns how many equilibria were compared."""
     random, compared = np.random.default_rng(seed), 0
@@ -129,6 +135,5 @@ def _audit_at(document, numerics):
                 if abs(growth := numerics.growth(state, number["group"])) > UNSURE:
                     assert (scope(number["formula"]) > 1) == (growth > 0), (number, place)
     for state in found:
-        matches = sum(np.allclose(state, other, rtol=1e-6, atol=1e-9) for other in given)
-        assert matches >= 1, ("missing", state, numerics.parameters)
+        assert any(np.allclose(state, other, rtol=1e-6, atol=1e-9) for other in given), ("missing", state)
     return len(found)

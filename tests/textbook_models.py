@@ -1,8 +1,12 @@
 """Models as they are printed in textbooks and papers, for the tests of formulas."""
 
+from functools import cache
+
 import numpy as np
 
 import bifurc
+
+AMPLE = 30
 
 
 def model(equations, values, nonnegative=True, **more):
@@ -59,7 +63,9 @@ TEXTBOOK = {
         "I = p*sigma*E - (gamma + mu)*I; A = (1 - p)*sigma*E - (delta + mu)*A",
         "L=1 beta=0.5 eta=0.5 sigma=0.6 p=0.3 gamma=0.4 delta=0.5 mu=0.2",
     ),
-    "ross_macdonald": model("x = m*a*b*y*(1 - x) - r*x; y = a*c*x*(1 - y) - mu*y", "m=3 a=0.5 b=0.5 c=0.6 r=0.2 mu=0.3"),
+    "ross_macdonald": model(
+        "x = m*a*b*y*(1 - x) - r*x; y = a*c*x*(1 - y) - mu*y", "m=3 a=0.5 b=0.5 c=0.6 r=0.2 mu=0.3"
+    ),
     "host_vector": model(
         "S = L - b*S*W - mu*S; I = b*S*W - (gamma + mu)*I; V = A - c*V*I - nu*V; W = c*V*I - nu*W",
         "L=1 b=0.3 gamma=0.5 mu=0.3 A=2 c=0.2 nu=0.7",
@@ -71,7 +77,8 @@ TEXTBOOK = {
         definitions={"N": "S + I + R"},
     ),
     "saturated_treatment": model(
-        "S = L - beta*S*I - mu*S; I = beta*S*I - (mu + gamma)*I - c*I/(1 + b*I)", "L=2 beta=0.1 mu=0.2 gamma=0.1 c=1 b=3"
+        "S = L - beta*S*I - mu*S; I = beta*S*I - (mu + gamma)*I - c*I/(1 + b*I)",
+        "L=2 beta=0.1 mu=0.2 gamma=0.1 c=1 b=3",
     ),
     "leaky_vaccine": model(
         "S = mu - beta*S*I - (mu + phi)*S + gamma*I + theta*V; V = phi*S - sigma*beta*V*I - (mu + theta)*V;"
@@ -90,9 +97,7 @@ TEXTBOOK = {
         "x = (1 - x)*(b11*x + b12*y) - g1*x; y = (1 - y)*(b21*x + b22*y) - g2*y",
         "b11=0.5 b12=0.3 b21=0.2 b22=0.6 g1=0.7 g2=0.8",
     ),
-    "virus": model(
-        "T = s - d*T - k*T*V; I = k*T*V - delta*I; V = p*I - c*V", "s=1 d=0.2 k=0.3 delta=0.7 p=2 c=3"
-    ),
+    "virus": model("T = s - d*T - k*T*V; I = k*T*V - delta*I; V = p*I - c*V", "s=1 d=0.2 k=0.3 delta=0.7 p=2 c=3"),
     "immune_response": model(
         "x = s - d*x - k*x*v; y = k*x*v - a*y - p*y*z; v = q*y - u*v; z = c*y*z - b*z",
         "s=1 d=0.2 k=0.3 a=0.5 p=1 q=4 u=3 c=0.8 b=0.3",
@@ -148,8 +153,16 @@ TEXTBOOK = {
     "bounded": model("x = c*x*(1 - x) - e*x + m", "c=1 e=0.4 m=0.3", bounds={"x": (0, 1)}),
     "ivlev": model("x = r*x*(1 - x/K) - y*(1 - exp(-a*x)); y = y*(c*(1 - exp(-a*x)) - d)", "r=1 K=3 a=1 c=0.9 d=0.5"),
     "theta_logistic": model("x = r*x*(1 - (x/K)^q) - a*x*y; y = e*x*y - d*y", "r=1 K=3 q=1.5 a=1 e=0.5 d=0.9"),
-    "media": model("S = mu - beta*exp(-m*I)*S*I - mu*S; I = beta*exp(-m*I)*S*I - (g + mu)*I", "mu=0.2 beta=2 m=3 g=0.5"),
+    "media": model(
+        "S = mu - beta*exp(-m*I)*S*I - mu*S; I = beta*exp(-m*I)*S*I - (g + mu)*I", "mu=0.2 beta=2 m=3 g=0.5"
+    ),
 }
+
+
+@cache
+def formulas_of(name):
+    """Of a textbook's model or a bundled one, with time enough for a busy machine."""
+    return bifurc.formulas(TEXTBOOK[name] if name in TEXTBOOK else bifurc.load(name), budget=AMPLE)
 
 
 def random_model(seed):

@@ -10,8 +10,8 @@ from bifurc.errors import BifurcError
 from bifurc.model.model import Model, Span
 from bifurc.structure.faces import Support
 
-# The proofs that succeed take a small part of this.
-SECONDS = 3.0
+# The proofs that succeed take a small part of this, even on a busy machine.
+SECONDS = 5.0
 
 
 def is_derived(model: Model, claim: ConditionClaim, support: Support, spans: Mapping[str, Span]) -> bool:

@@ -91,7 +91,7 @@ def _typeset(entry: Entry, words: Callable[[str], str], mathematics: Callable[[s
 
 def latex_text(result: Formulas) -> str:
     """Formulas are set inline, since LaTeX then breaks a long one at its signs."""
-    parts = [rf"\section*{{{latex_words(title_of(result.model))}}}", *map(latex_words, _remarks(result))]
+    parts = [rf"\section*{{\raggedright {latex_words(title_of(result.model))}}}", *map(latex_words, _remarks(result))]
     for section in sections(result):
         lines = [rf"\subsection*{{{latex_words(section.title)}}}", _LIST]
         for entry in section.entries:

@@ -15,6 +15,9 @@ from bifurc.expressions.parser import parse
 from bifurc.expressions.resolve import resolve
 from bifurc.expressions.syntax import Call, Node
 
+# One step of a proof may combine this many inequalities, such as one for existence and one that is stated.
+COMBINED_FACTS = 2
+
 
 def is_proved(problem: Problem, inequality: str, relation: str, is_stability: bool, provided_it_exists: bool) -> bool:
     """Whether the face has an equilibrium, or a stable one, "if", "only_if" or "iff" the inequality holds.
@@ -37,7 +40,7 @@ def is_proved(problem: Problem, inequality: str, relation: str, is_stability: bo
     exists = [values[index] for index in sorted(face.positive)]
     # The formulas give an equilibrium of this face only where none of these is zero.
     divisors = [*map(Ratio.of, solution.divisors), *(value for value in values.values() if not value.top.is_zero())]
-    proviso, nothing = exists if provided_it_exists and is_stability else [], Signs(face.symbols)
+    proviso, nothing = exists if provided_it_exists and is_stability else [], Signs(face.symbols, depth=COMBINED_FACTS)
     if relation != "if" or proviso:
         # These speak of every equilibrium of the face, so none may have been passed over.
         if not elimination.is_exhaustive:
@@ -79,6 +82,22 @@ def _conjuncts(node: Node, symbols: Symbols) -> list[Ratio]:
             return [one for part in parts for one in _conjuncts(Call("<", (left, part)), symbols)]
         case Call("<", (Call("max", parts), right)):
             return [one for part in parts for one in _conjuncts(Call("<", (part, right)), symbols)]
+        case Call("<", sides) if any(map(_is_square_root, sides)):
+            left_square, right_square = (_square(side, symbols) for side in sides)
+            return [right_square - left_square]
         case Call("<", (left, right)):
             return [symbols.ratio(right) - symbols.ratio(left)]
     raise NoFormError("the condition is no conjunction of strict inequalities")
+
+
+def _is_square_root(node: Node) -> bool:
+    return isinstance(node, Call) and node.function == "sqrt"
+
+
+def _square(node: Node, symbols: Symbols) -> Ratio:
+    """Of one side of an inequality such as sqrt(R) < 1. Squaring keeps the order only if both sides are positive."""
+    is_root = _is_square_root(node)
+    base = symbols.ratio(node.arguments[0] if isinstance(node, Call) and is_root else node)
+    if Signs(symbols).of(base) <= 0:
+        raise NoFormError("the sign of a side is not known")
+    return base if is_root else base**2

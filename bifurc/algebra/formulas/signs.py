@@ -3,11 +3,12 @@
 A sign is 1 or -1 only if it is proved, and otherwise 0.
 """
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Sequence, Set
+from contextlib import suppress
 
 from bifurc.algebra.formulas.quotients import NoFormError, cleared, evident_sign, factored
 from bifurc.algebra.formulas.symbols import Symbols
-from bifurc.algebra.polynomials import coefficients, variables_of
+from bifurc.algebra.polynomials import coefficients, degree, variables_of
 from bifurc.algebra.rational import Polynomial, Ratio
 
 # Inference is tried only on polynomials of up to this many terms, since it takes a substitution for each symbol.
@@ -17,15 +18,16 @@ INFERRED_TERMS = 120
 class Signs:
     """Immutable. It starts from the signs of the parameters, and of the `positive` variables."""
 
-    def __init__(self, symbols: Symbols, positive: Iterable[int] = ()) -> None:
-        self.symbols, self._positive = symbols, frozenset(positive)
+    def __init__(self, symbols: Symbols, positive: Iterable[int] = (), depth: int = 1) -> None:
+        """An inference combines up to `depth` facts. Each one more multiplies its time."""
+        self.symbols, self._positive, self._depth = symbols, frozenset(positive), depth
         # Each is a sign and distinct irreducible factors, whose product has that sign.
         self._facts: list[tuple[int, list[Polynomial]]] = []
         self._inferred: dict[str, int] = {}
 
     def given(self, conditions: Iterable[Ratio] = (), positive: Iterable[int] = ()) -> "Signs":
         """With `conditions` positive too, and more variables."""
-        signs = Signs(self.symbols, self._positive.union(positive))
+        signs = Signs(self.symbols, self._positive.union(positive), self._depth)
         signs._facts = list(self._facts)
         pending = list(conditions)
         # A fact can settle a factor of one that came before it.
@@ -57,9 +59,9 @@ class Signs:
             return int(all(self._evident(one.top) * self._evident(one.bottom) > 0 for one in deciding))
         return int(atom.function in ("exp", "cosh", "pi"))
 
-    def _evident(self, polynomial: Polynomial, slack: int | None = None) -> int:
-        """The generator `slack` stands for something positive."""
-        return evident_sign(polynomial, lambda index: 1 if index == slack else self.of_generator(index))
+    def _evident(self, polynomial: Polynomial, slacks: Set[int] = frozenset()) -> int:
+        """The generators in `slacks` stand for something positive."""
+        return evident_sign(polynomial, lambda index: 1 if index in slacks else self.of_generator(index))
 
     def _unsettled(self, ratio: Ratio) -> tuple[int, list[tuple[Polynomial, int]]]:
         """The sign of all that is known of `ratio`, and its other factors with their powers."""
@@ -92,22 +94,25 @@ class Signs:
             self._inferred[key] = self._by_slack(factor, singles)
         return self._inferred[key]
 
-    def _by_slack(self, polynomial: Polynomial, facts: Sequence[Polynomial]) -> int:
-        """If a*g + b is positive then g = (s - b)/a, with s positive. Written in s, the sign may be evident."""
-        for fact in facts:
-            degrees = fact.degrees()
+    def _by_slack(self, polynomial: Polynomial, facts: Sequence[Polynomial], slacks: Set[int] = frozenset()) -> int:
+        """If a*g + b is positive then g = (s - b)/a, with s positive. Written in s, the sign may be evident.
+
+        Each s takes the place of its generator g, and `slacks` has those places.
+        """
+        for place, fact in enumerate(facts):
             for index in sorted(set(variables_of(fact)).intersection(variables_of(polynomial))):
-                if degrees[index] != 1 or len(fact) > INFERRED_TERMS:
+                if degree(fact, index) != 1 or len(fact) > INFERRED_TERMS or index in slacks:
                     continue
                 rest, slope = coefficients(fact, index)
-                if not (direction := self._evident(slope)):
+                if not (direction := self._evident(slope, slacks)):
                     continue
-                # The generator's own place serves for s.
                 value = Ratio(direction * (self.symbols.context.gen(index) - rest), direction * slope)
-                try:
-                    rewritten = cleared(polynomial, index, value)
-                except NoFormError:
-                    continue
-                if sign := self._evident(rewritten, slack=index):
-                    return sign
+                with suppress(NoFormError):
+                    rewritten, more = cleared(polynomial, index, value), slacks | {index}
+                    sign = self._evident(rewritten, more)
+                    if not sign and len(slacks) + 1 < self._depth:
+                        later = [cleared(other, index, value) for other in facts[place + 1 :]]
+                        sign = self._by_slack(rewritten, later, more)
+                    if sign:
+                        return sign
         return 0

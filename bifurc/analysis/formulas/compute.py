@@ -41,7 +41,8 @@ def formulas(model: Model, *, budget: float = 1.0) -> Formulas:
     # The first search may have had to compile the numerical code, which is no work of the algebra's.
     deadline = time.monotonic() + seconds
     found, left_out = {}, 0
-    with progress("Deriving formulas", len(faces)) as advance:
+    # A bar with a total would show only after the first face, which is often the slowest.
+    with progress(f"Deriving the formulas of {len(faces)} faces") as advance:
         for support in faces:
             if time.monotonic() < deadline:
                 found[support] = work.face(support)
