@@ -152,12 +152,14 @@ def stability_conditions(
     conditions: list[Condition] = []
     for members in face.blocks():
         number = numbers.get(tuple(face.symbols.names[index] for index in members))
-        if number and number.is_plain and not number.assumed:
-            condition = state.condition(determinant([[-entry for entry in row] for row in face.block(members)]))
-            if size(condition) <= WRITTEN_OUT_SYMBOLS * SHORTENING:
-                conditions.append(condition)
-                continue
-        conditions += block_conditions(state, members, write, where)
+        known: dict[int, Ratio] = {}
+        if number and number.is_plain:
+            # That the number is below 1 is the last condition, on the determinant. Unless it assumes more, it is all.
+            below_one = state.condition(determinant([[-entry for entry in row] for row in face.block(members)]))
+            if size(below_one) <= WRITTEN_OUT_SYMBOLS * SHORTENING:
+                known[len(members)] = below_one
+        is_all = known and number and not number.assumed
+        conditions += known.values() if is_all else block_conditions(state, members, write, where, known)
     plain = independent([one for one in conditions if isinstance(one, Ratio)], state.signs)
     if any(one.constant is not None for one in plain):
         return list(plain)

@@ -30,7 +30,10 @@ ONE_DIGIT = 9
 Condition = Ratio | Node
 
 
-def block_conditions(state: State, members: list[int], write: Writer, where: Abbreviations) -> list[Condition]:
+def block_conditions(
+    state: State, members: list[int], write: Writer, where: Abbreviations, known: dict[int, Ratio]
+) -> list[Condition]:
+    """`known` has those of Routh and Hurwitz that are written out already, by their order."""
     if len(members) > LARGEST_BLOCK:
         raise NoFormError(f"{len(members)} variables act on each other, which is too many for Routh and Hurwitz")
     losses = [[-entry for entry in row] for row in state.face.block(members)]
@@ -39,7 +42,7 @@ def block_conditions(state: State, members: list[int], write: Writer, where: Abb
     with suppress(NoFormError):
         if (minors := _leading_minors(state, losses)) is not None and max(map(size, minors)) <= WRITTEN_OUT_SYMBOLS:
             return list(minors)
-    written = _written_out(state, losses)
+    written = _written_out(state, losses) | known
     if len(written) == len(members):
         return list(written.values())
     abbreviated = _abbreviated(state, members, losses, write, where)

@@ -69,8 +69,12 @@ class _Derivation:
         self._shortfalls: dict[str, list[str]] = defaultdict(list)
 
     def faces(self) -> tuple[list[Support], list[Support]]:
-        """All that are to be treated, and those with an equilibrium now. The stable come first, as time may run out."""
-        general, found = self._general, sorted(self._check.first.equilibria, key=lambda one: not one.stable)
+        """All that are to be treated, and those with an equilibrium now.
+
+        Time may run out, so the stable come first, and then the smallest.
+        """
+        general, found = self._general, list(self._check.first.equilibria)
+        found.sort(key=lambda one: (not one.stable, sum(map(bool, one.state.values()))))
         supports = (frozenset(i for i, value in enumerate(one.state.values()) if value) for one in found)
         occupied = list(dict.fromkeys(map(general.invariance.closure, supports)))
         if (listed := general.invariance.supports) is not None:
