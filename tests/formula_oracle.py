@@ -66,6 +66,10 @@ class Numerics:
             states = states - (steps := self.newton_step(states))
         states = states[(np.abs(steps) <= 1e-11 * np.abs(states) + 1e-14).all(axis=1)]
         states[np.abs(states) < 1e-12] = 0
+        # Beside a pole the steps are small too.
+        states = states[
+            (np.abs(self.rates(states)) < 1e-6 * (1 + np.abs(states).max(axis=1, initial=0)[:, None])).all(axis=1)
+        ]
         states = states[((states >= self.low) & (states <= self.high) & (np.abs(states) < 1e8)).all(axis=1)]
         return [state for state in np.unique(states.round(11), axis=0) if self.is_regular(state)]
 

@@ -113,8 +113,8 @@ def _product(factors: Sequence[Node]) -> str:
     texts = [latex_formula(factor, _PRODUCT) for factor in factors]
     joined = texts[0]
     for before, text in pairwise(texts):
-        # Side by side, digits would run together, and so would words.
-        joined += r" \cdot " if text[0].isdigit() else r"\, " if r"\mathit" in before + text else " "
+        # Side by side, digits would run together, and so would words. A line can be broken at the dot too.
+        joined += r" \cdot " if text[0].isdigit() or r"\mathit" in before + text else " "
         joined += text
     return joined
 

@@ -43,7 +43,7 @@ def awkward():
         ("(x^a)^b", "(x^{a})^{b}"),
         ("a*2", r"a \cdot 2"),
         ("sqrt(a/b)", r"\sqrt{\frac{a}{b}}"),
-        ("death_rate*x", r"\mathit{death\_rate}\, x"),
+        ("death_rate*x", r"\mathit{death\_rate} \cdot x"),
     ],
 )
 def test_a_formula_in_latex(text, latex):
