@@ -25,7 +25,7 @@ RANDOM_MODELS, SETS = 100, 20
 
 
 def measure(source):
-    """Seconds, the peak megabytes of the largest process, and the JSON of one run of the command."""
+    """Seconds, the peak megabytes of the main process, and the JSON of one run of the command."""
     started, command = time.perf_counter(), [sys.executable, "-m", "bifurc", "formulas", source, "--json"]
     process = subprocess.Popen(command, stdout=subprocess.PIPE, stderr=subprocess.DEVNULL)
     with process.stdout:
@@ -45,7 +45,7 @@ def show(name, source, runs):
 def papers():
     print(f"The papers (target: under {PAPER_SECONDS} s each)")
     for name in PAPERS:
-        show(name, name, runs=2)
+        show(name, name, runs=3)
 
 
 def large():

@@ -65,13 +65,13 @@ class Numerics:
         for _ in range(NEWTON_STEPS):
             states = states - (steps := self.newton_step(states))
         states = states[(np.abs(steps) <= 1e-11 * np.abs(states) + 1e-14).all(axis=1)]
-        states[np.abs(states) < 1e-12] = 0
+        states = states.round(11) + 0.0
         # Beside a pole the steps are small too.
         states = states[
             (np.abs(self.rates(states)) < 1e-6 * (1 + np.abs(states).max(axis=1, initial=0)[:, None])).all(axis=1)
         ]
         states = states[((states >= self.low) & (states <= self.high) & (np.abs(states) < 1e8)).all(axis=1)]
-        return [state for state in np.unique(states.round(11), axis=0) if self.is_regular(state)]
+        return [state for state in np.unique(states, axis=0) if self.is_regular(state)]
 
     def is_regular(self, state):
         jacobian = self.free @ self.jacobians(state[None])[0] @ self.free.T
