@@ -8,19 +8,11 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from enum import Enum
 
-from bifurc.algebra.formulas.polynomials import (
-    Matrix,
-    characteristic,
-    determinant,
-    factored,
-    generators_of,
-    product,
-    submatrix,
-    total,
-)
+from bifurc.algebra.formulas.matrices import Matrix, characteristic, determinant, product, submatrix
+from bifurc.algebra.formulas.quotients import factored, generators_of, total
 from bifurc.algebra.formulas.state import State
-from bifurc.algebra.formulas.terms import terms_of
 from bifurc.algebra.formulas.writing import Writer, sum_of
+from bifurc.algebra.polynomials import variables_of
 from bifurc.algebra.rational import Ratio
 from bifurc.expressions.syntax import Node, Number, call
 
@@ -79,9 +71,9 @@ class NextGeneration:
 
     def _gains(self, row: int, column: int) -> Iterator[tuple[Gain, Ratio]]:
         """The positive parts of an entry of the Jacobian, term by term."""
-        symbols, equations = self._face.symbols, self._face.compiled.equations
-        for term in terms_of(equations.trees[symbols.names[row]], equations, multiply_out=row == column):
-            slope = symbols.derivative(symbols.ratio(term), column)
+        symbols = self._face.symbols
+        for term in self._face.terms(row, multiply_out=row == column):
+            slope = self._face.slope(term, column)
             if (part := self._face.restricted(slope)).top.is_zero():
                 continue
             if not (sign := self._sign(part, may_assume=True)):
@@ -106,7 +98,7 @@ class NextGeneration:
             return 0
         shares = []
         for factor in factors:
-            constant = Ratio.of(factor.subs(dict.fromkeys(generators_of(factor), 0)))
+            constant = Ratio.of(factor.subs(dict.fromkeys(variables_of(factor), 0)))
             if factor.total_degree() == 1 and constant.constant and not signs.of(factor):
                 share = Ratio.of(factor) / constant
                 shares += [share] * ((symbols.at_values(share) or 0) > 0)
@@ -127,6 +119,12 @@ class NextGeneration:
             self._sign(determinant(submatrix(losses, places[: last + 1]))) > 0 for last in places
         )
 
+    def _root(self, tree: Node, order: int) -> Node:
+        """A model's own names hide those of functions."""
+        if order == 2 and "sqrt" not in self._face.compiled.equations.known:
+            return call("sqrt", tree)
+        return call("^", tree, call("*", Number(1), call("/", Number(order)))) if order > 1 else tree
+
     def _radius(self, births: Matrix, losses: Matrix, write: Writer) -> Reproduction | None:
         """In closed form if the next-generation matrix has at most two eigenvalues that are not zero."""
         # Only the rows that have births matter. By Cramer's rule, row i of F V^-1 has these determinants.
@@ -142,8 +140,7 @@ class NextGeneration:
             # Each generation leads to the next round a loop, as from host to vector and back.
             steps = [trace, second, *higher].index(cycle[0]) + 1
             tree = write.fraction(shortest(cycle[0] if steps % 2 else -cycle[0]))
-            if steps > 1:
-                tree = call("sqrt", tree) if steps == 2 else call("^", tree, call("/", Number(steps)))
+            tree = self._root(tree, steps)
         elif all(term.top.is_zero() for term in higher):
             middle = write.fraction(shortest(trace * half))
             if len(rows) == 2:
@@ -151,7 +148,7 @@ class NextGeneration:
             else:
                 gap, cross = trace * half, -second
             square = [] if gap.top.is_zero() else [call("^", write.fraction(shortest(gap)), Number(2))]
-            tree = call("+", middle, call("sqrt", sum_of([*square, write.fraction(shortest(cross))])))
+            tree = call("+", middle, self._root(sum_of([*square, write.fraction(shortest(cross))]), 2))
         else:
             return None
         # For one variable, gains over losses exceed 1 when it grows, whatever the sign of the gains.

@@ -6,7 +6,7 @@ from collections.abc import Callable, Sequence
 from dataclasses import replace
 
 from bifurc.algebra.formulas import derive
-from bifurc.algebra.formulas.polynomials import NoFormError
+from bifurc.algebra.formulas.quotients import NoFormError
 from bifurc.algebra.formulas.records import Derived, Problem
 from bifurc.algebra.worker import OverBudgetError, within_budget
 from bifurc.analysis.formulas.check import Check
@@ -34,12 +34,15 @@ def formulas(model: Model, *, budget: float = 1.0) -> Formulas:
     They hold for all parameter values with the signs of the model's. `budget` multiplies the time that the algebra may
     take. If that runs out, the result keeps all else, and an `IncompleteWarning` is issued.
     """
-    deadline = time.monotonic() + ALL_SECONDS * checked(budget)
+    seconds = ALL_SECONDS * checked(budget)
     with progress("Searching for equilibria"):
         work = _Derivation(GeneralModel(require_model(model)), budget)
     faces, occupied = work.faces()
+    # The first search may have had to compile the numerical code, which is no work of the algebra's.
+    deadline = time.monotonic() + seconds
     found, left_out = {}, 0
-    with progress("Deriving formulas", len(faces)) as advance:
+    # A bar with a total would show only after the first face, which is often the slowest.
+    with progress(f"Deriving the formulas of {len(faces)} faces") as advance:
         for support in faces:
             if time.monotonic() < deadline:
                 found[support] = work.face(support)
@@ -66,8 +69,12 @@ class _Derivation:
         self._shortfalls: dict[str, list[str]] = defaultdict(list)
 
     def faces(self) -> tuple[list[Support], list[Support]]:
-        """All that are to be treated, and those with an equilibrium now. The stable come first, as time may run out."""
-        general, found = self._general, sorted(self._check.first.equilibria, key=lambda one: not one.stable)
+        """All that are to be treated, and those with an equilibrium now.
+
+        Time may run out, so the stable come first, and then the smallest.
+        """
+        general, found = self._general, list(self._check.first.equilibria)
+        found.sort(key=lambda one: (not one.stable, sum(map(bool, one.state.values()))))
         supports = (frozenset(i for i, value in enumerate(one.state.values()) if value) for one in found)
         occupied = list(dict.fromkeys(map(general.invariance.closure, supports)))
         if (listed := general.invariance.supports) is not None:
