@@ -13,6 +13,7 @@ from bifurc.dynamics.system import System
 from bifurc.errors import BifurcError
 from bifurc.frozen import FrozenDict
 from bifurc.model.model import Model
+from bifurc.model.reduction import counter_notes
 
 # Each set takes a proof, so there are few: so many spread over each side of the inequality, and so many at its edge.
 SPREAD, AT_EDGE = 6, 2
@@ -21,13 +22,16 @@ DIGITS = 4
 # The share of the usual budget that each set gets.
 BUDGET = 0.25
 
-STATUSES = ("proved", "refuted", "open")
+# At a set the theorem is proved, refuted or open. Where the inequality fails, the theorem says that the property does
+# too. That is only ever "observed", since it rests on a simulation or on eigenvalues.
+STATUSES = ("proved", "refuted", "open", "observed")
+_CONVERSE = {"proved": "refuted", "refuted": "observed", "open": "open"}
 # The truth of the inequality at the sets that can refute each kind of claim.
 _SIDES = {"if": (True,), "only_if": (False,), "iff": (True, False)}
 
 
 class Case(NamedTuple):
-    """What became of the property at one set: one of `STATUSES`, and words that can follow "where"."""
+    """What became of the property at one set: "proved", "refuted" or "open", and words that can follow "where"."""
 
     status: str
     words: str = ""
@@ -41,8 +45,7 @@ def theorem_finding(model: Model, claim: ConditionClaim) -> Finding:
         case = _case(model.with_parameters(values), claim)
         if case is None:
             continue
-        # Where the inequality fails, the theorem says that the property does too.
-        status = case.status if side or case.status == "open" else "refuted" if case.status == "proved" else "proved"
+        status = case.status if side else _CONVERSE[case.status]
         tally[status] += 1
         if status == "refuted" and example is None:
             example = FrozenDict({name: value for name, value in values.items() if value != model.parameters.get(name)})
@@ -55,6 +58,7 @@ def theorem_finding(model: Model, claim: ConditionClaim) -> Finding:
         warnings += ["the claim was neither proved nor refuted at any sampled set."]
     elif tally["open"] and not example:
         note = "At the open sets there is no proof, and no counterexample was found."
+    statuses = [status for status in STATUSES if status != "observed" or claim.relation != "if"]
     what = "solutions are bounded" if claim.property == "bounded" else f"{claim.named.text} is globally stable"
     stated = (
         f"{what}{', if it exists,' * claim.provided_it_exists} {claim.relation.replace('_', ' ')} {claim.inequality}"
@@ -63,14 +67,14 @@ def theorem_finding(model: Model, claim: ConditionClaim) -> Finding:
         model,
         claim,
         stated,
-        [note],
+        [note, *(counter_notes(System(model).model) if claim.property == "bounded" else ())],
         stated=stated,
-        computed=f"of {count} sampled sets: " + ", ".join(f"{tally[status]} {status}" for status in STATUSES),
+        computed=f"of {count} sampled sets: " + ", ".join(f"{tally[status]} {status}" for status in statuses),
         verdict="differs" if tally["refuted"] else "matches",
         warnings=tuple(warnings),
         samples=count,
         counterexample=example,
-        proofs=FrozenDict({status: tally[status] for status in STATUSES}),
+        proofs=FrozenDict({status: tally[status] for status in statuses}),
     )
 
 
@@ -111,7 +115,7 @@ def _case(model: Model, claim: ConditionClaim) -> Case | None:
     if stable := [one for one in own if one.stable]:
         goal = prover.settled(stable[0], found)
         if goal.start is not None:
-            return Case("refuted", f"the simulated solution from {start_text(goal.start)} goes elsewhere")
+            return Case("refuted", f"the solution from {start_text(goal.start)} goes elsewhere")
         return Case(goal.global_ or "open", f"{subject.text} is proved to be globally stable")
     if found.warnings or any(one.type == "non-hyperbolic" for one in own):
         return Case("open")

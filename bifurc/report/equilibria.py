@@ -1,6 +1,7 @@
 """Equilibria as tables and JSON."""
 
 from collections.abc import Iterator, Mapping, Sequence
+from itertools import takewhile
 from typing import Any
 
 from bifurc.analysis.equilibria.result import Equilibria, Equilibrium
@@ -19,29 +20,38 @@ def tables(result: Equilibria | Equilibrium) -> Iterator[Table]:
         columns = f": ({', '.join(result.model.variables)})" if len(result.model.variables) <= _SHOWN else ""
         yield _table(result.model.name + (columns if result else ": no equilibrium was found"), result)
         yield from _bounded_tables(result)
-        yield from _global_tables(result)
+        yield from _global_tables(result, result.certificate)
 
 
 def _bounded_tables(result: Equilibria) -> Iterator[Table]:
     if result.bounded:
         ranges = [f"{low:g} <= {name} <= {high:g}" for name, (low, high) in (result.bounds or {}).items()]
-        ending = f". In the end {', '.join(ranges)}." if ranges else ""
-        yield _argument(f"Boundedness: {result.bounded}{ending}", result.bounded, result.certificate)
+        ending = f". In the end {', '.join(ranges)}" if ranges else ""
+        yield from _argument(f"Boundedness: {result.bounded}{ending}", result.bounded, result.certificate)
 
 
-def _global_tables(found: Sequence[Equilibrium]) -> Iterator[Table]:
+def _global_tables(found: Sequence[Equilibrium], boundedness: str | None = None) -> Iterator[Table]:
     for one in found:
         if one.global_:
             namesakes = sum(other.stable and other.name == one.name for other in found) > 1
-            name = one.name + f" at {_state(one.state)}" * namesakes
-            yield _argument(f"Global stability of {name}: {one.global_}", one.global_, one.certificate)
+            title = f"Global stability of {one.name}{f' at {_state(one.state)}' * namesakes}: {one.global_}"
+            yield from _argument(title, one.global_, one.certificate, boundedness)
 
 
-def _argument(title: str, verdict: str, certificate: str | None) -> Table:
-    lines = (certificate or "").splitlines()
+def _argument(title: str, verdict: str, certificate: str | None, earlier: str | None = None) -> Iterator[Table]:
+    """A proof has its steps and then its remarks. The steps with which the `earlier` one begins too are left out."""
     if verdict != "proved":
-        return Table(f"{title}. {' '.join(lines)}")
-    return Table(title, ("step", "proof"), [(str(number), line) for number, line in enumerate(lines, 1)])
+        yield Table(f"{title}. {certificate}")
+        return
+    steps, _, remarks = (certificate or "").partition("\n\n")
+    rows = [(str(number), step) for number, step in enumerate(steps.splitlines(), 1)]
+    pairs = zip(steps.splitlines(), (earlier or "").splitlines(), strict=False)
+    shared = len(list(takewhile(lambda pair: pair[0] == pair[1], pairs)))
+    if shared > 1:
+        rows[:shared] = [(f"1-{shared}", "As for boundedness.")]
+    yield Table(f"{title}.", ("step", "proof"), rows)
+    if remarks:
+        yield Table(remarks)
 
 
 def _state(values: Mapping[str, float]) -> str:

@@ -79,6 +79,14 @@ class Region:
         """Whether the variable is a factor of its own rate."""
         return self.nonnegative and (self.rates[index].top % self.variables[index]).is_zero()
 
+    def has_no_inflow(self, index: int) -> bool:
+        """Whether it is a population once the equations of the region hold. Until then its inflow is positive."""
+        return self.nonnegative and self.restricted(self.rates[index].top % self.variables[index]).is_zero()
+
+    def own_growth(self, index: int) -> Ratio:
+        """The growth per head without the inflow."""
+        return Ratio.of(self.rates[index].top // self.variables[index], self.rates[index].bottom)
+
     def persistent(self, known: Iterable[int] = ()) -> set[int]:
         """The variables that stay away from zero: those `known` to, those with a floor, and those that these feed."""
         found = {*known, *self._with_floor}

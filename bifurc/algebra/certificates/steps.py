@@ -25,12 +25,17 @@ class Slack:
     terms: tuple[Term, ...]
     denominator: Polynomial
 
+    @property
+    def factors(self) -> list[Polynomial]:
+        return [factor for term in self.terms for factor in term.factors]
+
 
 @dataclass(frozen=True)
 class Bound:
     """form' <= supply - decay*form, so in the end form <= limit, which lies above supply/decay.
 
     With `per_head` the form is a variable or its negative, and the left side is divided by that variable.
+    The inequality is needed only where form >= limit, so the slack may have `excess` as a factor.
     """
 
     form: Polynomial
@@ -39,6 +44,10 @@ class Bound:
     limit: fmpq
     per_head: bool
     slack: Slack
+
+    @property
+    def excess(self) -> Polynomial:
+        return self.form - self.limit
 
 
 @dataclass(frozen=True)

@@ -6,13 +6,16 @@ from decimal import Decimal
 
 from flint import fmpq
 
-from bifurc.algebra.certificates.numbers import constant_term, terms, variables_in
+from bifurc.algebra.certificates.check.plane import equilibria_in
+from bifurc.algebra.certificates.check.proof import after
+from bifurc.algebra.certificates.numbers import Ball, constant_term, terms, variables_in
 from bifurc.algebra.certificates.region import Region
 from bifurc.algebra.certificates.steps import Bound, Extinction, Lyapunov, Plane, Relaxation, Slack, Step
-from bifurc.algebra.rational import Polynomial
+from bifurc.algebra.rational import Polynomial, Ratio
 
 # A number is printed exactly if that takes no more characters than this, and else to so many digits.
 LONGEST_EXACT, DIGITS = 13, 7
+ENDING = "all solutions tend to it."
 ROUNDED = f"Long and irrational numbers are printed to {DIGITS} digits. The check used their exact values."
 
 
@@ -26,8 +29,12 @@ class Writer:
         return self._unused(name + "_") if name in self.names else name
 
     def lines(self, steps: Sequence[Step]) -> list[str]:
-        found = [*self._opening(), *(line for step in steps for line in self._step(step))]
-        return found + [ROUNDED] * self.rounded
+        """One for each step of the argument. The steps have passed the checker."""
+        found, region = list(self._opening()), self.first
+        for step in steps:
+            found += self._step(region, step)
+            region = after(region, [step]) if isinstance(step, Bound | Extinction) else region
+        return found
 
     def _opening(self) -> Iterator[str]:
         if self.first.nonnegative:
@@ -37,7 +44,7 @@ class Writer:
             equations = ", ".join(f"{self.polynomial(x)} = {self.polynomial(image)}" for x, image in tied)
             yield f"Only starts with the model's conserved totals are meant, so {equations} at all times."
 
-    def _step(self, step: Step) -> Iterator[str]:
+    def _step(self, region: Region, step: Step) -> Iterator[str]:
         match step:
             case Bound():
                 yield self._bound(step)
@@ -52,9 +59,23 @@ class Writer:
             case Lyapunov():
                 yield from self._lyapunov(step)
             case Relaxation():
-                yield "With that the equations leave one bounded orbit, the equilibrium, so every solution tends to it."
+                yield self._what_is_left(region) + f"The only bounded orbit is the equilibrium, so {ENDING}"
             case Plane():
-                yield from self._plane(step)
+                yield from self._plane(region, step)
+
+    def _what_is_left(self, region: Region) -> str:
+        """The equations of the free variables, if some are not free."""
+        if len(region.free) == len(self.names):
+            return ""
+        if not region.free:
+            return "No variable is left free. "
+        rates = []
+        for index in region.free:
+            rate = Ratio.of(region.restricted(region.rates[index].top), region.restricted(region.rates[index].bottom))
+            unit = constant_term(rate.bottom) or 1
+            quotient = f"{self._factor(rate.top / unit)}/{self._factor(rate.bottom / unit)}"
+            rates.append(f"{self.names[index]}' = {self.polynomial(rate.top) if rate.bottom.is_one() else quotient}")
+        return f"What is left is {', '.join(rates)}. "
 
     def _named(self, form: Polynomial) -> tuple[str, str]:
         text = self.polynomial(form)
@@ -65,10 +86,13 @@ class Writer:
         name, opening = self._named(sign * step.form)
         right = self._sum([self.number(sign * step.supply)] * bool(step.supply) + [self._product(-step.decay, [name])])
         left, limit = f"{name}'" + f"/{name}" * step.per_head, self.number(sign * step.limit)
-        return f"{opening}{left} {relation} {right}{self._by(step.slack)}. So in the end {name} {relation} {limit}."
+        inequality = f"{left} {relation} {right}{self._by(step.slack)}"
+        if step.excess in step.slack.factors:
+            inequality = f"Wherever {name} >= {limit}, {inequality}"
+        return f"{opening}{inequality}. So in the end {name} {relation} {limit}."
 
     def _by(self, slack: Slack) -> str:
-        return f", by a margin of {self._slack(slack)}" if slack.terms else ", with equality"
+        return f", since the difference is {self._slack(slack)}" if slack.terms else ", with equality"
 
     def _lyapunov(self, step: Lyapunov) -> Iterator[str]:
         self.field, h = step.field, self.h
@@ -89,25 +113,33 @@ class Writer:
             scale = [self._rounded(value)] if value != 1 or not top else []
             losses.append(self._product(mean.weight, [f"{h}({'*'.join(scale + top)}{bottom})"]))
         yield f"Then -{self.v}' = {self._sum(losses)}, in which no term is negative."
-        yield "They all vanish on no whole orbit but the equilibrium, so LaSalle's principle ends the proof."
+        yield f"The equilibrium is the only orbit along which they all vanish, so by LaSalle's principle {ENDING}"
 
-    def _plane(self, step: Plane) -> Iterator[str]:
-        if self.first.nonnegative:
-            yield (
-                "At most two variables are free. Each other equilibrium within these bounds lies on the boundary, "
-                "where something absent grows. So it attracts no positive start. The boundary is no loop of orbits."
-            )
+    def _plane(self, region: Region, step: Plane) -> Iterator[str]:
+        others = [self._repelling(region, point, growing) for point, growing in equilibria_in(region) if growing]
+        if others:
+            rest = f"No positive start tends to another equilibrium within these bounds: {'; '.join(others)}."
         else:
-            yield "At most two variables are free, and there is no other equilibrium."
+            rest = "There is no other equilibrium within these bounds."
+        yield self._what_is_left(region) + rest
+        if len(region.free) == 1:
+            yield "On a line every bounded solution tends to an equilibrium, and so to this one."
+            return
         if step.slack is None:
-            yield "No orbit is closed, since there is no equilibrium for it to surround."
+            yield "No orbit is closed, since no equilibrium lies off the boundary for it to surround."
         else:
             function = "*".join(self._power(factor, power) for factor, power in step.powers) or "1"
             yield (
                 f"With Dulac's function {self.b} = {function} and the rates f, -div({self.b}*f)/{self.b} = "
                 f"{self._slack(step.slack)}. No term is negative, so no orbit is closed."
             )
-        yield "The equilibrium is a sink, so by the theorem of Poincaré and Bendixson every solution tends to it."
+        boundary = " and the boundary is no loop of orbits" * region.nonnegative
+        yield f"The equilibrium is a sink{boundary}, so by Poincaré and Bendixson's theorem {ENDING}"
+
+    def _repelling(self, region: Region, point: Sequence[Ball], growing: Sequence[int]) -> str:
+        values = " and ".join(f"{self.names[index]} = {self._rounded(float(point[index]))}" for index in region.free)
+        invaders = " and ".join(self.names[index] for index in growing)
+        return f"{invaders} {'grow' if growing[1:] else 'grows'} near {values}"
 
     def _slack(self, slack: Slack) -> str:
         # The denominator is shown as its factors, as the model has them, and its constant goes into the weights.

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Sequence
+from typing import NamedTuple
 
 import numpy as np
 from scipy.interpolate import CubicHermiteSpline
@@ -14,8 +15,14 @@ from bifurc.integration.integrate import Path, integrate
 
 # The first stretch of a run, in the model's natural time. Each is so many times the last, and there are so many.
 FIRST_STRETCH, LENGTHENING, STRETCHES = 20.0, 3.0, 24
-# A run has arrived at a stable equilibrium within this share of its sizes, and has escaped at this multiple of them.
-ARRIVED, ESCAPED = 1e-6, 1e12
+# A run has arrived at the goal within this share of its sizes, and has escaped at this multiple of them.
+ARRIVED, ESCAPED = 1e-3, 1e12
+# A rate is steady if it changes by less than this share.
+STEADY = 1e-6
+# Turns that close in more slowly than this ratio are skipped, by at most this share of their width at a time.
+SLOW, LONGEST_SKIP = 0.8, 0.2
+# After a skip a run lasts so many turns.
+TURNS_AFTER_SKIP = 9
 # A population has died out below this share of its size at the goal, and is rare below the second.
 DIED_OUT, RARE = 1e-40, 1e-12
 # A cycle is at least this wide, in shares of the sizes. It closes to this share of its width within so many turns.
@@ -26,41 +33,60 @@ BETTER_THAN_SPIRAL = 1e-3
 CHAOTIC_TURNS, TWIN_NEAR, TWIN_FAR = 100, 1e-8, 0.1
 
 
+class Rival(NamedTuple):
+    start: Vector
+    # Words that can follow "the solution".
+    fate: str
+
+
+class _Returns(NamedTuple):
+    """The times and the states at which a run crosses one section, and the width of its swings."""
+
+    times: Vector
+    states: Matrix
+    width: float
+
+
 class Fates:
+    """With no `goal`, the only fate that counts is escape to infinity."""
+
     def __init__(self, system: System, goal: Equilibrium | None, found: Sequence[Equilibrium]) -> None:
         self.system, self.goal = system, goal
-        self.sinks = [(one, np.array(list(one.state.values()))) for one in found if one.stable]
+        self.sinks = [np.array(list(one.state.values())) for one in ([goal] if goal else found) if one.stable]
         # Of the solver, in all runs so far.
         self.steps = 0
 
     @np.errstate(all="ignore")
-    def of(self, start: Vector, steps: int) -> str | None:
-        """Words for a solution that goes elsewhere. None if it tends to the goal, or if these steps cannot tell."""
+    def of(self, start: Vector, steps: int) -> Rival | None:
+        """This start, or one that it leads to, if the solution goes elsewhere. None if these steps do not show that."""
         state, time, last = start, FIRST_STRETCH / self.system.scales.rate, self.steps + steps
-        sizes = np.maximum(np.abs(start), self.system.scales.typical)
+        sizes, nonnegative = np.maximum(np.abs(start), self.system.scales.typical), self.system.model.nonnegative
         for _ in range(STRETCHES):
             path = self._run(state, time, last - self.steps)
-            if path is None or (self.system.model.nonnegative and (path.states < -RARE * sizes).any()):
+            if path is None or (nonnegative and (path.states < -RARE * sizes).any()):
                 return None
             state, growth = path.states[-1], np.abs(path.states / sizes).max(axis=1)
             if path.stop == "blow_up" or growth[-1] == growth.max() > ESCAPED:
-                return "escapes to infinity"
-            if reached := self._sink_at(state):
-                if self.goal is None or reached is self.goal:
-                    return None
-                return f"tends to another stable equilibrium, {reached.name}, at {self.system.place(state)}"
-            if self.goal and (fate := self._dying_out(path, self.goal) or self._oscillating(path, self.goal)):
-                return fate
-            # A population that rounding has put at zero could never come back.
-            if path.stop != "end" or (self.system.model.nonnegative and not self._keeps_populations(state)):
+                return Rival(start, "escapes to infinity")
+            if any(self._is_at(sink, state) for sink in self.sinks):
                 return None
-            state = np.maximum(state, DIED_OUT**2 * sizes) if self.system.model.nonnegative else state
             time *= LENGTHENING
+            if self.goal:
+                returns = self._returns(path)
+                if fate := self._dying_out(path) or self._oscillating(path, returns, self.goal):
+                    return Rival(start, fate)
+                if (ahead := self._skipped_ahead(returns)) is not None:
+                    start = state = ahead
+                    time = TURNS_AFTER_SKIP * (returns.times[-1] - returns.times[-2])
+            # A population that rounding has put at zero could never come back.
+            if path.stop != "end" or (nonnegative and not self._keeps_populations(state)):
+                return None
+            if nonnegative and (state < DIED_OUT**2 * sizes).any():
+                start = state = np.maximum(state, DIED_OUT**2 * sizes)
         return None
 
     def _keeps_populations(self, state: Vector) -> bool:
-        needed = np.array(list(self.goal.state.values())) > 0 if self.goal else np.zeros(len(state), dtype=bool)
-        return bool((state[needed] > 0).all())
+        return self.goal is None or bool((state[self.sinks[0] > 0] > 0).all())
 
     def _run(self, start: Vector, time: float, steps: int) -> Path | None:
         if steps <= 0:
@@ -74,40 +100,35 @@ class Fates:
         typical = self.system.scales.typical
         return np.where(rest > 0, rest, typical) if self.system.model.nonnegative else np.maximum(np.abs(rest), typical)
 
-    def _sink_at(self, state: Vector) -> Equilibrium | None:
+    def _is_at(self, rest: Vector, state: Vector) -> bool:
         # An angle, which the system has bounded to one period, comes back to the same state after each.
         system = self.system
         periods = np.where(system.upper != system.compiled.bounds[1], system.upper - system.lower, np.nan)
-        for sink, rest in self.sinks:
-            offset = np.where(np.isnan(periods), state - rest, (state - rest + periods / 2) % periods - periods / 2)
-            if (np.abs(offset) <= ARRIVED * self._sizes(rest)).all():
-                return sink
-        return None
+        offset = np.where(np.isnan(periods), state - rest, (state - rest + periods / 2) % periods - periods / 2)
+        return bool((np.abs(offset) <= ARRIVED * self._sizes(rest)).all())
 
     def _rates(self, state: Vector) -> Vector:
         return self.system.rates(np.append(state, 0.0))
 
-    def _dying_out(self, path: Path, goal: Equilibrium) -> str | None:
+    def _dying_out(self, path: Path) -> str | None:
         """Something that the goal has is all but gone, all that is rare is falling, and all else is at rest."""
-        rest = np.array(list(goal.state.values()))
+        rest = self.sinks[0]
         gone = (path.states > 0) & (path.states < DIED_OUT * rest)
         if not (self.system.model.nonnegative and gone.any()):
             return None
         step = int(gone.any(axis=1).argmax())
         state = path.states[step]
         per_head, rare = self._rates(state) / state, state < RARE * self._sizes(rest)
-        if not np.where(rare, per_head < 0, np.abs(per_head) * path.times[step] < ARRIVED).all():
+        if not np.where(rare, per_head < 0, np.abs(per_head) * path.times[-1] < STEADY).all():
             return None
-        # Growth per head that still changes at such sizes, as Gompertz's does, may yet turn.
-        rarer = np.where(rare, state * DIED_OUT, state)
-        if not np.allclose((self._rates(rarer) / rarer)[rare], per_head[rare], rtol=ARRIVED, atol=0):
+        # Growth per head may yet turn if it changes as they fall on, as Gompertz's or a ratio-dependent one does.
+        rarer = np.where(rare, state * DIED_OUT ** (per_head / per_head[rare].min()), state)
+        if not np.allclose((self._rates(rarer) / rarer)[rare], per_head[rare], rtol=STEADY, atol=0):
             return None
         return f"loses {self.system.model.variables[int(gone[step].argmax())]}, which dies out"
 
-    def _oscillating(self, path: Path, goal: Equilibrium) -> str | None:
-        sizes, half = self._sizes(np.array(list(goal.state.values()))), len(path.times) // 2
-        widths = np.ptp(path.states[half:], axis=0) / sizes
-        width, times, returns = widths.max(), *self._returns(path, half, int(widths.argmax()))
+    def _oscillating(self, path: Path, crossings: _Returns, goal: Equilibrium) -> str | None:
+        sizes, half, (times, returns, width) = self._sizes(self.sinks[0]), len(path.times) // 2, crossings
         if width < NARROWEST or len(times) < 3:
             return None
         for turns in range(1, min(MOST_TURNS, len(times) // 2) + 1):
@@ -120,12 +141,30 @@ class Fates:
             return "keeps moving irregularly, as in chaos" if self._is_sensitive(path, half, sizes * width) else None
         return None
 
+    def _skipped_ahead(self, returns: _Returns) -> Vector | None:
+        """Where slowly closing turns lead, by Aitken's extrapolation. Any allowed state will do as a new start."""
+        if len(returns.times) < 3 or returns.width < NARROWEST:
+            return None
+        sizes = self._sizes(self.sinks[0])
+        earlier, later = np.diff(returns.states[-3:], axis=0) / sizes
+        ratio = (earlier @ later) / (earlier @ earlier)
+        is_straight = np.linalg.norm(later - ratio * earlier) < (1 - SLOW) * np.linalg.norm(later)
+        if not (is_straight and SLOW < ratio < 1 / SLOW):
+            return None
+        turns = min(ratio / abs(1 - ratio), LONGEST_SKIP * returns.width / np.abs(later).max())
+        ahead: Vector = returns.states[-1] + turns * later * sizes
+        lower, upper = self.system.compiled.bounds
+        return ahead if ((lower < ahead) & (ahead < upper)).all() else None
+
     def _invaded(self, before: Vector, after: Vector) -> bool:
         """Whether a population grows, though it may be too rare to show in anything else."""
         return self.system.model.nonnegative and bool((after > before * (1 + NARROWEST)).any())
 
-    def _returns(self, path: Path, first: int, index: int) -> tuple[Vector, Matrix]:
-        """The times and the states at which this variable rises through the middle of its range."""
+    def _returns(self, path: Path) -> _Returns:
+        """Where the variable with the widest swings rises through their middle, in the second half of a run."""
+        first = len(path.times) // 2
+        widths = np.ptp(path.states[first:], axis=0) / self._sizes(self.sinks[0])
+        index = int(widths.argmax())
         values = path.states[first:, index]
         level, times, states = (values.min() + values.max()) / 2, [], []
         for step in first + np.flatnonzero((values[:-1] < level) & (values[1:] >= level)):
@@ -135,7 +174,7 @@ class Fates:
                 crossings = CubicHermiteSpline(ends, pair[:, index], slopes[:, index]).solve(level, extrapolate=False)
                 times += list(crossings[:1])
                 states += list(CubicHermiteSpline(ends, pair, slopes)(crossings[:1]))
-        return np.array(times), np.array(states)
+        return _Returns(np.array(times), np.array(states), float(widths[index]))
 
     def _is_sensitive(self, path: Path, first: int, widths: Vector) -> bool:
         """Whether a twin of the run parts from it, while the run's swings do not shrink."""

@@ -7,7 +7,7 @@ from typing import Any
 from bifurc.algebra.certificates.prove import Answer, prove_bounded, prove_global
 from bifurc.algebra.worker import OverBudgetError, within_budget
 from bifurc.analysis.equilibria.result import Equilibria, Equilibrium
-from bifurc.analysis.equilibria.rivals import rival_of
+from bifurc.analysis.equilibria.rivals import beside, rival_of
 from bifurc.arrays import Vector
 from bifurc.dynamics.system import System
 from bifurc.expressions.printer import number_text
@@ -17,6 +17,9 @@ from bifurc.progress import progress
 
 # Seconds of algebra at the usual budget. With the simulations, they keep a large model's answer within a minute.
 BOUNDED_SECONDS, GLOBAL_SECONDS = 10.0, 20.0
+# The share of the simulations that is run where the verdict is known without them.
+BRIEF_SEARCH = 0.25
+NONE_SEEN = "No simulated start was seen to go elsewhere."
 
 
 def with_proofs(result: Equilibria, system: System, budget: float) -> Equilibria:
@@ -49,40 +52,48 @@ class Prover:
             return Answer(False, (f"{reason}; a larger --budget allows more time",))
 
     def words(self, answer: Answer) -> str:
+        """The steps of a proof, one to a line, and after an empty line any remarks."""
         if not answer.proved:
             return f"No proof was found, since {answer.lines[0]}."
+        remarks = [*answer.remarks, *filter(None, [self.proviso])]
+        return "\n\n".join(filter(None, ["\n".join(answer.lines), " ".join(remarks)]))
+
+    @property
+    def proviso(self) -> str:
+        """A sentence on the variables that the system has left out, if there are any."""
         model = self.system.model
         counters = [name for name in with_counters(model).variables if name not in model.variables]
-        proviso = [f"Nothing is said of what only counts: {', '.join(counters)}."] * bool(counters)
-        return "\n".join([*proviso, *answer.lines])
+        return f"Nothing is said of what only counts: {', '.join(counters)}." if counters else ""
 
     def settled(self, goal: Equilibrium, found: Sequence[Equilibrium], bounded: Answer | None = None) -> Equilibrium:
         """`goal` with its verdict. If boundedness has been tried and is open, no proof is sought."""
         others = [one for one in found if one is not goal]
-        starts = [one for one in others if not self.system.model.nonnegative or min(one.state.values()) > 0]
-        if starts or any(one.stable for one in others):
-            answer = Answer(False, ("another equilibrium is stable too",))
-        elif bounded is not None and not bounded.proved:
-            answer = bounded
-        else:
-            answer = self._ask(GLOBAL_SECONDS, prove_global, list(goal.state.values()))
-        if answer.proved:
-            return replace(goal, global_="proved", certificate=self.words(answer))
-        if rival := rival_of(self.system, goal, found, self.budget):
+        if sink := next((one for one in others if one.stable), None):
+            start = self.named(beside(self.system, sink))
+            words = f"From {start_text(start)} the solution tends to {sink.name}, another equilibrium that is stable."
+            return _refuted(goal, start, f"{words} This rests on computed eigenvalues, and is no proof.")
+        inner = next((one for one in others if not self.system.model.nonnegative or min(one.state.values()) > 0), None)
+        if inner is None:
+            state = list(goal.state.values())
+            answer = bounded if bounded and not bounded.proved else self._ask(GLOBAL_SECONDS, prove_global, state)
+            if answer.proved:
+                return replace(goal, global_="proved", certificate=self.words(answer))
+        # An unstable equilibrium is itself a start that refutes, so less is spent on looking for a likelier one.
+        if rival := rival_of(self.system, goal, found, self.budget * (BRIEF_SEARCH if inner else 1)):
             start = self.named(rival.start)
-            words = f"From {start_text(start)} the solution {rival.fate}. This was simulated, not proved."
-            return replace(goal, global_="refuted", certificate=words, start=start)
-        if starts:
-            words = (
-                f"The start {start_text(starts[0].state)} is another equilibrium, so its solution stays there. This "
-                "was computed in floats, not proved. No simulated start was seen to go elsewhere."
-            )
-            return replace(goal, global_="refuted", certificate=words, start=starts[0].state)
-        words = f"{self.words(answer)} No simulated start was seen to go elsewhere."
-        return replace(goal, global_="open", certificate=words)
+            words = f"From {start_text(start)} the solution {rival.fate}."
+            return _refuted(goal, start, f"{words} This was simulated, and is no proof.")
+        if inner:
+            words = f"The start {start_text(inner.state)} is an unstable equilibrium, so its solution stays there."
+            return _refuted(goal, inner.state, f"{words} This was computed in floats, and is no proof. {NONE_SEEN}")
+        return replace(goal, global_="open", certificate=f"{self.words(answer)} {NONE_SEEN}")
 
     def named(self, state: Vector) -> Mapping[str, float]:
         return FrozenDict(zip(self.system.model.variables, state.tolist(), strict=True))
+
+
+def _refuted(goal: Equilibrium, start: Mapping[str, float], words: str) -> Equilibrium:
+    return replace(goal, global_="refuted", certificate=words, start=start)
 
 
 def start_text(start: Mapping[str, float]) -> str:

@@ -1,31 +1,24 @@
 """Starts that go elsewhere than to a given equilibrium. These are simulated, and so are evidence but no proof."""
 
 from collections.abc import Iterator, Sequence
-from typing import NamedTuple
 
 import numpy as np
 
-from bifurc.analysis.equilibria.fates import Fates
+from bifurc.analysis.equilibria.fates import Fates, Rival
 from bifurc.analysis.equilibria.result import Equilibrium
 from bifurc.arrays import Vector
 from bifurc.dynamics.system import System
 
 # Scattered starts, within so many decades of the typical sizes, in turn.
 DECADES = (0.5, 1, 1, 2, 1, 2, 0.5, 3, 1, 2, 1, 3)
-# A start beside another equilibrium is this share of the typical sizes away from it.
-BESIDE = 1e-3
+# A start beside another equilibrium is this share of the typical sizes away from it, or this if that is stable.
+BESIDE, TOUCHING = 1e-3, 1e-9
 # Starts are rounded to so many digits, so that they can be typed.
 DIGITS = 4
 # Steps of the solver for one start and for all, at the usual budget.
 STEPS_PER_START, STEPS = 40_000, 120_000
 # Rounds in which a start is scaled to each conserved total in turn.
 SCALINGS = 50
-
-
-class Rival(NamedTuple):
-    start: Vector
-    # Words that can follow "the solution".
-    fate: str
 
 
 def rival_of(system: System, goal: Equilibrium | None, found: Sequence[Equilibrium], budget: float) -> Rival | None:
@@ -35,16 +28,22 @@ def rival_of(system: System, goal: Equilibrium | None, found: Sequence[Equilibri
         steps = min(STEPS_PER_START * budget, STEPS * budget - fates.steps)
         if steps <= 0:
             break
-        if fate := fates.of(start, int(steps)):
-            return Rival(start, fate)
+        if rival := fates.of(start, int(steps)):
+            return rival
     return None
+
+
+def beside(system: System, sink: Equilibrium) -> Vector:
+    """An allowed start so near a stable equilibrium that its eigenvalues decide where the solution goes."""
+    rest, (lower, upper) = _vector(sink), system.compiled.bounds
+    step = TOUCHING * 10 ** np.floor(np.log10(system.scales.typical))
+    return np.where(rest <= lower, lower + step, np.where(rest >= upper, upper - step, rest))
 
 
 def _starts(system: System, goal: Equilibrium | None, found: Sequence[Equilibrium]) -> Iterator[Vector]:
     model, random, typical = system.model, np.random.default_rng(0), system.scales.typical
-    others = sorted((one for one in found if one is not goal), key=lambda one: not one.stable)
-    candidates = [_vector(one) + BESIDE * np.where(_vector(one) != 0, np.abs(_vector(one)), typical) for one in others]
-    stable = sum(one.stable for one in others)
+    others = [_vector(one) for one in found if one is not goal]
+    near_others = [rest + BESIDE * np.where(rest != 0, np.abs(rest), typical) for rest in others]
     given = [np.array([start.get(name, 0.0) for name in model.variables]) for start in model.initial_states[:1]]
     centre = _vector(goal) if goal else np.zeros(system.size)
     scattered = []
@@ -54,7 +53,7 @@ def _starts(system: System, goal: Equilibrium | None, found: Sequence[Equilibriu
             scattered.append(factors * np.where(centre > 0, centre, typical))
         else:
             scattered.append(centre + factors * typical * random.choice([-1, 1], system.size))
-    for start in (*candidates[:stable], *given, *scattered, *candidates[stable:]):
+    for start in (*given, *scattered, *near_others):
         if (allowed := _allowed(system, start)) is not None:
             yield allowed
 

@@ -23,19 +23,20 @@ def after_bound(region: Region, step: Bound) -> Region:
         require(region.is_population(index), "the variable has no rate per head")
         require(form == -variable or (form == variable and step.limit > 0), "the form is no variable")
         compared = rate / Ratio.of(variable)
-    _check(region, Ratio.of(step.supply - step.decay * form) - compared, step.slack)
+    beyond = replace(region, bounds=(*region.bounds, step.excess))
+    _check(beyond, Ratio.of(step.supply - step.decay * form) - compared, step.slack)
 
     if not region.is_bounded:
         require(_is_sum(form) if region.nonnegative else _is_bowl(form), "the form does not bound its variables")
         # Earlier bounds hold only from some time on, and a solution must not blow up before that.
-        at_once = all(factor in region.variables for term in step.slack.terms for factor in term.factors)
+        at_once = all(factor in (*region.variables, step.excess) for factor in step.slack.factors)
         mild = region.nonnegative and grows_at_most_linearly(rate, members, region.bounded)
         require(at_once or mild, "solutions may blow up")
     else:
         # The later steps need the region to be a polytope.
         require(region.nonnegative and (_is_sum(form) or _is_sum(-form)), "the form is no sum")
     floors = (members,) * (region.nonnegative and _is_sum(-form) and step.limit < 0)
-    bounds = (*region.bounds, step.limit - form)
+    bounds = (*region.bounds, -step.excess)
     return replace(region, bounds=bounds, bounded=region.bounded | members, floors=region.floors + floors)
 
 

@@ -18,9 +18,7 @@ def after_lyapunov(region: Region, step: Lyapunov) -> Region:
     for index, weight in step.volterra.items():
         positive = step.field.is_positive(weight) and step.field.is_positive(step.point[index])
         require(region.nonnegative and positive, "a logarithm has no positive weight")
-        # What dies out then adds only an integrable error to V'.
-        smooth = not region.extinct or region.is_population(index) or index in region.persistent()
-        require(smooth, "the variables that die out may not be negligible")
+        require(may_take_logarithm(region, index), "the variables that die out may not be negligible")
     # The states at which the identity has a meaning are then dense in the region.
     require(
         all(
@@ -57,6 +55,11 @@ def after_lyapunov(region: Region, step: Lyapunov) -> Region:
         if all(factor in positive_factors for factor, _ in mean.powers):
             zeros.append(ratio.top - ratio.bottom)
     return largest_invariant_set(region, zeros, positive_places)
+
+
+def may_take_logarithm(region: Region, index: int) -> bool:
+    """Whether what dies out takes at most an integrable error from the derivative of this variable's logarithm."""
+    return not region.extinct or region.has_no_inflow(index) or index in region.persistent()
 
 
 def after_relaxation(region: Region) -> Region:

@@ -13,7 +13,7 @@ from flint import arb, ctx
 
 from bifurc.algebra.certificates.check.comparison import require_smooth
 from bifurc.algebra.certificates.check.slack import check_slack
-from bifurc.algebra.certificates.numbers import Ball, real_roots, require, univariate, value_at, variables_in
+from bifurc.algebra.certificates.numbers import Ball, require, roots_in, value_at, variables_in
 from bifurc.algebra.certificates.region import Region
 from bifurc.algebra.certificates.steps import Plane
 from bifurc.algebra.rational import Polynomial, Ratio
@@ -47,17 +47,23 @@ def only_sink(region: Region) -> list[Ball]:
     invariant = sum((region.restricted(rate.top) % image).is_zero() for image, rate in sides)
     require(not region.nonnegative or invariant <= 2, "the boundary may be a heteroclinic cycle")
     with ctx.workprec(PRECISION):
-        left = [point for point in _equilibria(region) if not _repels(region, point)]
+        left = [point for point, growing in equilibria_in(region) if not growing]
         require(len(left) == 1, "another equilibrium is not excluded")
         trace, determinant = _trace_and_determinant(region, left[0])
         require(trace < 0 and (len(region.free) == 1 or determinant > 0), "the equilibrium is not shown to be a sink")
     return left[0]
 
 
+def equilibria_in(region: Region) -> list[tuple[list[Ball], list[int]]]:
+    """Each with the variables that are absent there and grow near it."""
+    with ctx.workprec(PRECISION):
+        return [(point, _invaders(region, point)) for point in _equilibria(region)]
+
+
 def may_have_cycles(region: Region, sink: Sequence[Ball]) -> bool:
     """A closed orbit surrounds an equilibrium, at which every variable that is left is positive."""
     with ctx.workprec(PRECISION):
-        return len(region.free) == 2 and not any(growth < 0 for growth in _growth_per_head(region, sink))
+        return len(region.free) == 2 and not any(growth < 0 for growth in _growth_per_head(region, sink).values())
 
 
 def divergence(region: Region) -> Ratio:
@@ -72,7 +78,7 @@ def _equilibria(region: Region) -> list[list[Ball]]:
         require(tops[0].gcd(tops[1]).is_one(), "the equilibria are not isolated")
         projections = [_eliminated(tops, other) for other in reversed(region.free)]
     require(not any(projection.is_zero() for projection in projections), "the equilibria are not isolated")
-    roots = [real_roots(univariate(one, index)) for one, index in zip(projections, region.free, strict=True)]
+    roots = [roots_in(projection) for projection in projections]
     found = []
     for values in product(*roots):
         given = dict(zip(region.free, values, strict=True))
@@ -93,24 +99,22 @@ def _value(ratio: Ratio, point: Sequence[Ball]) -> Ball:
     return value_at(ratio.top, point) / value_at(ratio.bottom, point)
 
 
-def _growth_per_head(region: Region, point: Sequence[Ball]) -> list[Ball]:
+def _growth_per_head(region: Region, point: Sequence[Ball]) -> dict[int, Ball]:
     """Of the populations that are left. At an equilibrium, one whose growth is not zero is absent."""
-    left = [index for index, image in enumerate(region.images) if variables_in(image) and region.is_population(index)]
-    return [_value(region.per_head(index), point) for index in left]
+    left = [index for index, image in enumerate(region.images) if variables_in(image) and region.has_no_inflow(index)]
+    return {index: _value(region.own_growth(index), point) for index in left}
 
 
-def _repels(region: Region, point: Sequence[Ball]) -> bool:
-    """Whether something that is absent at this equilibrium grows near it."""
-    if any(growth > 0 for growth in _growth_per_head(region, point)):
-        return True
-    if not (region.nonnegative and all(value.is_zero() for value in point)):
-        return False
-    if len(region.free) + len(region.extinct) != len(point):
-        return False
+def _invaders(region: Region, point: Sequence[Ball]) -> list[int]:
+    if growing := [index for index, growth in _growth_per_head(region, point).items() if growth > 0]:
+        return growing
+    is_origin = all(value.is_zero() for value in point) and len(region.free) + len(region.extinct) == len(point)
+    if not (region.nonnegative and is_origin):
+        return []
     # At the origin, variables that feed each other grow along the positive eigenvector of Perron and Frobenius.
     feeding = all(_slope(region, i, j, point) > 0 for i in region.free for j in region.free if i != j)
     trace, determinant = _trace_and_determinant(region, point)
-    return feeding and bool(trace > 0 or determinant < 0)
+    return region.free if feeding and (trace > 0 or determinant < 0) else []
 
 
 def _slope(region: Region, row: int, column: int, point: Sequence[Ball]) -> Ball:

@@ -2,18 +2,21 @@
 
 import math
 from collections.abc import Collection, Iterator, Sequence
+from dataclasses import replace
 from itertools import combinations
+from typing import Any
 
-from flint import fmpq
+from flint import fmpq, fmpq_poly
 
 from bifurc.algebra.certificates.find.inequality import FEW_VARIABLES, Inequality, Unknown, scaled
-from bifurc.algebra.certificates.numbers import constant_term, variables_in
+from bifurc.algebra.certificates.numbers import Monomial, constant_term, terms, variables_in
 from bifurc.algebra.certificates.region import Region
-from bifurc.algebra.certificates.steps import Bound, Extinction
+from bifurc.algebra.certificates.steps import Bound, Extinction, Slack
+from bifurc.algebra.polynomials import real_roots
 from bifurc.algebra.rational import Polynomial, Ratio, exact
 
-# A limit is rounded up to so many digits.
-DIGITS = 4
+# A limit is rounded up to so many digits, and a long supply to so many.
+DIGITS, SUPPLY_DIGITS = 4, 3
 # A decay with fewer bits than this is kept exact, since it is often a parameter that cancels.
 SHORT_BITS = 40
 # The bound on what dies out, as a share of the smallest typical size.
@@ -22,6 +25,8 @@ TRACE = fmpq(1, 100)
 SHARES = (fmpq(1), fmpq(1, 2), fmpq(1, 10), fmpq(1, 1000))
 # That of a sum that dies out is tried at these, for as long as the same variables do.
 RISING_SHARES = (fmpq(1, 10**5), fmpq(1, 100))
+
+_NO_SLACK = Slack((), None)
 
 
 def single_bounds(region: Region, scales: Sequence[float], index: int, sign: int = 1) -> Iterator[Bound]:
@@ -35,6 +40,22 @@ def single_bounds(region: Region, scales: Sequence[float], index: int, sign: int
         yield from _bounds(region, scales, sign * region.variables[index], [], decay, per_head)
 
 
+def barriers(region: Region, scales: Sequence[float], index: int) -> Iterator[Bound]:
+    """A level above which every part of the rate is a loss, as 1 is for x' = y*(1 - x) - x."""
+    parts: dict[Monomial, Any] = {}
+    for monomial, value in terms(region.rates[index].top):
+        others = (*monomial[:index], *monomial[index + 1 :])
+        parts[others] = parts.get(others, 0) + fmpq_poly([0] * monomial[index] + [value])
+    roots = [float(root) for part in parts.values() for root in real_roots(tuple(part.coeffs()))]
+    if max(roots, default=0) <= 0 or any(part.leading_coefficient() > 0 for part in parts.values()):
+        return
+    form, limit = region.variables[index], _above(exact(max(roots)))
+    beyond = replace(region, bounds=(form - limit,))
+    for share in SHARES:
+        decay = share * min(_losses(region, [index]))
+        yield from _with_supply(beyond, scales, Bound(form, fmpq(0), decay, limit, False, _NO_SLACK))
+
+
 def sum_bounds(
     region: Region, scales: Sequence[float], members: Collection[int], squares: bool = True
 ) -> Iterator[Bound]:
@@ -46,8 +67,10 @@ def sum_bounds(
 
 
 def sum_floors(region: Region, scales: Sequence[float], members: Collection[int]) -> Iterator[Bound]:
+    """Lower bounds on the plain sum of the `members`."""
     form = -sum(region.variables[index] for index in members)
-    return (step for step in _bounds(region, scales, form, [], max(_losses(region, members))) if step.limit < 0)
+    for decay in sorted(set(_losses(region, members))):
+        yield from (step for step in _bounds(region, scales, form, [], decay) if step.limit < 0)
 
 
 def bowls(region: Region, scales: Sequence[float]) -> Iterator[Bound]:
@@ -92,6 +115,20 @@ def _bounds(
             per_head,
             slack,
         )
+
+
+def plainer(region: Region, scales: Sequence[float], step: Bound) -> Iterator[Bound]:
+    """Nearly the same bound with a supply of few digits, which shortens the numbers of its slack too."""
+    if step.supply > 0 and (supply := _above(step.supply, SUPPLY_DIGITS)).height_bits() < step.supply.height_bits():
+        yield from _with_supply(region, scales, replace(step, supply=supply, limit=_above(supply / step.decay)))
+
+
+def _with_supply(region: Region, scales: Sequence[float], step: Bound) -> Iterator[Bound]:
+    """`step` with a slack, if it has one."""
+    rate = region.derivative(step.form) / Ratio.of(step.form if step.per_head else region.one)
+    difference = Ratio.of(step.supply - step.decay * step.form) - rate
+    for _, slack in Inequality(region, scales, difference, []).solutions():
+        yield replace(step, slack=slack)
 
 
 def extinctions(region: Region, scales: Sequence[float], absent: Collection[int], squares: bool) -> list[Extinction]:
@@ -149,6 +186,6 @@ def _power_of_ten(value: fmpq) -> fmpq:
     return fmpq(10) ** math.floor(math.log10(abs(float(value)) or 1.0))
 
 
-def _above(value: fmpq) -> fmpq:
-    unit = _power_of_ten(value) / 10 ** (DIGITS - 1)
+def _above(value: fmpq, digits: int = DIGITS) -> fmpq:
+    unit = _power_of_ten(value) / 10 ** (digits - 1)
     return fmpq(((value / unit).floor() + 1) * unit)

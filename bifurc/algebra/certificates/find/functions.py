@@ -4,9 +4,10 @@ from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from itertools import combinations
 
-from bifurc.algebra.certificates.check.lasalle import ratio_of
+from bifurc.algebra.certificates.check.lasalle import may_take_logarithm, ratio_of
 from bifurc.algebra.certificates.check.plane import divergence
 from bifurc.algebra.certificates.find.inequality import FEW_VARIABLES, Inequality, Unknown, scaled
+from bifurc.algebra.certificates.find.trial import may_be_positive, states_in
 from bifurc.algebra.certificates.numbers import Field, constant_term, terms, variables_in
 from bifurc.algebra.certificates.region import Region, common_denominator, distinct
 from bifurc.algebra.certificates.steps import Lyapunov, Mean, Plane
@@ -33,24 +34,42 @@ def dulac_functions(region: Region, scales: Sequence[float]) -> Iterator[Plane]:
             yield Plane(used, scaled(region, slack, region.one / unit))
 
 
+class _Family:
+    """The terms of a Lyapunov function: Volterra's for what is present and linear ones for what is absent."""
+
+    def __init__(self, region: Region, scales: Sequence[float], point: Sequence[Polynomial], squares: bool) -> None:
+        left = [index for index, image in enumerate(region.images) if variables_in(image)]
+        shifts = {index: region.variables[index] - point[index] for index in left}
+        self.present = [index for index in left if region.nonnegative and not point[index].is_zero()]
+        self.logarithms = [index for index in self.present if may_take_logarithm(region, index)]
+        self.powers = [(shifts[index], 1) for index in left if region.nonnegative and index not in self.present]
+        self.powers += _quadratic_terms(region, scales, shifts) if squares else []
+        # Minus the derivative of each term, the logarithms first.
+        self.losses = [-Ratio.of(shifts[index]) * region.per_head(index) for index in self.logarithms]
+        self.losses += [-region.derivative(base**power) for base, power in self.powers]
+
+
+def passes_trial(region: Region, scales: Sequence[float], state: Sequence[float], *, squares: bool) -> bool:
+    """Whether some function of the kind that `lyapunov_functions` seeks falls at every sampled state."""
+    point = [exact(value) * region.one for value in state]
+    losses, states = _Family(region, scales, point, squares).losses, states_in(region, scales, state)
+    # The square of the whole population often falls by itself, and then says nothing of its classes.
+    count = len(losses) - (squares and region.nonnegative and len(region.free) > 1)
+    return count > 0 and may_be_positive(region, states, losses[:count], losses[count:])
+
+
 def lyapunov_functions(
     region: Region, scales: Sequence[float], field: Field, point: tuple[Polynomial, ...], *, squares: bool, strict: bool
 ) -> Iterator[Lyapunov]:
-    """Volterra's terms for what is present and linear ones for what is absent. With `squares`, quadratic terms too.
+    """With `squares`, they have quadratic terms too.
 
     If `strict`, V' has as many negative terms as it can have. Otherwise it has few, which are easier to read.
     """
     region = replace(region, field=field)
-    left = [index for index, image in enumerate(region.images) if variables_in(image)]
-    shifts = {index: region.variables[index] - point[index] for index in left}
-    present = [index for index in left if region.nonnegative and not point[index].is_zero()]
-    logarithms = [i for i in present if not region.extinct or region.is_population(i) or i in region.persistent()]
-    powers = [(shifts[index], 1) for index in left if region.nonnegative and index not in present]
-    if squares:
-        powers += _quadratic_terms(region, scales, shifts)
-
-    unknowns = [Unknown(-Ratio.of(shifts[index]) * region.per_head(index), wanted=True) for index in logarithms]
-    unknowns += [Unknown(-region.derivative(base**power), wanted=power == 1) for base, power in powers]
+    family = _Family(region, scales, point, squares)
+    logarithms, powers, present = family.logarithms, family.powers, family.present
+    wanted = [True] * len(logarithms) + [power == 1 for _, power in powers]
+    unknowns = [Unknown(loss, wanted=one) for loss, one in zip(family.losses, wanted, strict=True)]
     if not unknowns:
         return
     means = _means(region, present, common_denominator([unknown.ratio for unknown in unknowns]))
@@ -59,8 +78,10 @@ def lyapunov_functions(
         unknowns.append(Unknown(-excess, wanted=strict, balances={str(factor): power for factor, power in mean}))
 
     inequality = Inequality(region, scales, Ratio.of(0 * region.one), unknowns, point, strict=strict)
-    for found, slack in inequality.solutions(ROUNDS if strict else 1):
-        unit = field.inverse(next((weight for weight in found if not weight.is_zero()), region.one))
+    for found, slack in inequality.solutions(ROUNDS if strict and squares else 1):
+        if all(weight.is_zero() for weight in found):
+            continue
+        unit = field.inverse(next(weight for weight in found if not weight.is_zero()))
         weights = iter([field.reduced(weight * unit) for weight in found])
         yield Lyapunov(
             field,
@@ -74,12 +95,13 @@ def lyapunov_functions(
 
 def _quadratic_terms(region: Region, scales: Sequence[float], shifts: dict[int, Polynomial]) -> Powers:
     bases = list(shifts.values())
-    if region.nonnegative:
-        # The whole population, in which transfers between its classes cancel.
-        bases.append(sum(shifts.values()))
     for i, j in combinations(shifts, 2) if len(shifts) <= FEW_VARIABLES else ():
         ratio = 1 if region.nonnegative else exact(scales[i]) / exact(scales[j])
         bases += [shifts[i] + ratio * shifts[j], shifts[i] - ratio * shifts[j]]
+    if region.nonnegative:
+        # Last comes the whole population, in which transfers between its classes cancel.
+        whole = sum(shifts.values())
+        bases = [*(base for base in bases if base != whole), whole]
     quartic = tuple((shift, 4) for shift in shifts.values() if not region.nonnegative)
     return tuple((base, 2) for base in distinct(bases)) + quartic
 

@@ -37,7 +37,7 @@ class Unknown:
 
 
 class Inequality:
-    """constant + the sum of weight * unknown >= 0. With a `centre` the sum is zero there, and if `strict` only there."""
+    """constant + the sum of weight * unknown >= 0. It is zero at a `centre`, and if `strict` only there."""
 
     def __init__(
         self,

@@ -40,8 +40,8 @@ class Program:
         self._sizes: list[float] = []
         self._entries: list[dict[int, float]] = []
         self._duals = self._solution = np.zeros(0)
-        self._right, self._right_power = self._normalised(Column(constant))
         self._powers: list[int] = []
+        self._right, self._right_power = self._normalised(Column(constant))
 
     def add(self, column: Column) -> None:
         entries, power = self._normalised(column)
@@ -59,7 +59,9 @@ class Program:
         for monomial, value in self.numbers.floats(column.polynomial).items():
             row = self._row(monomial)
             entries[row] = value * self._sizes[row]
-        power = round(math.log10(max(map(abs, entries.values()), default=1.0)))
+        # One that has only balances must be of the size of those that it balances.
+        usual = self._powers[-1] if column.balances and self._powers else 0
+        power = round(math.log10(max(map(abs, entries.values())))) if entries else usual
         entries |= {self._row(name): float(part) for name, part in column.balances.items()}
         return {row: value / 10.0**power for row, value in entries.items()}, power
 

@@ -10,7 +10,7 @@ from itertools import islice, product
 from bifurc.algebra.certificates.check.plane import may_have_cycles, only_sink
 from bifurc.algebra.certificates.check.proof import after, limit_of
 from bifurc.algebra.certificates.find import comparison
-from bifurc.algebra.certificates.find.functions import dulac_functions, lyapunov_functions
+from bifurc.algebra.certificates.find.functions import dulac_functions, lyapunov_functions, passes_trial
 from bifurc.algebra.certificates.find.inequality import FEW_VARIABLES
 from bifurc.algebra.certificates.find.rest_point import exact_point
 from bifurc.algebra.certificates.numbers import Field, RejectedError, require, variables_in
@@ -25,7 +25,7 @@ ROUNDS, LEAST_NARROWING = 8, 0.02
 class Search:
     def __init__(self, first: Region, scales: Sequence[float]) -> None:
         self.first = self.region = first
-        self.scales = [float(f"{scale:.1g}") for scale in scales]
+        self.scales = _round(scales)
         self.steps: list[Step] = []
 
     def _take(self, candidates: Iterable[Step]) -> bool:
@@ -37,21 +37,32 @@ class Search:
                 return True
         return False
 
+    def _take_bound(self, candidates: Iterable[Bound]) -> bool:
+        region, scales = self.region, self.scales
+        return self._take(one for step in candidates for one in (*comparison.plainer(region, scales, step), step))
+
     def bound(self) -> None:
         """Bound every variable, or raise `RejectedError`."""
         if not self.region.nonnegative:
-            require(self._take(comparison.bowls(self.region, self.scales)), "no sum of squares was found to decay")
+            found = self._take_bound(comparison.bowls(self.region, self.scales))
+            require(found, "no sum of squares was found to decay")
         while loose := [index for index in range(len(self.scales)) if index not in self.region.bounded]:
-            alone = [self._take(comparison.single_bounds(self.region, self.scales, index)) for index in loose]
-            groups = [loose, *([index] for index in loose if len(loose) > 1)]
-            require(
-                any(alone)
-                or any(
-                    self._take(comparison.sum_bounds(self.region, self.scales, *one))
-                    for one in product(groups, (False, True))
-                ),
-                "no weighted sum of the variables was found to decay",
-            )
+            alone = [self._bound_alone(index) for index in loose]
+            require(any(alone) or self._bound_together(loose), "no weighted sum of the variables was found to decay")
+
+    def _bound_alone(self, index: int) -> bool:
+        region, scales = self.region, self.scales
+        return self._take_bound(comparison.single_bounds(region, scales, index)) or self._take(
+            comparison.barriers(region, scales, index)
+        )
+
+    def _bound_together(self, loose: list[int]) -> bool:
+        """All in one sum, or else any one of them with the help of the others."""
+        groups = [loose, *([index] for index in loose if len(loose) > 1)]
+        return any(
+            self._take_bound(comparison.sum_bounds(self.region, self.scales, members, squares))
+            for members, squares in product(groups, (False, True))
+        )
 
     def narrow(self) -> bool:
         """One round of better bounds. Returns whether there was any."""
@@ -68,7 +79,7 @@ class Search:
 
     def _better(self, index: int, candidates: Iterable[Bound]) -> list[Bound]:
         def width(*more: Bound) -> float:
-            bounds = (*self.region.bounds, *(step.limit - step.form for step in more))
+            bounds = (*self.region.bounds, *(-step.excess for step in more))
             low, high = comparison.box(replace(self.region, bounds=bounds))[index]
             # Any floor is worth having, since it keeps solutions from the boundary.
             return (high - low) * (1 if low else 1 + 2 * LEAST_NARROWING)
@@ -78,13 +89,15 @@ class Search:
 
 class GlobalSearch(Search):
     def __init__(self, first: Region, scales: Sequence[float], state: Sequence[float]) -> None:
-        sizes = [value if first.nonnegative and value else scale for value, scale in zip(state, scales, strict=True)]
-        super().__init__(first, sizes)
+        super().__init__(first, scales)
         self.state = state
 
     def proof(self) -> list[Step]:
         """Steps that prove that all solutions tend to one state, or else `RejectedError`."""
         self.bound()
+        # From here on the sizes that matter are those of the equilibrium.
+        pairs = zip(self.state, self.scales, strict=True)
+        self.scales = _round([value if self.first.nonnegative and value else scale for value, scale in pairs])
         for last in self._endings():
             with suppress(RejectedError):
                 limit_of(self.region, [last])
@@ -102,9 +115,7 @@ class GlobalSearch(Search):
                 break
             if self.region.poles:
                 continue
-            while any(
-                self._take(comparison.extinctions(self.region, self.scales, absent, one)) for one in (False, True)
-            ):
+            while self._lose_some(absent):
                 pass
             yield Relaxation()
             if len(self.region.free) < tried:
@@ -115,6 +126,15 @@ class GlobalSearch(Search):
             yield from self._in_plane(self.region)
             yield from self._lyapunov(self.region)
 
+    def _lose_some(self, absent: list[int]) -> bool:
+        """Show that some of these die out: populations one by one, which is the easiest to read, or else together."""
+        left = [index for index in absent if index not in self.region.extinct]
+        alone = [self._lose([index], squares=False) for index in left if self.region.has_no_inflow(index)]
+        return any(alone) or self._lose(left, squares=False) or self._lose(left, squares=True)
+
+    def _lose(self, members: list[int], *, squares: bool) -> bool:
+        return self._take(comparison.extinctions(self.region, self.scales, members, squares))
+
     def _in_plane(self, region: Region) -> Iterator[Step]:
         try:
             sink = only_sink(self.region)
@@ -123,9 +143,10 @@ class GlobalSearch(Search):
         yield from dulac_functions(region, self.scales) if may_have_cycles(region, sink) else [Plane()]
 
     def _lyapunov(self, region: Region) -> Iterator[Step]:
-        if self._point:
-            for squares, strict in product((False, True), repeat=2):
-                yield from lyapunov_functions(region, self.scales, *self._point, squares=squares, strict=strict)
+        for squares in (False, True):
+            if passes_trial(region, self.scales, self.state, squares=squares) and self._point:
+                for strict in (False, True):
+                    yield from lyapunov_functions(region, self.scales, *self._point, squares=squares, strict=strict)
 
     @cached_property
     def _point(self) -> tuple[Field, tuple[Polynomial, ...]] | None:
@@ -136,9 +157,14 @@ class GlobalSearch(Search):
         for place in reversed(range(len(steps))):
             step, later = steps[place], steps[place + 1 :]
             slacks = [one.slack for one in later if not isinstance(one, Relaxation) and one.slack]
-            used = [factor for slack in slacks for term in slack.terms for factor in term.factors]
-            if isinstance(step, Bound) and step.limit - step.form not in used and len(self.scales) <= FEW_VARIABLES:
+            used = [factor for slack in slacks for factor in slack.factors]
+            if isinstance(step, Bound) and -step.excess not in used and len(self.scales) <= FEW_VARIABLES:
                 with suppress(RejectedError):
                     limit_of(self.first, shorter := steps[:place] + later)
                     steps = shorter
         return steps
+
+
+def _round(scales: Sequence[float]) -> list[float]:
+    """They appear in the squares of a proof, so they have one digit."""
+    return [float(f"{scale:.1g}") for scale in scales]
