@@ -81,6 +81,9 @@ class Field:
     def reduced(self, polynomial: Polynomial) -> Polynomial:
         return polynomial % self.minimal
 
+    def at(self, polynomial: Polynomial, point: Sequence[Polynomial]) -> Polynomial:
+        return self.reduced(polynomial.compose(*point, polynomial.context().gens()[-1]))
+
     def ball(self, number: Polynomial) -> Ball:
         require(not variables_in(number), "a number depends on the variables")
         with ctx.workprec(PRECISION):

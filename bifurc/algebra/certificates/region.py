@@ -51,6 +51,11 @@ class Region:
         """The distinct factors of the rates' denominators."""
         return distinct(factor for rate in self.rates for factor, _ in rate.bottom.factor()[1])
 
+    @cached_property
+    def positive_factors(self) -> list[Polynomial]:
+        """What is positive at every allowed start, and so may stand under a logarithm or a power."""
+        return distinct([*self.variables * self.nonnegative, *self.divisors])
+
     def restricted(self, polynomial: Polynomial) -> Polynomial:
         """In the free variables."""
         if not variables_in(polynomial).issubset(self.free):

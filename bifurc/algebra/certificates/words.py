@@ -6,6 +6,7 @@ from decimal import Decimal
 
 from flint import fmpq
 
+from bifurc.algebra.certificates.check.lasalle import scale_of
 from bifurc.algebra.certificates.check.plane import equilibria_in
 from bifurc.algebra.certificates.check.proof import after
 from bifurc.algebra.certificates.numbers import Ball, constant_term, terms, variables_in
@@ -105,13 +106,10 @@ class Writer:
         yield f"Let {self.v} = {self._sum(parts)}{volterra}."
         losses = [self._slack(step.slack)] * bool(step.slack.terms)
         for mean in step.means:
-            value = 1.0
-            for factor, power in mean.powers:
-                value *= float(self.field.ball(factor.compose(*step.point, factor.context().gens()[-1]))) ** -power
             top = [self._power(factor, power) for factor, power in mean.powers if power > 0]
             bottom = "".join(f"/{self._power(factor, -power)}" for factor, power in mean.powers if power < 0)
-            scale = [self._rounded(value)] if value != 1 or not top else []
-            losses.append(self._product(mean.weight, [f"{h}({'*'.join(scale + top)}{bottom})"]))
+            above = self._product(scale_of(self.field, step.point, mean.powers), top)
+            losses.append(self._product(mean.weight, [f"{h}({above}{bottom})"]))
         yield f"Then -{self.v}' = {self._sum(losses)}, in which no term is negative."
         yield f"The equilibrium is the only orbit along which they all vanish, so by LaSalle's principle {ENDING}"
 

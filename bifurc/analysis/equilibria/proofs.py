@@ -70,7 +70,7 @@ class Prover:
         others = [one for one in found if one is not goal]
         if sink := next((one for one in others if one.stable), None):
             start = self.named(beside(self.system, sink))
-            words = f"From {start_text(start)} the solution tends to {sink.name}, another equilibrium that is stable."
+            words = f"Another equilibrium is stable too, and attracts the start {start_text(start)}."
             return _refuted(goal, start, f"{words} This rests on computed eigenvalues, and is no proof.")
         inner = next((one for one in others if not self.system.model.nonnegative or min(one.state.values()) > 0), None)
         if inner is None:

@@ -5,7 +5,7 @@ from dataclasses import replace
 
 from bifurc.algebra.certificates.check.comparison import require_smooth
 from bifurc.algebra.certificates.check.slack import check_slack
-from bifurc.algebra.certificates.numbers import is_linear, require, variables_in
+from bifurc.algebra.certificates.numbers import Field, is_linear, require, variables_in
 from bifurc.algebra.certificates.region import Region
 from bifurc.algebra.certificates.steps import Lyapunov
 from bifurc.algebra.rational import Polynomial, Ratio
@@ -19,19 +19,7 @@ def after_lyapunov(region: Region, step: Lyapunov) -> Region:
         positive = step.field.is_positive(weight) and step.field.is_positive(step.point[index])
         require(region.nonnegative and positive, "a logarithm has no positive weight")
         require(may_take_logarithm(region, index), "the variables that die out may not be negligible")
-    # The states at which the identity has a meaning are then dense in the region.
-    require(
-        all(
-            _at(step, region, bound).is_zero() or step.field.is_positive(_at(step, region, bound))
-            for bound in region.inequalities
-        ),
-        "the point is outside the region",
-    )
-    require(
-        all(_at(step, region, x - image).is_zero() for x, image in zip(region.variables, region.images, strict=True)),
-        "the point is outside the region",
-    )
-    require(step.field.is_positive(_at(step, region, step.slack.denominator)), "a denominator is zero at the point")
+    _check_point(region, step)
 
     ratios = [ratio_of(region, step.point, mean.powers) for mean in step.means]
     remainder = -_derivative(region, step)
@@ -45,16 +33,28 @@ def after_lyapunov(region: Region, step: Lyapunov) -> Region:
 
     # V is bounded along a solution, which keeps the variables under a logarithm away from zero.
     positive_places = region.persistent(step.volterra)
-    positive_factors = [*(region.variables[index] for index in positive_places), *region.divisors]
+    away_from_zero = [*(region.variables[index] for index in positive_places), *region.divisors]
     zeros = []
     for term in step.slack.terms:
-        others = [factor for factor in term.factors if factor not in positive_factors]
+        others = [factor for factor in term.factors if factor not in away_from_zero]
         if len(others) + bool(variables_in(term.base)) == 1 and not term.base.is_zero():
             zeros.append(others[0] * term.base if others else term.base)
     for mean, ratio in zip(step.means, ratios, strict=True):
-        if all(factor in positive_factors for factor, _ in mean.powers):
+        if all(factor in away_from_zero for factor, _ in mean.powers):
             zeros.append(ratio.top - ratio.bottom)
     return largest_invariant_set(region, zeros, positive_places)
+
+
+def _check_point(region: Region, step: Lyapunov) -> None:
+    """The region is convex. So if it holds one state at which the identity has a meaning, such states are dense."""
+    field, point = step.field, step.point
+    values = [field.at(bound, point) for bound in region.inequalities]
+    errors = [
+        field.at(variable - image, point) for variable, image in zip(region.variables, region.images, strict=True)
+    ]
+    inside = all(value.is_zero() or field.is_positive(value) for value in values)
+    require(inside and all(error.is_zero() for error in errors), "the point is outside the region")
+    require(field.is_positive(field.at(step.slack.denominator, point)), "a denominator is zero at the point")
 
 
 def may_take_logarithm(region: Region, index: int) -> bool:
@@ -69,18 +69,21 @@ def after_relaxation(region: Region) -> Region:
 
 def ratio_of(region: Region, point: Sequence[Polynomial], powers: Sequence[tuple[Polynomial, int]]) -> Ratio:
     """The product of (factor / its value at the point)^power."""
-    field, scale, ratio = region.field, region.one, Ratio.of(region.one)
+    ratio = Ratio.of(scale_of(region.field, point, powers))
     for factor, power in powers:
-        value = field.reduced(factor.compose(*point, factor.context().gens()[-1]))
-        known = factor in (*region.variables * region.nonnegative, *region.divisors)
-        require(known and field.is_positive(value), "a factor under a logarithm is not positive")
-        scale = field.reduced(scale * (field.inverse(value) if power > 0 else value) ** abs(power))
+        require(factor in region.positive_factors, "a factor under a logarithm is not positive")
         ratio *= Ratio.of(factor) ** power
-    return Ratio.of(scale) * ratio
+    return ratio
 
 
-def _at(step: Lyapunov, region: Region, polynomial: Polynomial) -> Polynomial:
-    return region.field.reduced(polynomial.compose(*step.point, polynomial.context().gens()[-1]))
+def scale_of(field: Field, point: Sequence[Polynomial], powers: Sequence[tuple[Polynomial, int]]) -> Polynomial:
+    """One over the product of factor^power at the point."""
+    scale = field.minimal.context().constant(1)
+    for factor, power in powers:
+        value = field.at(factor, point)
+        require(field.is_positive(value), "a factor under a logarithm is not positive")
+        scale = field.reduced(scale * (field.inverse(value) if power > 0 else value) ** abs(power))
+    return scale
 
 
 def _derivative(region: Region, step: Lyapunov) -> Ratio:

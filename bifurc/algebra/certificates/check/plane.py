@@ -28,9 +28,9 @@ def limit_in_plane(region: Region, step: Plane) -> list[Ball]:
     if step.slack is None:
         require(not may_have_cycles(region, point), "closed orbits are not excluded")
     else:
-        known = (*region.variables * region.nonnegative, *region.divisors)
         for factor, _ in step.powers:
-            require(factor in known and not region.restricted(factor).is_zero(), "Dulac's function is not positive")
+            positive = factor in region.positive_factors and not region.restricted(factor).is_zero()
+            require(positive, "Dulac's function is not positive")
         weighted = divergence(region)
         for factor, power in step.powers:
             weighted += Ratio.of(power * region.one, factor) * region.derivative(factor)

@@ -100,7 +100,8 @@ def _bounds(
     def loss(part: Polynomial) -> Ratio:
         return -region.derivative(part) / head - Ratio.of(decay * part)
 
-    unknowns = [Unknown(Ratio.of(sign * region.one), cost=sign) for sign in (1, -1)]
+    # A bowl can be made ever deeper, so there a supply below zero earns nothing.
+    unknowns = [Unknown(Ratio.of(region.one), cost=1), Unknown(Ratio.of(-region.one), cost=-1 * region.nonnegative)]
     unknowns += [Unknown(loss(part)) for part in parts]
     for (gain, drain, *weights), slack in Inequality(region, scales, loss(form), unknowns, squares=squares).solutions():
         supply = constant_term(gain - drain)

@@ -21,8 +21,7 @@ Powers = tuple[tuple[Polynomial, int], ...]
 
 def dulac_functions(region: Region, scales: Sequence[float]) -> Iterator[Plane]:
     """Products of powers of the variables and of the denominators."""
-    known = distinct([*region.variables * region.nonnegative, *region.divisors])
-    factors = [factor for factor in known if variables_in(region.restricted(factor))]
+    factors = [factor for factor in region.positive_factors if variables_in(region.restricted(factor))]
     unknowns = [Unknown(-divergence(region), wanted=True)]
     for factor in factors:
         growth = region.derivative(factor) / Ratio.of(factor)
