@@ -49,9 +49,7 @@ def _check_point(region: Region, step: Lyapunov) -> None:
     """The region is convex. So if it holds one state at which the identity has a meaning, such states are dense."""
     field, point = step.field, step.point
     values = [field.at(bound, point) for bound in region.inequalities]
-    errors = [
-        field.at(variable - image, point) for variable, image in zip(region.variables, region.images, strict=True)
-    ]
+    errors = [field.at(x - image, point) for x, image in zip(region.variables, region.images, strict=True)]
     inside = all(value.is_zero() or field.is_positive(value) for value in values)
     require(inside and all(error.is_zero() for error in errors), "the point is outside the region")
     require(field.is_positive(field.at(step.slack.denominator, point)), "a denominator is zero at the point")

@@ -12,7 +12,7 @@ from bifurc.algebra.certificates.find.inequality import FEW_VARIABLES, Inequalit
 from bifurc.algebra.certificates.numbers import Monomial, constant_term, terms, variables_in
 from bifurc.algebra.certificates.region import Region
 from bifurc.algebra.certificates.steps import Bound, Extinction, Slack
-from bifurc.algebra.polynomials import real_roots
+from bifurc.algebra.polynomials import coefficients, degree, real_roots
 from bifurc.algebra.rational import Polynomial, Ratio, exact
 
 # A limit is rounded up to so many digits, and a long supply to so many.
@@ -31,6 +31,8 @@ _NO_SLACK = Slack((), None)
 
 def single_bounds(region: Region, scales: Sequence[float], index: int, sign: int = 1) -> Iterator[Bound]:
     """From above, or with a `sign` of -1 from below. The decay is the rate's own slope, at a corner of the region."""
+    if sign > 0 and _is_fed_without_limit(region, index):
+        return
     per_head = region.is_population(index)
     slope = (region.per_head(index) if per_head else region.rates[index]).derivative(index)
     highest = [high if high < math.inf else scale for (_, high), scale in zip(box(region), scales, strict=True)]
@@ -38,6 +40,16 @@ def single_bounds(region: Region, scales: Sequence[float], index: int, sign: int
     decays = [_value(-slope, corner) for corner in (alone, highest, scales)]
     for decay in dict.fromkeys(decay for decay in decays if decay > 0):
         yield from _bounds(region, scales, sign * region.variables[index], [], decay, per_head)
+
+
+def _is_fed_without_limit(region: Region, index: int) -> bool:
+    """Whether the rate outgrows every number as some other variable, which has no bound yet, does."""
+    rate = region.rates[index]
+    for other in variables_in(rate.top) - region.bounded - {index}:
+        leading = coefficients(rate.top, other)[-1]
+        if degree(rate.top, other) > degree(rate.bottom, other) and min(leading.coeffs()) > 0:
+            return True
+    return False
 
 
 def barriers(region: Region, scales: Sequence[float], index: int) -> Iterator[Bound]:

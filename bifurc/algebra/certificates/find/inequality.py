@@ -13,7 +13,7 @@ import numpy as np
 from flint import fmpq
 
 from bifurc.algebra.certificates.find.program import THRIFT, Column, Program
-from bifurc.algebra.certificates.numbers import Monomial, constant_term, variables_in
+from bifurc.algebra.certificates.numbers import Monomial, constant_term, require, variables_in
 from bifurc.algebra.certificates.region import Region, common_denominator
 from bifurc.algebra.certificates.steps import Slack, Term
 from bifurc.algebra.rational import Polynomial, Ratio, exact
@@ -24,6 +24,8 @@ SPREAD = (fmpq(1, 10), fmpq(1, 2), fmpq(1), fmpq(2), fmpq(10))
 DECIMALS, LEAST_GAIN = 3, 1e-9
 # With up to so many free variables, each may be in every square. With more multipliers than the second, none is tried.
 FEW_VARIABLES, MOST_MULTIPLIERS = 6, 3000
+# Beyond so many divisors of its monomials, an inequality would outlast any budget.
+MOST_DIVISORS = 200_000
 
 
 @dataclass(frozen=True)
@@ -58,11 +60,7 @@ class Inequality:
         self._terms: list[Term] = []
         self._blocks: list[tuple[tuple[Polynomial, ...], list[Polynomial]]] = []
         self._products: dict[tuple[int, int, int], dict[Monomial, float]] = {}
-        self._reach = {
-            lower
-            for monomial in self._program.monomials
-            for lower in product(*(range(power + 1) for power in monomial))
-        }
+        self._reach = _divisors(self._program.monomials)
         self._add_first_terms(squares)
 
     def _cleared(self, ratio: Ratio) -> Polynomial:
@@ -88,8 +86,8 @@ class Inequality:
         for wall in (walls := _walls(region)):
             inner = variables_in(region.restricted(wall))
             for monomial in monomials:
-                raised = [one for index in inner if (one := _times(monomial, index)) in self._reach]
-                multipliers += [((wall, *self._factors(monomial)), monomial, raised)] * bool(raised)
+                if raised := [one for index in inner if (one := _times(monomial, index)) in self._reach]:
+                    multipliers.append(((wall, *self._factors(monomial)), monomial, raised))
         dense = bool(walls) and self._centre is not None and len(region.free) <= FEW_VARIABLES
         for number, (factors, monomial, leading) in enumerate(multipliers[:MOST_MULTIPLIERS]):
             if number >= len(monomials) and (self._vanishes(monomial) or self._is_absent(factors[0])):
@@ -170,6 +168,12 @@ class Inequality:
 def scaled(region: Region, slack: Slack, factor: Polynomial) -> Slack:
     terms = (replace(term, weight=region.field.reduced(term.weight * factor)) for term in slack.terms)
     return Slack(tuple(terms), slack.denominator)
+
+
+def _divisors(monomials: Sequence[Monomial]) -> set[Monomial]:
+    count = sum(math.prod(power + 1 for power in monomial) for monomial in monomials)
+    require(count <= MOST_DIVISORS, "the inequalities to be solved have too many terms")
+    return {lower for monomial in monomials for lower in product(*(range(power + 1) for power in monomial))}
 
 
 def _times(monomial: Monomial, *places: int) -> Monomial:

@@ -37,30 +37,32 @@ class Search:
                 return True
         return False
 
-    def _take_bound(self, candidates: Iterable[Bound]) -> bool:
-        region, scales = self.region, self.scales
-        return self._take(one for step in candidates for one in (*comparison.plainer(region, scales, step), step))
+    def _take_bound(self, region: Region, candidates: Iterable[Bound]) -> bool:
+        """Each with shorter numbers first."""
+        return self._take(one for step in candidates for one in (*comparison.plainer(region, self.scales, step), step))
 
     def bound(self) -> None:
         """Bound every variable, or raise `RejectedError`."""
         if not self.region.nonnegative:
-            found = self._take_bound(comparison.bowls(self.region, self.scales))
+            found = self._take_bound(self.region, comparison.bowls(self.region, self.scales))
             require(found, "no sum of squares was found to decay")
         while loose := [index for index in range(len(self.scales)) if index not in self.region.bounded]:
             alone = [self._bound_alone(index) for index in loose]
             require(any(alone) or self._bound_together(loose), "no weighted sum of the variables was found to decay")
 
     def _bound_alone(self, index: int) -> bool:
-        region, scales = self.region, self.scales
-        return self._take_bound(comparison.single_bounds(region, scales, index)) or self._take(
-            comparison.barriers(region, scales, index)
-        )
+        """If it can be, without the help of other bounds."""
+        bare = replace(self.region, bounds=(), bounded=frozenset())
+        for region in (bare, self.region) if self.region.bounds else (bare,):
+            if self._take_bound(region, comparison.single_bounds(region, self.scales, index)):
+                return True
+        return self._take(comparison.barriers(self.region, self.scales, index))
 
     def _bound_together(self, loose: list[int]) -> bool:
         """All in one sum, or else any one of them with the help of the others."""
         groups = [loose, *([index] for index in loose if len(loose) > 1)]
         return any(
-            self._take_bound(comparison.sum_bounds(self.region, self.scales, members, squares))
+            self._take_bound(self.region, comparison.sum_bounds(self.region, self.scales, members, squares))
             for members, squares in product(groups, (False, True))
         )
 
