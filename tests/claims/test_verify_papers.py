@@ -8,6 +8,7 @@ from collections import Counter
 import pytest
 
 import bifurc
+from bifurc.claims import theorem
 
 
 @pytest.fixture(scope="module")
@@ -15,6 +16,8 @@ def result():
     with pytest.MonkeyPatch.context() as patch:
         # No claim of these papers is worth compiling the kernels of cycles for.
         patch.setitem(sys.modules, "bifurc.analysis.diagram.cycles", None)
+        # So that a loaded machine leaves no theorem open.
+        patch.setattr(theorem, "BUDGET", 5)
         return bifurc.verify([bifurc.load(name) for name in bifurc.models()], cross_check=False)
 
 
@@ -24,7 +27,7 @@ def claims(result, model, kind):
 
 def test_every_claim_is_checked_without_doubt(result):
     kinds = Counter(one.kind for one in result.claims)
-    assert kinds == {"threshold": 10, "equilibrium": 30, "regime": 34, "condition": 14}
+    assert kinds == {"threshold": 10, "equilibrium": 30, "regime": 34, "condition": 18}
     assert not result.warnings
 
 
@@ -85,12 +88,20 @@ def test_misses_are_explained(result, model, source, state, note):
 
 
 def test_two_conditions_are_false(result):
-    conditions = [one for one in result.claims if one.kind == "condition"]
+    conditions = [one for one in result.claims if one.kind == "condition" and one.proofs is None]
     false = {(one.model, one.source): one for one in conditions if one.verdict != "matches"}
     assert set(false) == {("harvesting", "(2.2b)"), ("sis", "(3.3)")}
     assert "Reversed, the inequality fits" in false["sis", "(3.3)"].note
     assert all(one.samples >= 50 and f"{one.samples} sampled" in one.computed for one in false.values())
     assert [one.source for one in conditions if not one.proved] == [one.source for one in false.values()]
+
+
+def test_the_four_theorems_are_proved_at_sampled_sets_and_refuted_at_none(result):
+    theorems = {(one.model, one.source): one for one in result.claims if one.proofs}
+    numbers = [("contaminated", "5.1"), ("harvesting", "2.1"), ("harvesting", "4.1"), ("scavenger", "4.2")]
+    assert sorted(theorems) == [(model, f"Theorem {number}") for model, number in numbers]
+    for one in theorems.values():
+        assert (one.verdict, one.proofs) == ("matches", {"proved": 8, "refuted": 0, "open": 0})
 
 
 def test_regimes_fail_at_boxes_and_where_a_threshold_lies_inside(result):
@@ -111,7 +122,7 @@ def test_the_text_has_points_first_and_counts_last_in_80_columns(result, monkeyp
     monkeypatch.setenv("COLUMNS", "80")
     lines = str(result).splitlines()
     assert lines[0] == "Stated bifurcation points"
-    assert lines[-1].split()[:2] == ["all", "88"]
+    assert lines[-1].split()[:2] == ["all", "92"]
     assert max(map(len, lines)) <= 80
 
 
