@@ -14,7 +14,8 @@ from bifurc.algebra.certificates.steps import Lyapunov, Mean, Plane
 from bifurc.algebra.rational import Polynomial, Ratio, exact
 
 # How often squares are added to one inequality. Those that succeed at all seldom need half as many rounds.
-ROUNDS = 25
+# One that uses bounds has more to choose from at the start, and each round costs more.
+ROUNDS, ROUNDS_WITH_BOUNDS = 25, 10
 
 Powers = tuple[tuple[Polynomial, int], ...]
 
@@ -26,7 +27,8 @@ def dulac_functions(region: Region, scales: Sequence[float]) -> Iterator[Plane]:
     for factor in factors:
         growth = region.derivative(factor) / Ratio.of(factor)
         unknowns += [Unknown(-growth), Unknown(growth)]
-    for (unit, *weights), slack in Inequality(region, scales, Ratio.of(0 * region.one), unknowns).solutions(ROUNDS):
+    inequality = Inequality(region, scales, Ratio.of(0 * region.one), unknowns)
+    for (unit, *weights), slack in inequality.solutions(_rounds(region)):
         if not unit.is_zero():
             powers = [constant_term((up - down) / unit) for up, down in zip(weights[::2], weights[1::2], strict=True)]
             used = tuple((factor, power) for factor, power in zip(factors, powers, strict=True) if power)
@@ -77,7 +79,7 @@ def lyapunov_functions(
         unknowns.append(Unknown(-excess, wanted=strict, balances={str(factor): power for factor, power in mean}))
 
     inequality = Inequality(region, scales, Ratio.of(0 * region.one), unknowns, point, strict=strict)
-    for found, slack in inequality.solutions(ROUNDS if strict and squares else 1):
+    for found, slack in inequality.solutions(_rounds(region) if strict and squares else 1):
         if all(weight.is_zero() for weight in found):
             continue
         unit = field.inverse(next(weight for weight in found if not weight.is_zero()))
@@ -90,6 +92,10 @@ def lyapunov_functions(
             scaled(region, slack, unit),
             tuple(Mean(weight, mean) for mean in means if not (weight := next(weights)).is_zero()),
         )
+
+
+def _rounds(region: Region) -> int:
+    return ROUNDS_WITH_BOUNDS if region.bounds else ROUNDS
 
 
 def _quadratic_terms(region: Region, scales: Sequence[float], shifts: dict[int, Polynomial]) -> Powers:

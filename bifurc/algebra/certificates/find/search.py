@@ -147,7 +147,8 @@ class GlobalSearch(Search):
     def _lyapunov(self, region: Region) -> Iterator[Step]:
         for squares in (False, True):
             if passes_trial(region, self.scales, self.state, squares=squares) and self._point:
-                for strict in (False, True):
+                # A function that needs bounds is long in any case, so no plainer one is sought.
+                for strict in (True,) if region.bounds else (False, True):
                     yield from lyapunov_functions(region, self.scales, *self._point, squares=squares, strict=strict)
 
     @cached_property
