@@ -79,7 +79,7 @@ def lyapunov_functions(
         unknowns.append(Unknown(-excess, wanted=strict, balances={str(factor): power for factor, power in mean}))
 
     inequality = Inequality(region, scales, Ratio.of(0 * region.one), unknowns, point, strict=strict)
-    for found, slack in inequality.solutions(_rounds(region) if strict and squares else 1):
+    for found, slack in inequality.solutions(_rounds(region) if squares and (strict or region.bounds) else 1):
         if all(weight.is_zero() for weight in found):
             continue
         unit = field.inverse(next(weight for weight in found if not weight.is_zero()))

@@ -4,7 +4,7 @@ import math
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import suppress
 from dataclasses import replace
-from functools import cached_property
+from functools import cached_property, partial
 from itertools import islice, product
 
 from bifurc.algebra.certificates.check.plane import may_have_cycles, only_sink
@@ -147,9 +147,14 @@ class GlobalSearch(Search):
     def _lyapunov(self, region: Region) -> Iterator[Step]:
         for squares in (False, True):
             if passes_trial(region, self.scales, self.state, squares=squares) and self._point:
-                # A function that needs bounds is long in any case, so no plainer one is sought.
-                for strict in (True,) if region.bounds else (False, True):
-                    yield from lyapunov_functions(region, self.scales, *self._point, squares=squares, strict=strict)
+                functions = partial(lyapunov_functions, region, self.scales, *self._point, squares=squares)
+                # With bounds the strict program is slow, so it is solved only where the other finds something.
+                is_worthwhile = not (region.bounds and region.nonnegative)
+                for function in functions(strict=False):
+                    is_worthwhile = True
+                    yield function
+                if is_worthwhile:
+                    yield from functions(strict=True)
 
     @cached_property
     def _point(self) -> tuple[Field, tuple[Polynomial, ...]] | None:
