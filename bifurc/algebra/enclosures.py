@@ -44,7 +44,9 @@ def enclosure(question: Question, guess: Guess, sizes: Sequence[float]) -> Criti
 
 
 class _Attempt:
-    def __init__(self, model: BallModel, values: list[float], sizes: Sequence[float], held: dict[int, float], reach: float) -> None:
+    def __init__(
+        self, model: BallModel, values: list[float], sizes: Sequence[float], held: dict[int, float], reach: float
+    ) -> None:
         self.model, self.values, self.sizes = model, values, sizes
         rates = model.evaluator(model.rates)
         while True:

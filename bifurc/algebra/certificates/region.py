@@ -51,6 +51,11 @@ class Region:
         """The distinct factors of the rates' denominators."""
         return distinct(factor for rate in self.rates for factor, _ in rate.bottom.factor()[1])
 
+    @cached_property
+    def positive_factors(self) -> list[Polynomial]:
+        """What is positive at every allowed start, and so may stand under a logarithm or a power."""
+        return distinct([*self.variables * self.nonnegative, *self.divisors])
+
     def restricted(self, polynomial: Polynomial) -> Polynomial:
         """In the free variables."""
         if not variables_in(polynomial).issubset(self.free):
@@ -78,6 +83,14 @@ class Region:
     def is_population(self, index: int) -> bool:
         """Whether the variable is a factor of its own rate."""
         return self.nonnegative and (self.rates[index].top % self.variables[index]).is_zero()
+
+    def has_no_inflow(self, index: int) -> bool:
+        """Whether it is a population once the equations of the region hold. Until then its inflow is positive."""
+        return self.nonnegative and self.restricted(self.rates[index].top % self.variables[index]).is_zero()
+
+    def own_growth(self, index: int) -> Ratio:
+        """The growth per head without the inflow."""
+        return Ratio.of(self.rates[index].top // self.variables[index], self.rates[index].bottom)
 
     def persistent(self, known: Iterable[int] = ()) -> set[int]:
         """The variables that stay away from zero: those `known` to, those with a floor, and those that these feed."""
