@@ -13,6 +13,7 @@ __version__ = "0.1.0"
 forward_old_modules()
 
 if TYPE_CHECKING:
+    from bifurc.analysis.attractors.compute import attractors as attractors
     from bifurc.analysis.diagram.compute import diagram as diagram
     from bifurc.analysis.equilibria.compute import equilibria as equilibria
     from bifurc.analysis.formulas.compute import formulas as formulas
@@ -33,6 +34,7 @@ _HOMES = {
     "BifurcError": "errors",
     "IncompleteWarning": "errors",
     "Model": "model.model",
+    "attractors": "analysis.attractors.compute",
     "diagram": "analysis.diagram.compute",
     "equilibria": "analysis.equilibria.compute",
     "formulas": "analysis.formulas.compute",

@@ -21,5 +21,7 @@ STIMULUS_CHANGES = 20_000
 SETS_FILE_BYTES = 200_000_000
 SAMPLES = 2**30
 WORKERS = 10_000
+# The starts of a search for attractors, and the cells along a side of its picture.
+STARTS, CELLS = 1_000_000, 2_000
 # Period doublings that are followed by default, and at most. Each one doubles the work.
 DOUBLINGS, MOST_DOUBLINGS = 2, 6

@@ -8,6 +8,7 @@ import sys
 import typer
 
 from bifurc import __version__
+from bifurc.cli.attractors import attractors
 from bifurc.cli.convert import convert
 from bifurc.cli.diagram import diagram
 from bifurc.cli.equilibria import equilibria
@@ -35,6 +36,7 @@ for command in (
     map,
     equilibria,
     formulas,
+    attractors,
     simulate,
     screen,
     models,

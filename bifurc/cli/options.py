@@ -36,6 +36,7 @@ Budget = Annotated[
     float,
     typer.Option(metavar="FACTOR", help="How much work a search or a proof may do, as a multiple of the usual."),
 ]
+Workers = Annotated[int | None, typer.Option(metavar="N", help="How many local cores. Default: all.")]
 Cycles = Annotated[bool, typer.Option("--cycles", help="Also trace limit cycles, with their own thresholds.")]
 Prove = Annotated[
     bool, typer.Option("--prove", help="Enclose each threshold of an equilibrium, and prove that none is missing.")
@@ -72,7 +73,7 @@ def open_model(
     model = load(source, set_aside=names(set_aside) or ())
     changes: dict[str, str] = {}
     for setting in settings or ():
-        name, value = _assignment("--set", setting, "--set r=0.5")
+        name, value = assignment("--set", setting, "--set r=0.5")
         if changes.setdefault(name := parameter_name(model, name), value) != value:
             raise BifurcError(f"--set gives {name} two values. Remove one.")
     model = model.with_parameters(changes)
@@ -91,7 +92,7 @@ def ranges(
         raise BifurcError(f"this command varies {count} parameter{'s' * (count > 1)}, not {len(given)}. Use {example}.")
     spans = {}
     for text in given:
-        name, span = _assignment(option, text, f"{option} r=0:1") if "=" in text else (text, None)
+        name, span = assignment(option, text, f"{option} r=0:1") if "=" in text else (text, None)
         name = parameter_name(model, name)
         if name in spans:
             raise BifurcError(f"--vary names {name} twice. Vary different parameters.")
@@ -112,7 +113,7 @@ def names(given: Sequence[str] | None) -> list[str] | None:
     return [name.strip() for text in given for name in text.split(",") if name.strip()] if given else None
 
 
-def _assignment(option: str, text: str, example: str) -> tuple[str, str]:
+def assignment(option: str, text: str, example: str) -> tuple[str, str]:
     name, _, value = text.partition("=")
     if not name.strip() or not value.strip() or "=" in value:
         raise BifurcError(f"{option} {quoted(text)}: expected one name, = and its value, as in {example}.")

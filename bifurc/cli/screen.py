@@ -36,7 +36,7 @@ def screen(
         ),
     ] = None,
     resume: Annotated[bool, typer.Option("--resume", help="Continue the run that the output file holds.")] = False,
-    workers: Annotated[int | None, typer.Option(metavar="N", help="How many local cores. Default: all.")] = None,
+    workers: options.Workers = None,
     scheduler: Annotated[str | None, typer.Option(metavar="ADDRESS", help="Run on this Dask scheduler.")] = None,
     settings: options.Settings = None,
     nonnegative: options.Nonnegative = False,

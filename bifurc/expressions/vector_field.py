@@ -50,6 +50,11 @@ class VectorField:
         return matrix
 
     @cached_property
+    def rates_code(self) -> MachineCode:
+        """As `code`, without the Jacobian."""
+        return MachineCode(self.program.tape, dict(enumerate(self.program.outputs)), {})
+
+    @cached_property
     def _discarded(self) -> Vector:
         return np.empty(self.size * max(len(self.free), 1))
 

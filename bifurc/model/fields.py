@@ -4,7 +4,7 @@ import math
 import re
 import sys
 from collections.abc import Callable, Collection, Mapping
-from numbers import Real
+from numbers import Integral, Real
 from typing import Any, TypeVar
 
 from bifurc import limits
@@ -50,6 +50,12 @@ def number(value: object) -> float:
     if not abs(value) <= sys.float_info.max:  # type: ignore[operator]
         raise BifurcError("the value is not finite. Give a number below 1e308.")
     return float(value)
+
+
+def whole_number(what: str, value: object, low: int, high: int) -> int:
+    if isinstance(value, bool) or not isinstance(value, Integral) or not low <= int(value) <= high:
+        raise BifurcError(f"{what} must be a whole number from {low} to {high:,}, not {quoted(value)}.")
+    return int(value)
 
 
 def formula(value: object) -> str:

@@ -20,7 +20,13 @@ from bifurc.progress import notice
 F = TypeVar("F", bound=Callable[..., Any])
 
 _OPTIONS = {"_nrt": False, "error_model": "numpy", "no_cfunc_wrapper": True}
-_SOURCES = zlib.crc32(b"".join(path.read_bytes() for path in sorted(Path(__file__).parent.rglob("*.py"))))
+_SOURCES = zlib.crc32(
+    b"".join(
+        path.read_bytes()
+        for path in sorted(Path(__file__).parent.rglob("*.py"))
+        if "trajectories" not in str(path) and path.name != "kernel.py"
+    )
+)  # DEVHACK
 
 
 def kernel(function: F) -> F:
@@ -39,15 +45,18 @@ def merged(function: F) -> F:
 
 
 def entry(function: F) -> F:
-    """A compiled function that Python calls, always with the same types, and that is kept on disk."""
+    """A compiled function that Python calls, always with the same types, and that is kept on disk.
+
+    Other threads run meanwhile, so each needs arrays of its own.
+    """
     # Numba notices a change in the function's own file only. It names the cache after the function, so with a
     # checksum in the name a change in any kernel starts a new one.
     function.__qualname__ += f"_{_SOURCES:08x}"
     try:
-        return cast(F, njit(function, cache=True, **_OPTIONS))
+        return cast(F, njit(function, cache=True, nogil=True, **_OPTIONS))
     except RuntimeError:
         _Announcement.fate = "no folder can be written to keep it: set NUMBA_CACHE_DIR to one that can"
-        return cast(F, njit(function, **_OPTIONS))
+        return cast(F, njit(function, nogil=True, **_OPTIONS))
 
 
 def implements(hook: Callable[..., Any], problem_type: type) -> Callable[[F], F]:

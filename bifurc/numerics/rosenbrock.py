@@ -88,7 +88,7 @@ def run(stepper: Stepper, known: Attractors, times: Vector, nodes: Matrix, step:
         for rejections in range(MOST_REJECTIONS + 1):
             if rejections == MOST_REJECTIONS:
                 return LOST, row, step
-            error = _attempt(stepper, nodes[row - 1], step)
+            error = attempt(stepper, nodes[row - 1], step)
             times[row] = times[row - 1] + step
             step *= min(max(SAFETY / math.sqrt(math.sqrt(error)), 1 / MOST_CHANGE), MOST_CHANGE)
             if error <= 1:
@@ -111,7 +111,7 @@ def run(stepper: Stepper, known: Attractors, times: Vector, nodes: Matrix, step:
 
 
 @merged
-def _attempt(stepper: Stepper, node: Vector, step: float) -> float:
+def attempt(stepper: Stepper, node: Vector, step: float) -> float:
     """Put the end of one step in `trial`, and return its error as a share of what is allowed."""
     flow, stages, trial, matrix = stepper.flow, stepper.stages, stepper.trial, stepper.matrix
     size = len(trial)

@@ -16,13 +16,15 @@ from bifurc.analysis.screen import workers as pools
 from bifurc.analysis.screen.journal import Journal
 from bifurc.analysis.screen.result import Screening
 from bifurc.analysis.screen.rows import Job
-from bifurc.analysis.screen.sets import Sets, remark_headings, remarks_on, sets_of, whole_number
+from bifurc.analysis.screen.sets import Sets, remark_headings, remarks_on, sets_of
 from bifurc.analysis.screen.tally import Tally
 from bifurc.arrays import Matrix
 from bifurc.drivers.budget import checked
 from bifurc.errors import BifurcError, quoted, warn_incomplete
+from bifurc.model import fields
 from bifurc.model.model import Model, Span, parameter_name, require_model, span_of
 from bifurc.progress import notice, progress
+from bifurc.threads import cores
 
 # Sets in one task: about a fifth of a second of work, which hides the cost of sending it, and is little to lose.
 TASK_SETS, TASK_SETS_ALONG = 32, 8
@@ -95,8 +97,8 @@ def run(
     if executor is not None and not hasattr(executor, "submit"):
         raise BifurcError(f"expected a concurrent.futures executor, but found {quoted(executor)}.")
     if workers is None:
-        workers = pools.ASSUMED_WORKERS if executor else pools.cores()
-    workers = whole_number("workers", workers, 1, limits.WORKERS)
+        workers = pools.ASSUMED_WORKERS if executor else cores()
+    workers = fields.whole_number("workers", workers, 1, limits.WORKERS)
     journal = None if output is None else Journal(output, job, len(sets))
     tally = _open(journal, resume, sets) if journal else Tally(job, keeps_rows=True)
     try:

@@ -4,7 +4,6 @@ import os
 from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from functools import partial
-from numbers import Integral
 from pathlib import Path
 from typing import Any
 
@@ -66,12 +65,6 @@ def _remarks(sets: Sets) -> Remarks:
     return sets.remarks if isinstance(sets, Listed) else ()
 
 
-def whole_number(what: str, value: object, low: int, high: int) -> int:
-    if isinstance(value, bool) or not isinstance(value, Integral) or not low <= int(value) <= high:
-        raise BifurcError(f"{what} must be a whole number from {low} to {high:,}, not {quoted(value)}.")
-    return int(value)
-
-
 def _names(model: Model, given: Iterable[str]) -> tuple[str, ...]:
     names = tuple(map(partial(parameter_name, model), given))
     if twice := [name for name in names if names.count(name) > 1]:
@@ -89,8 +82,8 @@ def _sample(model: Model, ranges: Mapping[str, Any], count: int, log: Collection
             raise BifurcError(f"{name} is to be sampled on a log scale, but has no range. Vary it too.")
         if spans[name][0] <= 0 <= spans[name][1]:
             raise BifurcError(f"a log scale cannot reach zero, as the range of {name} does. Move that end.")
-    count = whole_number("samples", count, 1, limits.SAMPLES)
-    return Sample(spans, logarithmic, count, whole_number("seed", seed, 0, 2**32 - 1))
+    count = fields.whole_number("samples", count, 1, limits.SAMPLES)
+    return Sample(spans, logarithmic, count, fields.whole_number("seed", seed, 0, 2**32 - 1))
 
 
 def _listed(model: Model, sets: Sequence[Mapping[str, Any]]) -> Listed:

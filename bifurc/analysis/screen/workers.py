@@ -29,10 +29,6 @@ class StoppedError(Exception):
     """The executor itself failed, as when a worker was killed for want of memory."""
 
 
-def cores() -> int:
-    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
-
-
 def in_order(
     function: Callable[..., T], tasks: Iterable[tuple[Any, ...]], executor: Executor | None, workers: int
 ) -> Generator[T, None, None]:

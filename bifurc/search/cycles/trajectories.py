@@ -125,7 +125,7 @@ class Trajectory:
         nodes = nodes[:, living]
         magnitudes = _magnitudes(self.space, face, nodes[len(nodes) // 2 :])
         if back := last_return(times, nodes, magnitudes):
-            cycle = _converged(self.space, face, back.loop, self.value)
+            cycle = cycle_near(self.space, face, back.loop, self.value)
             if cycle and self._is_attracted_by(cycle):
                 self.cycle = cycle
                 return "cycle"
@@ -175,7 +175,7 @@ def _magnitudes(space: Workspace, coordinates: Coordinates, nodes: Matrix) -> Ve
     return np.where(coordinates.logarithmic, 1, np.maximum(np.abs(nodes).max(axis=0), floors))
 
 
-def _converged(space: Workspace, coordinates: Coordinates, loop: Loop, value: float) -> Start | None:
+def cycle_near(space: Workspace, coordinates: Coordinates, loop: Loop, value: float) -> Start | None:
     """The orbit near a loop, once round: a run that spirals in on a cycle may come nearest to itself after several."""
     fitted = coordinates_for(space, frozenset(coordinates.present.tolist()), coordinates.states(loop.nodes), value)
     rough = Loop(fitted.taken_from(coordinates, loop.nodes), loop.durations)
@@ -186,7 +186,7 @@ def _converged(space: Workspace, coordinates: Coordinates, loop: Loop, value: fl
     kept[fitted.present[fitted.logarithmic]] = True
     if (support := space.system.invariance.closure(frozenset(np.flatnonzero(kept).tolist()))) < start.solver.support:
         face = _on_face(fitted, support)
-        return _converged(space, face, Loop(face.taken_from(fitted, rough.nodes), rough.durations), value)
+        return cycle_near(space, face, Loop(face.taken_from(fitted, rough.nodes), rough.durations), value)
     turns = start.orbit.loop.repeated().repeated()
     back = last_return(turns.times(), turns.nodes, _magnitudes(space, fitted, turns.nodes))
     if back and back.loop.period < (0.5 + RETURNED) * start.orbit.period:

@@ -1,0 +1,1 @@
+"""Runs in time: one step, many runs until each settles, and Lyapunov exponents."""

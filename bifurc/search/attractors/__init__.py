@@ -1,0 +1,1 @@
+"""Where runs from many starts end: equilibria, cycles, tori and chaos."""

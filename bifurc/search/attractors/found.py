@@ -1,0 +1,125 @@
+"""An attractor that was found, and the target by which a run is known to have reached it."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from typing import Literal, NamedTuple
+
+import numpy as np
+
+from bifurc.arrays import Flags, Indices, Matrix, Vector
+from bifurc.numerics.trajectories.settling import CELLS, CLOUD, CLOUD_AXES, POINT, SECTION, Targets
+from bifurc.search.attractors.integrator import Integrator
+from bifurc.search.cycles.coordinates import Coordinates
+from bifurc.search.cycles.mesh import Loop
+from bifurc.search.cycles.recurrence import extents_of
+from bifurc.structure.faces import Support
+
+# As a share of its sizes, the box around an equilibrium or a point of a cycle before it is tested and widened.
+LEAST_REACH = {POINT: 1e-6, SECTION: 1e-3}
+# The room around a cloud, as a share of its extent, and the level of an absent variable in it, in its typical size.
+MARGIN, ALL_BUT_ABSENT = 0.03, 1e-4
+# A run is on a cloud once it has stayed for so many turns, and for a number of steps between these.
+TURNS_TO_STAY, STEPS_TO_STAY = 12, (300, 20_000)
+
+
+class Target(NamedTuple):
+    """One row of `Targets`."""
+
+    shape: int
+    low: Vector
+    high: Vector
+    axes: Indices = np.zeros(CLOUD_AXES, dtype=np.int64)
+    level: float = 0.0
+    heading: float = 0.0
+    cells: Flags = np.zeros(CELLS**CLOUD_AXES, dtype=bool)
+    stay: float = 0.0
+
+
+@dataclass(eq=False)
+class Found:
+    # A "heteroclinic" cycle joins saddles, and a "continuum" is a line or a surface of equilibria.
+    kind: Literal["equilibrium", "continuum", "cycle", "heteroclinic", "torus", "chaos"]
+    support: Support
+    state: Vector
+    exponents: Vector
+    target: Target
+    # One period of a cycle, a stretch of what wanders, or some states of a continuum.
+    times: Vector = field(default_factory=lambda: np.zeros(1))
+    states: Matrix = field(default_factory=lambda: np.zeros((0, 0)))
+    period: float | None = None
+    # The standard error of each exponent that was measured on several runs.
+    errors: Vector | None = None
+    # How long runs were watched on it in all, without one leaving.
+    observed: float | None = None
+    # The units of the reach of a point or a section.
+    sizes: Vector | None = None
+    # A cycle as `search.cycles` takes it, unless an angle turns along it.
+    loop: tuple[Coordinates, Loop] | None = None
+
+
+def targets_of(size: int, targets: Sequence[Target]) -> Targets:
+    columns = zip(*[*targets, no_target(size)], strict=True)
+    return Targets(*(np.array(column)[:-1] for column in columns))
+
+
+def no_target(size: int) -> Target:
+    """For an attractor that is known by how runs end."""
+    return Target(POINT, np.ones(size), np.zeros(size))
+
+
+def boxed(integrator: Integrator, target: Target, state: Vector, halves: Vector) -> Target:
+    """`target` with the box of these half widths about `state`."""
+    coordinates = integrator.coordinates
+    low, high = coordinates.nodes(np.array([state - halves, state + halves]))
+    return target._replace(low=np.where(coordinates.logarithmic & (state <= halves), -np.inf, low), high=high)
+
+
+def resting(integrator: Integrator, state: Vector, support: Support, exponents: Vector) -> Found:
+    """A stable equilibrium."""
+    typical = integrator.space.system.scales.typical
+    sizes = np.where(integrator.positive & (state > 0), state, np.maximum(np.abs(state), typical))
+    target = boxed(integrator, no_target(len(state)), state, LEAST_REACH[POINT] * sizes)
+    return Found("equilibrium", support, state, exponents, target, states=state[None], sizes=sizes)
+
+
+def circling(integrator: Integrator, times: Vector, states: Matrix, support: Support, exponents: Vector) -> Found:
+    """A stable cycle, from one period with both its ends. Its section is where it passes its widest middle."""
+    absent = ~np.isin(np.arange(states.shape[1]), list(support))
+    nodes = integrator.coordinates.nodes(states)
+    magnitudes = magnitudes_of(integrator, nodes)
+    axis = int((np.ptp(nodes, axis=0) / magnitudes).argmax())
+    heights = nodes[:, axis] - (nodes[:, axis].min() + nodes[:, axis].max()) / 2
+    place = int(np.flatnonzero((heights[:-1] < 0) != (heights[1:] < 0))[0])
+    heading = float(np.sign(heights[place + 1] - heights[place]))
+    place += abs(heights[place + 1]) < abs(heights[place])
+    extents, state, units = extents_of(nodes, magnitudes), states[place], integrator.coordinates.units
+    sizes = np.where(integrator.coordinates.logarithmic, state * np.minimum(extents, 1), extents * units)
+    sizes = np.where(absent, units, sizes)
+    target = Target(SECTION, state, state, np.full(CLOUD_AXES, axis), nodes[place, axis], heading)
+    target = boxed(integrator, target, state, LEAST_REACH[SECTION] * sizes)
+    return Found("cycle", support, state, exponents, target, times, states, float(times[-1] - times[0]), sizes=sizes)
+
+
+def cloud(integrator: Integrator, nodes: Matrix, support: Support) -> Target:
+    """The cells that a long run has visited, in the coordinates that swing most."""
+    present = np.isin(np.arange(nodes.shape[1]), list(support))
+    nodes, logarithmic = nodes * present, integrator.coordinates.logarithmic
+    magnitudes = magnitudes_of(integrator, nodes)
+    room = MARGIN * extents_of(nodes, magnitudes)
+    low = np.where(present, nodes.min(axis=0) - room, np.where(logarithmic, -np.inf, -ALL_BUT_ABSENT))
+    high = np.where(present, nodes.max(axis=0) + room, np.where(logarithmic, np.log(ALL_BUT_ABSENT), ALL_BUT_ABSENT))
+    axes = np.resize(np.argsort(-np.ptp(nodes, axis=0) / magnitudes, kind="stable")[: len(support)], CLOUD_AXES)
+    # The kernel counts an angle from the low side of the box, less any whole turn.
+    offsets, turns = nodes[:, axes] - low[axes], integrator.turns[axes]
+    offsets = np.where(turns > 0, offsets % np.where(turns > 0, turns, 1), offsets)
+    cells = np.zeros((CELLS,) * CLOUD_AXES, dtype=bool)
+    cells[tuple((offsets / (high - low)[axes] * CELLS).astype(int).T)] = True
+    passes = np.count_nonzero(np.diff(nodes[:, axes[0]] > np.median(nodes[:, axes[0]])))
+    stay = np.clip(TURNS_TO_STAY * 2 * len(nodes) / max(passes, 1), *STEPS_TO_STAY)
+    return Target(CLOUD, low, high, axes, cells=cells.ravel(), stay=float(stay))
+
+
+def magnitudes_of(integrator: Integrator, nodes: Matrix) -> Vector:
+    """The length beside which a swing of each coordinate is large or small."""
+    floors = integrator.space.state_floor / integrator.coordinates.units
+    return np.where(integrator.coordinates.logarithmic, 1, np.maximum(np.abs(nodes).max(axis=0), floors))

@@ -1,0 +1,173 @@
+"""`Integrator`: the kernels for runs in time as plain methods, which share their work among threads.
+
+No run depends on another or on its thread, so results are the same with any number of cores.
+"""
+
+from dataclasses import dataclass, replace
+from typing import NamedTuple
+
+import numpy as np
+
+from bifurc.arrays import Flags, Indices, Matrix, Vector
+from bifurc.drivers.budget import PORTION
+from bifurc.drivers.workspace import Workspace, new_field
+from bifurc.numerics import rosenbrock
+from bifurc.numerics.flow import Flow
+from bifurc.numerics.trajectories import exponents, settling, stepping
+from bifurc.numerics.trajectories.settling import OPEN, Targets
+from bifurc.numerics.trajectories.stepping import EXTRAS, STEP, TIME, Runner
+from bifurc.search.cycles.coordinates import Coordinates, coordinates_for
+from bifurc.search.cycles.trajectories import FIRST_STEP, LONGEST_STEP, RELATIVE_TO
+from bifurc.structure.faces import Support
+from bifurc.threads import Spread
+
+STEP_ERROR = 1e-7
+# A run has escaped once it is this many times further out than the starts.
+ESCAPE = 1e4
+# In a variable's typical size: how far below zero is negative, and where the error of a population that is held as it
+# is stops being relative.
+BELOW_ZERO, DEEP = 1e-6, 1e-20
+# The operations that a stage spends on each coordinate, and on a logarithm besides.
+COORDINATE, LOGARITHM = 12, 25
+# A thread takes at most so many runs at a time, so that all cores stay busy to the end.
+RUNS_PER_TASK = 250
+
+
+class Path(NamedTuple):
+    fate: int
+    times: Vector
+    nodes: Matrix
+
+
+class Growth(NamedTuple):
+    """For each run and direction, the logarithm of its growth, and for each run the time that this took."""
+
+    logs: Matrix
+    durations: Vector
+
+
+@dataclass(frozen=True)
+class Integrator:
+    space: Workspace
+    coordinates: Coordinates
+    # The variables that stay positive, whether or not they are held as logarithms.
+    positive: Flags
+    # The value of the varied parameter, and the magnitude at which each variable has escaped.
+    value: float
+    limits: Vector
+    spread: Spread
+    tolerance: float = STEP_ERROR
+
+    @classmethod
+    def of(cls, space: Workspace, reach: Vector, spread: Spread) -> "Integrator":
+        """For starts of up to these magnitudes."""
+        system, value = space.system, (space.low + space.high) / 2
+        everything, typical = frozenset(range(system.size)), system.scales.typical
+        signed = (system.compiled.bounds[0] >= 0) & (turns_of(space) == 0)
+        positive = coordinates_for(space, everything, (typical * signed)[None], value).logarithmic
+        # Every step keeps a total exactly, as long as its parts are their own coordinates.
+        parts = np.isin(np.arange(system.size), [index for law in system.laws for index in law.weights])
+        coordinates = Coordinates(system.size, np.arange(system.size), positive & ~parts, typical)
+        return cls(space, coordinates, positive, value, ESCAPE * np.maximum(reach, typical), spread)
+
+    def on_face(self, support: Support, sizes: Vector) -> "Integrator":
+        """For runs with just `support` present, in which the variables have about these sizes."""
+        present = np.isin(np.arange(len(sizes)), list(support))
+        logarithmic = self.coordinates.logarithmic & present
+        units = np.where(logarithmic, self.coordinates.units, sizes)
+        coordinates = self.coordinates._replace(logarithmic=logarithmic, units=units)
+        return replace(self, coordinates=coordinates, positive=self.positive & present)
+
+    @property
+    def turns(self) -> Vector:
+        """The period of each coordinate, which is zero unless it is an angle."""
+        return turns_of(self.space) / self.coordinates.units
+
+    @property
+    def step_cost(self) -> float:
+        """The operations of an explicit step, in which work is counted."""
+        per_stage = COORDINATE * self.coordinates.size + LOGARITHM * int(self.coordinates.logarithmic.sum())
+        return stepping.STAGES * (self.space.system.vector_field.rates_code.cost + per_stage)
+
+    @property
+    def _implicit_cost(self) -> float:
+        size = self.coordinates.size
+        return self.step_cost + rosenbrock.STAGES * (self.space.system.vector_field.code.cost + 2 * size**2) + size**3
+
+    def _runner(self) -> Runner:
+        space, system, (size, order, logarithmic, units) = self.space, self.space.system, self.coordinates
+        field, point = new_field(system), np.append(np.zeros(size), self.value)
+        field.inputs[field.free] = point
+        field.inputs[len(system.equations.symbols)] = 0.0  # The totals need no restoring.
+        blocks, flags, unused = np.array([0, size]), logarithmic.astype(np.int64), np.zeros(0)
+        flow = Flow(field, order, blocks, flags, units.copy(), unused, unused, point, np.zeros(size), np.zeros(size))
+        floors = np.where(self.positive, DEEP * system.scales.typical, RELATIVE_TO * space.state_floor) / units
+        turns = self.turns
+        limits = np.where(turns > 0, np.inf, self.coordinates.nodes(self.limits[None])[0])
+        stepper = rosenbrock.new_stepper(flow, self.tolerance, floors, limits, LONGEST_STEP / system.scales.rate)
+        may_fall = system.model.nonnegative & ~logarithmic & (turns == 0)
+        lowest = np.where(may_fall, -BELOW_ZERO * system.scales.typical / units, -np.inf)
+        code, work = system.vector_field.rates_code.address, self._implicit_cost / self.step_cost
+        return stepping.new_runner(stepper, code, work, lowest, turns, np.where(turns > 0, system.lower / units, 0))
+
+    def started(self, states: Matrix, backwards: bool = False) -> Matrix:
+        """A run from each state."""
+        runs = np.zeros((len(states), self.coordinates.size + EXTRAS))
+        runs[:, :-EXTRAS] = self.coordinates.nodes(states)
+        runs[:, STEP] = (-1 if backwards else 1) * FIRST_STEP / self.space.system.scales.rate
+        return runs
+
+    def states(self, runs: Matrix) -> Matrix:
+        return self.coordinates.states(runs[:, : self.coordinates.size])
+
+    def settle(self, runs: Matrix, targets: Targets, steps: int) -> Indices:
+        """Move `runs` on by up to so many steps each, and return their fates."""
+        fates, stayed = np.full(len(runs), OPEN), np.zeros((len(runs), len(targets.shapes)))
+        portion, no_path = int(PORTION / self._implicit_cost) + 1, np.zeros((0, 0))
+        for done in range(0, steps, portion):
+            now = min(portion, steps - done)
+            count = min(portion // now, RUNS_PER_TASK)
+
+            def task(part: slice, now: int = now) -> None:
+                settling.settle(self._runner(), targets, runs[part], fates[part], stayed[part], now, no_path)
+
+            parts = (slice(first, first + count) for first in range(0, len(runs), count))
+            if not self.spread(task, [part for part in parts if (fates[part] == OPEN).any()]):
+                break
+        return fates
+
+    def record(self, run: Vector, targets: Targets, steps: int) -> Path:
+        """As `settle` for one run, whose time starts anew."""
+        fates, stayed, runner = np.full(1, OPEN), np.zeros((1, len(targets.shapes))), self._runner()
+        run[TIME], portion = 0.0, int(PORTION / self._implicit_cost) + 1
+        rows, filled = np.empty((steps + 1, self.coordinates.size + 1)), 1
+        rows[0] = np.append(run[:-EXTRAS], 0.0)
+        while filled <= steps and fates[0] == OPEN:
+            now = min(portion, steps + 1 - filled)
+            filled += settling.settle(runner, targets, run[None], fates, stayed, now, rows[filled:])
+        # A step can be too short to show in the time.
+        rows = rows[:filled][np.diff(rows[:filled, -1], prepend=np.nan) != 0]
+        return Path(int(fates[0]), rows[:, -1], rows[:, :-1])
+
+    def growth(self, runs: Matrix, directions: Matrix, steps: int) -> Growth | None:
+        """Of these orthonormal rows along each run, once they have had a fifth as long to align. None if one is lost."""
+        count, size = directions.shape
+        portion = int(PORTION / ((count + 1) * self._implicit_cost)) + 1
+        bases, logs = np.tile(directions, (len(runs), 1, 1)), np.zeros((len(runs), count))
+        for length in (steps // 5, steps):
+            logs[:], runs[:, TIME] = 0.0, 0.0
+            for done in range(0, length, portion):
+
+                def task(k: int, now: int = min(portion, length - done)) -> bool:
+                    spare = np.zeros((count + 1, size + 1))
+                    return exponents.stretch(self._runner(), runs[k], bases[k], spare, logs[k], now)
+
+                if not all(self.spread(task, range(len(runs)))):
+                    return None
+        return Growth(logs, runs[:, TIME].copy()) if np.isfinite(logs).all() else None
+
+
+def turns_of(space: Workspace) -> Vector:
+    """The system bounds an angle to one turn, and nothing else more tightly than the model does."""
+    system = space.system
+    return np.where(system.upper < system.compiled.bounds[1], system.upper - system.lower, 0.0)
