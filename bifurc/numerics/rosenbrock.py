@@ -11,8 +11,9 @@ import numpy as np
 
 from bifurc.arrays import Indices, Matrix, Vector
 from bifurc.numerics.flow import Flow, evaluate_flow, set_coordinate
-from bifurc.numerics.kernel import entry, kernel, merged
+from bifurc.numerics.kernel import entry, inlined, kernel, merged
 from bifurc.numerics.linear.elimination import solve
+from bifurc.numerics.tolerances import DEEPEST_LOGARITHM
 
 # Why a call returns.
 FILLED, ARRIVED, RESTING, LOST = range(4)
@@ -44,6 +45,8 @@ IN_RATES = np.array(
 SAFETY, MOST_CHANGE = 0.9, 5.0
 # A step that has been shortened this often in a row will never succeed.
 MOST_REJECTIONS = 40
+# A logarithm beyond this has too few digits for an absolute error.
+VAST = 1e6
 # The distance from the attractors is measured once in so many steps, which costs about as much as they do.
 STEPS_PER_LOOK = 12
 
@@ -126,7 +129,7 @@ def attempt(stepper: Stepper, node: Vector, step: float) -> float:
         evaluate_flow(flow)
         for i in range(size):
             stepper.right[i] += flow.rates[i]
-        if stage == 0 and not _invert(flow, matrix, step):
+        if stage == 0 and not _invert(flow, node, matrix, step):
             return math.inf
         for i in range(size):
             total = 0.0
@@ -138,23 +141,38 @@ def attempt(stepper: Stepper, node: Vector, step: float) -> float:
         trial[i] += stages[STAGES - 1, i]
         if not math.isfinite(trial[i]):
             return math.inf
-        magnitude = 1.0 if flow.logarithmic[i] else max(abs(node[i]), abs(trial[i]), stepper.floors[i])
-        worst = max(worst, abs(stages[STAGES - 1, i]) / magnitude)
+        worst = max(worst, abs(stages[STAGES - 1, i]) / magnitude(stepper, node, i))
     return worst / stepper.tolerance
 
 
+@inlined
+def magnitude(stepper: Stepper, node: Vector, i: int) -> float:
+    """What the error of a coordinate is relative to, in a step from `node` to the trial."""
+    largest = max(abs(node[i]), abs(stepper.trial[i]))
+    return float(max(1.0, largest / VAST) if stepper.flow.logarithmic[i] else max(largest, stepper.floors[i]))
+
+
 @merged
-def _invert(flow: Flow, matrix: Matrix, step: float) -> bool:
+def _invert(flow: Flow, node: Vector, matrix: Matrix, step: float) -> bool:
     """Put the inverse of 1 / (GAMMA * step) - Jacobian in the right half of `matrix`."""
     size = len(flow.rates)
     for i in range(size):
         for k in range(size):
-            slope = flow.field.jacobian[flow.order[i], flow.order[k]] * flow.gains[k] / flow.gains[i]
-            # A root has no slope at zero, where a run may well start.
-            matrix[i, k], matrix[i, size + k] = -slope if math.isfinite(slope) else 0.0, 0.0
-        matrix[i, i] += 1 / (GAMMA * step) + (flow.rates[i] if flow.logarithmic[i] else 0.0)
+            matrix[i, k], matrix[i, size + k] = -slope_in(flow, node, i, k), 0.0
+        matrix[i, i] += 1 / (GAMMA * step)
         matrix[i, size + i] = 1.0
     return abs(solve(matrix, size, 2 * size)) == 1
+
+
+@inlined
+def slope_in(flow: Flow, node: Vector, i: int, k: int) -> float:
+    """An entry of the Jacobian in the coordinates, once the flow has been evaluated at `node`."""
+    if flow.logarithmic[k] and node[k] < DEEPEST_LOGARITHM:
+        return 0.0
+    slope = flow.field.jacobian[flow.order[i], flow.order[k]] * flow.gains[k] / flow.gains[i]
+    slope -= flow.rates[i] if i == k and flow.logarithmic[i] else 0.0
+    # A root has no slope at zero, where a run may well start.
+    return float(slope) if math.isfinite(slope) else 0.0
 
 
 @kernel

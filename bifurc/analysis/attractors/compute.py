@@ -29,6 +29,7 @@ from bifurc.search.attractors.census import MOST_ATTRACTORS, Census
 from bifurc.search.attractors.found import resting
 from bifurc.search.attractors.integrator import ESCAPE, Integrator, turns_of
 from bifurc.search.attractors.motion import Effort
+from bifurc.search.attractors.rests import without_unlimited
 from bifurc.threads import Spread, cores, threads
 
 # The usual numbers of starts and of cells along a side, and the fewest that a costly model gets.
@@ -38,7 +39,13 @@ PROBES = 96
 FOR_PROBES, FOR_STARTS, FOR_PICTURE = 5e9, 3e10, 1e11
 # For a model whose step costs up to so many operations. A costlier one gets fewer steps, down to this share.
 EFFORT = Effort(
-    looks=(3_000, 12_000, 48_000), converges=True, runs=8, watched=1_000_000, measured=100_000, exponents=24
+    looks=(3_000, 12_000, 48_000),
+    converges=True,
+    runs=8,
+    watched=1_000_000,
+    measured=100_000,
+    recorded=200_000,
+    exponents=24,
 )
 CHEAP_STEP, LEAST_EFFORT = 800, 0.1
 # More starts than this share that have not settled may well hide an attractor.
@@ -125,12 +132,17 @@ def _probed(
         space, np.abs(draws.box_around(space, np.concatenate([states, own]))).max(axis=0), spread
     )
     stable = [
-        resting(integrator, state, space.support(state, tolerances.ABSENT), np.real(one.eigenvalues))
+        resting(
+            integrator,
+            state,
+            space.support(state, tolerances.ABSENT),
+            without_unlimited(space.system, np.real(one.eigenvalues)),
+        )
         for one, state in zip(equilibria, states, strict=True)
         if one.stable
     ]
     effort = EFFORT.times(budget * np.clip(CHEAP_STEP / integrator.step_cost, LEAST_EFFORT, 1))
-    census = Census(integrator, effort, stable[:MOST_ATTRACTORS])
+    census = Census(integrator, effort, stable[:MOST_ATTRACTORS], states)
     probes = np.concatenate([own, draws.probes(space, states[::-1], PROBES, 0.0)])
     census.fates(probes, FOR_PROBES * budget / integrator.step_cost)
     bounded = [one.states for one in census.found]

@@ -15,7 +15,7 @@ from bifurc.numerics.trajectories.stepping import IS_STIFF, Runner, advance, att
 BESIDE = 1e-7
 # So much of a direction is kept as it was, lest a very stiff step leave nothing of it.
 KEPT = 1e-6
-# A step damps a direction whose logarithm falls by more than this, but no longer at its true rate.
+# An implicit step damps a direction whose logarithm falls by more than this, but no longer at its true rate.
 UNRESOLVED = -1.2
 
 
@@ -43,11 +43,13 @@ def stretch(runner: Runner, run: Vector, directions: Matrix, spare: Matrix, logs
             for i in range(size):
                 spare[k, i] = ((trial[i] - node[i]) / BESIDE + KEPT * directions[k, i]) / (1 + KEPT)
         move_on(runner, run, node)
+        was_stiff = run[IS_STIFF] > 0
         choose_method(runner, run)
         for k in range(count):
             growth = math.log(_orthonormalise(directions, spare[k], k))
             before, rates[k] = rates[k], _rate_along(runner.jacobian, directions[k])
-            logs[k] += growth if growth > UNRESOLVED else step * (before + rates[k]) / 2
+            is_unresolved = was_stiff and max(growth, step * before, step * rates[k]) < UNRESOLVED
+            logs[k] += step * (before + rates[k]) / 2 if is_unresolved else growth
     return True
 
 

@@ -121,8 +121,7 @@ def _explicit(runner: Runner, node: Vector, step: float) -> float:
             error += IN_ERROR[stage] * slopes[stage, i]
         if not math.isfinite(error + trial[i]):
             return math.inf
-        magnitude = 1.0 if flow.logarithmic[i] else max(abs(node[i]), abs(trial[i]), stepper.floors[i])
-        worst = max(worst, abs(step * error) / magnitude)
+        worst = max(worst, abs(step * error) / rosenbrock.magnitude(stepper, node, i))
     return worst / stepper.tolerance
 
 
@@ -136,9 +135,7 @@ def choose_method(runner: Runner, run: Vector) -> None:
     evaluate_flow(flow)
     for i in range(size):
         for k in range(size):
-            slope = flow.field.jacobian[i, k] * flow.gains[k] / flow.gains[i]
-            slope -= flow.rates[i] if i == k and flow.logarithmic[i] else 0.0
-            jacobian[i, k] = slope if math.isfinite(slope) else 0.0
+            jacobian[i, k] = rosenbrock.slope_in(flow, run, i, k)
     fastest = 0.0
     for i in range(size):
         square = 0.0

@@ -32,8 +32,9 @@ LEFT_OPEN = -100
 
 
 class Census:
-    def __init__(self, integrator: Integrator, effort: Effort, known: Iterable[Found] = ()) -> None:
-        self.integrator, self.effort = integrator, effort
+    def __init__(self, integrator: Integrator, effort: Effort, known: Iterable[Found], equilibria: Matrix) -> None:
+        """`equilibria` has a row for each that the search knows, stable or not."""
+        self.integrator, self.effort, self._equilibria = integrator, effort, equilibria
         self.found = list(known)
         # Why the runs that were last examined had no attractor, and whether any was only chaotic for a time.
         self.doubts, self.has_transients = Counter[Doubt](), False
@@ -81,7 +82,7 @@ class Census:
     def _sort_endings(self, runs: Matrix, fates: Indices, chosen: Indices) -> None:
         """Turn the fates that only the kernel knows into the others."""
         if (rested := chosen[fates[chosen] == RESTING]).size:
-            places = sort_rests(self.integrator, self.integrator.states(runs[rested]), self.found)
+            places = sort_rests(self.integrator, self.integrator.states(runs[rested]), self.found, self._equilibria)
             fates[rested] = np.where(places == OPEN, LEFT_OPEN, places)
         if (returning := chosen[fates[chosen] == RETURNING]).size:
             fates[returning] = self._heteroclinic(runs[returning[0]])

@@ -6,10 +6,10 @@ from typing import Literal, NamedTuple
 import numpy as np
 
 from bifurc.arrays import Matrix, Vector
-from bifurc.numerics.trajectories.settling import OPEN, Targets
-from bifurc.numerics.trajectories.stepping import TIME
+from bifurc.numerics.trajectories.settling import CLOUD, OPEN, Targets
+from bifurc.numerics.trajectories.stepping import EXTRAS, TIME
 from bifurc.search.attractors.found import Found, circling, cloud
-from bifurc.search.attractors.integrator import Integrator
+from bifurc.search.attractors.integrator import Integrator, turns_of
 from bifurc.search.attractors.stretch import Stretch
 from bifurc.search.cycles.attractors import is_stable
 from bifurc.search.cycles.solver import Cycle
@@ -27,6 +27,7 @@ KEPT_STEPS = 20_000
 
 # Why a run has no attractor yet. A "neutral" one closes or wanders, but nothing draws its neighbours to it.
 Doubt = Literal["drifting", "neutral", "transient"]
+_DOUBTS: dict[str, Doubt] = {"chaos": "transient", "torus": "drifting"}
 
 
 class Effort(NamedTuple):
@@ -37,12 +38,15 @@ class Effort(NamedTuple):
     runs: int
     watched: int
     measured: int
+    # The steps that show where it lies.
+    recorded: int
     # The most exponents that are measured.
     exponents: int
 
     def times(self, factor: float) -> "Effort":
         looks = tuple(int(factor * steps) for steps in self.looks)
-        return self._replace(looks=looks, watched=int(factor * self.watched), measured=int(factor * self.measured))
+        watched, measured, recorded = (int(factor * steps) for steps in (self.watched, self.measured, self.recorded))
+        return self._replace(looks=looks, watched=watched, measured=measured, recorded=recorded)
 
 
 class Spectrum(NamedTuple):
@@ -68,7 +72,11 @@ def examine(integrator: Integrator, run: Vector, targets: Targets, effort: Effor
             return cycle
     if not stretch.swings or stretch.drifts:
         return "drifting"
-    return _wandering(stretch, run, targets, effort)
+    if (outcome := _wandering(stretch, run, targets, effort)) != "drifting":
+        return outcome
+    # It may be on a cycle with a very long period.
+    path = fine.record(run, targets, effort.recorded)
+    return path.fate if path.fate != OPEN else _cycle(Stretch(integrator, path), effort) or "drifting"
 
 
 def _cycle(stretch: Stretch, effort: Effort) -> Found | Doubt | None:
@@ -87,16 +95,8 @@ def _cycle(stretch: Stretch, effort: Effort) -> Found | Doubt | None:
     if (spectrum.within[0, 1:] > -NEUTRAL_FOLDS).any():
         return None if stretch.drifts else "neutral"
     spectrum.within[0, 0] = 0
-    times = np.append(back.loop.times(), back.loop.period)
-    if stretch.turns_round:
-        states = np.column_stack(
-            [np.interp(times - times[-1], stretch.times - stretch.times[-1], one) for one in stretch.states.T]
-        )
-        return circling(integrator, times, states, stretch.support, spectrum.exponents[0])
-    found = circling(
-        integrator, times, stretch.face.states(back.loop.at(times)), stretch.support, spectrum.exponents[0]
-    )
-    found.loop = stretch.face, back.loop
+    found = circling(integrator, *stretch.last_period(back.loop.period), stretch.support, spectrum.exponents[0])
+    found.loop = None if stretch.turns_round else (stretch.face, back.loop)
     return found
 
 
@@ -111,40 +111,50 @@ def _converged(integrator: Integrator, orbit: Cycle) -> Found:
 
 
 def _wandering(stretch: Stretch, run: Vector, targets: Targets, effort: Effort) -> Found | Doubt | int:
-    integrator, support = stretch.integrator, stretch.support
-    first = _spectrum(stretch, stretch.states[-1:], effort.measured // (4 if effort.runs > 1 else 1), effort.exponents)
-    if first is None or (kind := _kind(stretch, first)) == "drifting" or kind == "neutral":
-        return "drifting" if first is None else kind
-    spectrum, observed = first, float(first.durations[0])
-    if effort.runs > 1:
-        runs = np.tile(run, (effort.runs, 1))
-        runs[:, : stretch.nodes.shape[1]] = stretch.nodes[
-            np.linspace(len(stretch.nodes) // 2, -1 % len(stretch.nodes), effort.runs, dtype=int)
-        ]
-        runs[:, TIME] = 0
-        if not stays(integrator, runs, targets, effort.watched if kind == "chaos" else effort.measured):
-            return "transient"
-        states = stretch.face.states(runs[:, stretch.face.present])
-        longer = _spectrum(stretch, states, effort.measured, effort.exponents)
-        if longer is None or _kind(stretch, longer) != kind:
-            return "transient" if kind == "chaos" else "drifting"
-        spectrum, observed, run = longer, float(runs[:, TIME].sum() + longer.durations.sum()), runs[0]
-    if (path := integrator.record(run, targets, effort.measured * (2 if effort.runs > 1 else 1))).fate != OPEN:
-        return path.fate if effort.runs == 1 else "transient"
+    integrator, is_alone = stretch.integrator, effort.runs == 1
+    spectrum = _spectrum(stretch, stretch.states[-1:], effort.measured // (1 if is_alone else 4), effort.exponents)
+    if spectrum is None:
+        return "drifting"
+    if (kind := _kind(stretch, spectrum)) == "drifting" or kind == "neutral":
+        return kind
+    runs, doubt = _spaced(stretch, run, effort.runs), _DOUBTS[kind]
+    if (fate := first_end(integrator, runs, targets, effort.watched if kind == "chaos" else 0)) != OPEN:
+        return fate if fate >= 0 and targets.shapes[fate] == CLOUD else doubt
+    observed = float(runs[:, TIME].sum())
+    if not is_alone:
+        spectrum = _spectrum(
+            stretch, stretch.face.states(runs[:, stretch.face.present]), effort.measured, effort.exponents
+        )
+        if spectrum is None or _kind(stretch, spectrum) != kind:
+            return doubt
+    if (path := integrator.record(runs[0], targets, effort.recorded)).fate != OPEN:
+        return path.fate if path.fate >= 0 and targets.shapes[path.fate] == CLOUD else doubt
     if (last := Stretch(integrator, path)).drifts:
         return "drifting"
     if kind == "torus":
         spectrum.within[np.abs(spectrum.within) < NEUTRAL_FOLDS] = 0
     each, states = spectrum.exponents, stretch.face.states(path.nodes[-KEPT_STEPS:, stretch.face.present])
-    errors = each.std(axis=0, ddof=1) / len(each) ** 0.5 if len(each) > 1 else None
-    target = cloud(integrator, path.nodes, support)
-    times = last.times[-KEPT_STEPS:]
-    return Found(kind, support, states[-1], each.mean(axis=0), target, times, states, errors=errors, observed=observed)
+    target = cloud(integrator, path.nodes, stretch.support)
+    found = Found(kind, stretch.support, states[-1], each.mean(axis=0), target, last.times[-KEPT_STEPS:], states)
+    found.errors = None if is_alone else each.std(axis=0, ddof=1) / len(each) ** 0.5
+    found.observed = observed + float(spectrum.durations.sum())
+    return found
 
 
-def stays(integrator: Integrator, runs: Matrix, targets: Targets, steps: int) -> bool:
-    """Whether none of `runs` ends in so many steps. A transient is mostly short, so they are given a few at a time."""
-    return all((integrator.settle(runs, targets, steps >> halvings) == OPEN).all() for halvings in range(6, 0, -1))
+def _spaced(stretch: Stretch, run: Vector, count: int) -> Matrix:
+    """Runs from so many places along the later half of a stretch, which `run` has made."""
+    runs, last = np.tile(run, (count, 1)), len(stretch.nodes) - 1
+    runs[:, :-EXTRAS], runs[:, TIME] = stretch.nodes[np.linspace(last, last // 2, count, dtype=int)], 0
+    return runs
+
+
+def first_end(integrator: Integrator, runs: Matrix, targets: Targets, steps: int) -> int:
+    """The fate of the first of `runs` to end within so many steps, or OPEN. Most transients end early."""
+    for halvings in range(6, 0, -1):
+        fates = integrator.settle(runs, targets, steps >> halvings)
+        if (fates != OPEN).any():
+            return int(fates[fates != OPEN][0])
+    return OPEN
 
 
 def _kind(stretch: Stretch, spectrum: Spectrum) -> Literal["chaos", "torus", "drifting", "neutral"]:
@@ -166,7 +176,7 @@ def _spectrum(stretch: Stretch, states: Matrix, steps: int, most: int) -> Spectr
     space, present = stretch.integrator.space, stretch.face.present
     size, laws = space.system.size, len(space.system.laws)
     sizes = np.maximum(np.abs(stretch.states).max(axis=0), space.state_floor)
-    integrator = stretch.integrator.on_face(stretch.support, sizes)
+    integrator = stretch.integrator.on_face(stretch.support, np.where(turns_of(space) > 0, turns_of(space), sizes))
     count, absent = min(most + laws, len(present)), np.setdiff1d(np.arange(size), present)
     directions = np.zeros((count, size))
     directions[:, present] = np.linalg.qr(np.random.default_rng(0).normal(size=(len(present), count)))[0].T

@@ -4,6 +4,8 @@ The box about it grows for as long as runs from the corners of a larger one all 
 keeps a small box, and a wide one saves each run most of its steps.
 """
 
+from dataclasses import replace
+
 import numpy as np
 
 from bifurc.search.attractors.found import LEAST_REACH, Found, boxed, targets_of
@@ -14,6 +16,8 @@ from bifurc.search.attractors.starts import onto_totals
 GROWTH, MOST_REACH = 3.0, 0.3
 # So many corners are tried, of boxes larger than the next by each of these factors.
 CORNERS, OUTSIDE = 8, (1.5, 0.75)
+# The error of a step, as a share of the reach. A larger one keeps a run circling about a weak focus.
+RESOLVED = 1e-4
 
 
 def widen(integrator: Integrator, found: Found, steps: int) -> None:
@@ -33,7 +37,8 @@ def widen(integrator: Integrator, found: Found, steps: int) -> None:
         is_population = integrator.positive | space.system.model.nonnegative
         corners = np.where(is_population & (corners <= 0), reach**2 * sizes, corners)
         corners, usable = onto_totals(space, corners, np.abs(state), integrator.value)
-        fates = integrator.settle(integrator.started(corners[usable]), targets_of(len(state), [found.target]), steps)
+        fine = replace(integrator, tolerance=min(integrator.tolerance, RESOLVED * reach))
+        fates = fine.settle(fine.started(corners[usable]), targets_of(len(state), [found.target]), steps)
         if not usable.any() or fates.any():
             return
         found.target = boxed(integrator, found.target, state, reach * sizes)

@@ -2,7 +2,8 @@
 
 import numpy as np
 
-from bifurc.arrays import Indices, Matrix, Vector
+from bifurc.arrays import Flags, Indices, Matrix, Vector
+from bifurc.dynamics.system import System
 from bifurc.numerics import tolerances
 from bifurc.numerics.trajectories.settling import OPEN
 from bifurc.search.attractors.found import Found, no_target, resting
@@ -18,7 +19,7 @@ NEUTRAL, UNLIMITED = 1e-7, 1e20
 KEPT_STATES = 200
 
 
-def sort_rests(integrator: Integrator, states: Matrix, found: list[Found]) -> Indices:
+def sort_rests(integrator: Integrator, states: Matrix, found: list[Found], equilibria: Matrix) -> Indices:
     """The place in `found`, which may grow, of each state of rest. It is OPEN for a saddle."""
     space, fates = integrator.space, np.full(len(states), OPEN)
     left = np.arange(len(states))
@@ -32,6 +33,9 @@ def sort_rests(integrator: Integrator, states: Matrix, found: list[Found]) -> In
         on_face = on_face.all(axis=1)
         place = _known(integrator, state, support, found)
         if place is None and (new := _new(integrator, state, support, states[left][on_face] * ~absent)):
+            # A run creeps towards a degenerate equilibrium, whose state the search knows better.
+            if new.kind == "equilibrium" and len(exact := equilibria[_same(integrator, equilibria, state)]):
+                new.state, new.states, new.support = exact[0], exact[:1], space.support(exact[0], tolerances.ABSENT)
             place = len(found)
             found.append(new)
         whole_face = place is not None and found[place].kind == "continuum"
@@ -40,7 +44,7 @@ def sort_rests(integrator: Integrator, states: Matrix, found: list[Found]) -> In
     return fates
 
 
-def _same(integrator: Integrator, states: Matrix, state: Vector) -> np.ndarray:
+def _same(integrator: Integrator, states: Matrix, state: Vector) -> Flags:
     gaps, turns = np.abs(states - state), turns_of(integrator.space)
     gaps = np.where(turns > 0, np.minimum(gaps, np.abs(turns - gaps)), gaps)
     return np.asarray((gaps <= SAME_REST * np.maximum(np.abs(state), integrator.space.state_floor)).all(axis=-1))
@@ -83,5 +87,9 @@ def exponents_at(integrator: Integrator, state: Vector) -> Vector:
     parts = np.linalg.eigvals(jacobian).real.tolist()
     for _ in system.laws:
         parts.remove(min(parts, key=lambda part: abs(part + system.scales.rate)))
-    falling = np.array(sorted(parts, reverse=True))
-    return np.where(falling < -UNLIMITED * system.scales.rate, -np.inf, falling)
+    return without_unlimited(system, np.array(sorted(parts, reverse=True)))
+
+
+def without_unlimited(system: System, exponents: Vector) -> Vector:
+    """A variable that reaches zero in a finite time has an exponent of minus infinity."""
+    return np.where(exponents < -UNLIMITED * system.scales.rate, -np.inf, exponents)

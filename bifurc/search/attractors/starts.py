@@ -15,6 +15,7 @@ BESIDE, DECADES = (0.01, 1.0), 2.0
 TRACE = 1e-6
 # A total is met to this share of its terms.
 MET = 1e-9
+MOST_DRAWS = 200
 
 
 def box_around(space: Workspace, states: Matrix) -> Matrix:
@@ -24,23 +25,35 @@ def box_around(space: Workspace, states: Matrix) -> Matrix:
     from_zero = system.lower >= 0
     low, high = np.where(from_zero, 0, states.min(axis=0)), states.max(axis=0)
     # Where all states agree there is no width to go by.
-    narrow = high - low < MET * typical
+    narrow = high - low < TRACE * typical
     alone = len(np.unique(states, axis=0)) == 1
     room = np.where(narrow, np.maximum(np.abs(high), typical), (1 if alone else BEYOND) * (high - low))
     step = 10 ** np.floor(np.log10(high - low + room)) / 10
     box = np.array([np.floor((low - room) / step), np.ceil((high + room) / step)]) * step
     box = np.array([[float(f"{end:.12g}") for end in side] for side in box])
+    # Each part of a total may hold all of it.
+    most = np.full(system.size, np.inf)
     for members, shares in system.shares({}):
         if (shares > 0).all() and from_zero[members].all():
-            box[1, members] = np.minimum(box[1, members], shares)
+            most[members] = np.minimum(most[members], shares)
+    box[1] = np.where(np.isfinite(most), most, box[1])
     whole = turns_of(space) > 0
     return np.where(whole, [system.lower, system.upper], np.clip(box, system.lower, system.upper))
 
 
 def even_starts(space: Workspace, box: Matrix, count: int) -> Matrix:
-    """Drawn evenly from the box, and then moved onto the conserved totals. Those that cannot be are left out."""
-    states = np.random.default_rng(0).uniform(*box, (count, box.shape[1]))
-    return _feasible(space, states, 0.0)
+    """Drawn evenly from the part of the box that has the conserved totals.
+
+    If that is too small a part to hit, they are drawn from the whole box and scaled to the totals.
+    """
+    random, system = np.random.default_rng(0), space.system
+    is_pivot, kept = np.isin(np.arange(system.size), [law.pivot for law in system.laws]), np.zeros((0, system.size))
+    for _ in range(MOST_DRAWS):
+        states, met = onto_totals(space, random.uniform(*box, (count, system.size)), 1.0 * is_pivot, 0.0)
+        kept = np.concatenate([kept, states[met & ((box[0] <= states) & (states <= box[1])).all(axis=1)]])
+        if len(kept) >= count:
+            return kept[:count]
+    return _feasible(space, random.uniform(*box, (count, system.size)), 0.0)
 
 
 def probes(space: Workspace, centres: Matrix, count: int, value: float, seed: int = 0) -> Matrix:

@@ -4,7 +4,7 @@ from functools import cached_property
 
 import numpy as np
 
-from bifurc.arrays import Matrix
+from bifurc.arrays import Matrix, Vector
 from bifurc.search.attractors.found import magnitudes_of
 from bifurc.search.attractors.integrator import Integrator, Path
 from bifurc.search.cycles.coordinates import Coordinates
@@ -70,6 +70,13 @@ class Stretch:
     def back(self) -> Return | None:
         """The loop since the run was last in the same place. Its nodes are those of `face`, unless it turns round."""
         return last_return(self.times, self._shape, self._magnitudes) if self.swings else None
+
+    def last_period(self, period: float) -> tuple[Vector, Matrix]:
+        """The times and the states of the steps in it, and at its start."""
+        first = int(self.times.searchsorted(start := self.times[-1] - period, side="right"))
+        share = (start - self.times[first - 1]) / (self.times[first] - self.times[first - 1])
+        state = (1 - share) * self.states[first - 1] + share * self.states[first]
+        return np.append(start, self.times[first:]), np.vstack([state, self.states[first:]])
 
     @property
     def swings(self) -> bool:
