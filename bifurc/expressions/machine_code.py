@@ -7,7 +7,7 @@ from typing import Any
 
 from llvmlite import binding
 
-from bifurc.arrays import Vector
+from bifurc.arrays import Matrix, Vector
 from bifurc.expressions.tape import Slot, Tape
 
 # LLVM's better code takes time that grows faster than the tape, and gains little on a long one.
@@ -30,6 +30,7 @@ _INSTRUCTIONS = {
 _ONE_ARGUMENT = "exp log sin cos tan asin acos atan sinh cosh tanh asinh acosh atanh erf erfc floor"
 _LIBRARY = {name: name for name in f"pow atan2 {_ONE_ARGUMENT}".split()} | {"sqrt": "llvm.sqrt.f64"}
 _SIGNATURE = ctypes.CFUNCTYPE(None, *[ctypes.POINTER(ctypes.c_double)] * 3)
+_BY_ADDRESS = ctypes.CFUNCTYPE(None, *[ctypes.c_void_p] * 3)
 _first: Any = ctypes.c_double.from_buffer
 
 binding.initialize_native_target()
@@ -58,6 +59,13 @@ class MachineCode:
     def __call__(self, inputs: Vector, first: Vector, second: Vector) -> None:
         """Nothing checks the arrays' lengths."""
         self._function(_first(inputs), _first(first), _first(second))
+
+    def for_each_row(self, inputs: Matrix, first: Matrix, second: Matrix) -> None:
+        """Call the function on row after row of three contiguous arrays. Nothing checks the rows' lengths."""
+        function, arrays = _BY_ADDRESS(self.address), (inputs, first, second)
+        rows = [range(one.ctypes.data, one.ctypes.data + one.nbytes, one.nbytes // len(inputs)) for one in arrays]
+        for addresses in zip(*rows, strict=True):
+            function(*addresses)
 
 
 def _assembly(tape: Tape, slots: Sequence[Slot], targets: Mapping[str, Mapping[int, Slot]]) -> str:

@@ -10,6 +10,7 @@ from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
 
 from bifurc.analysis.diagram.orbits import Family, special_orbits
+from bifurc.analysis.diagram.parts import ends_at
 from bifurc.analysis.diagram.result import Diagram
 from bifurc.arrays import Matrix, Vector
 
@@ -38,11 +39,21 @@ def legend(diagram: Diagram, marker: Marker) -> Iterator[Artist]:
         yield Patch(facecolor=(0, 0, 0, SHADE), edgecolor="black", linewidth=0.8, label="stable cycle")
     if False in pieces:
         yield Line2D([], [], color="black", label="unstable cycle", **LINES[False])
-    if any("infinite_period" in family.ends for family in diagram.cycles):
+    if any(kind == "infinite_period" for one in diagram.cycles for kind, _ in _long_ends(diagram, one).values()):
         yield Line2D([], [], label="infinite period", **marker("infinite_period", True))
 
 
-def draw_family(panel: Axes, family: Family, lines: Matrix, colour: str, marker: Marker) -> None:
+def _long_ends(diagram: Diagram, family: Family) -> dict[int, tuple[str, bool]]:
+    """For the first orbit and the last, if the period is infinite there: the kind of connection, if one was located."""
+    located = {end: (one.kind, one.changes_stability) for one in diagram.connections for end in ends_at(one)}
+    return {
+        -side: located.get((diagram.cycles.index(family), side), (end, True))
+        for side, end in enumerate(family.ends)
+        if end == "infinite_period"
+    }
+
+
+def draw_family(panel: Axes, diagram: Diagram, family: Family, lines: Matrix, colour: str, marker: Marker) -> None:
     """`lines` has the two sides of an envelope, or one line alone."""
     values = family.parameter
     for part, stable in family.pieces():
@@ -50,8 +61,7 @@ def draw_family(panel: Axes, family: Family, lines: Matrix, colour: str, marker:
             panel.plot(values[part], line[part], color=colour, **LINES[stable])
         if stable and len(lines) == 2:
             panel.fill_between(values[part], lines[0][part], lines[1][part], color=colour, alpha=SHADE, linewidth=0)
-    marks = dict(special_orbits(family))
-    marks |= {-side: (end, True) for side, end in enumerate(family.ends) if end == "infinite_period"}
+    marks = dict(special_orbits(family)) | _long_ends(diagram, family)
     for index, (kind, changes_stability) in marks.items():
         levels = [line[index] for line in lines]
         panel.plot([values[index]] * len(lines), levels, zorder=5, **marker(kind, changes_stability))
@@ -59,7 +69,7 @@ def draw_family(panel: Axes, family: Family, lines: Matrix, colour: str, marker:
 
 def draw_periods(panel: Axes, diagram: Diagram, colours: Sequence[str], marker: Marker) -> None:
     for family, colour in zip(diagram.cycles, colours, strict=True):
-        draw_family(panel, family, family.period[None], colour, marker)
+        draw_family(panel, diagram, family, family.period[None], colour, marker)
     periods = np.concatenate([family.period for family in diagram.cycles] or [np.ones(1)])
     if periods.max() > WIDE_PERIODS * periods.min():
         panel.set_yscale("log")

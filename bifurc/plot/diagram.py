@@ -7,7 +7,7 @@ import numpy as np
 from matplotlib.lines import Line2D
 
 from bifurc.analysis.diagram.orbits import cycle_levels
-from bifurc.analysis.diagram.result import Diagram
+from bifurc.analysis.diagram.result import Diagram, with_connections
 from bifurc.claims.stated import stated_values
 from bifurc.model.quantities import Quantities
 from bifurc.plot import cycles, style
@@ -18,7 +18,7 @@ from bifurc.plot.panels import check_axes, chosen_quantities, given_axes, grid_f
 
 STATED_COLOUR, OTHER_COLOUR = "#882255", "0.6"
 _MARKERS = {"transcritical": "o", "fold": "s", "hopf": "D", "pitchfork": "^", "period_doubling": "v", "torus": "p"}
-_MARKERS |= {"cycle_fold": "h", "infinite_period": "*"}
+_MARKERS |= {"cycle_fold": "h", "infinite_period": "x", "homoclinic": "*", "heteroclinic": "P", "snic": "d"}
 _LINES: dict[bool, dict[str, Any]] = {
     True: {"linewidth": 1.9, "zorder": 3},
     # White gaps keep two dashed lines that coincide from looking like a solid one.
@@ -93,7 +93,8 @@ def _draw_panels(
                 colour = colours.get(branch.name, OTHER_COLOUR)
                 panel.plot(branch.parameter[part], values[part, column], color=colour, **_LINES[stable])
         for family, envelope in zip(diagram.cycles, envelopes, strict=True):
-            cycles.draw_family(panel, family, envelope[..., column], colours.get(family.name, OTHER_COLOUR), _marker)
+            colour = colours.get(family.name, OTHER_COLOUR)
+            cycles.draw_family(panel, diagram, family, envelope[..., column], colour, _marker)
         for point, level in zip(points, marks[:, column], strict=True):
             panel.plot(point.value, level, clip_on=False, zorder=5, **_marker(point.kind, point.changes_stability))
         reached = np.concatenate([marks[:, column], *cycles.extents(diagram, envelopes, column)])
@@ -102,7 +103,7 @@ def _draw_panels(
     for panel in panels[len(quantities.names) :]:
         cycles.draw_periods(panel, diagram, [colours.get(one.name, OTHER_COLOUR) for one in diagram.cycles], _marker)
     for panel in panels:
-        for point in diagram.thresholds:
+        for point in with_connections(diagram):
             if point.changes_stability:
                 panel.axvline(point.value, color="0.8", linewidth=0.5, zorder=0)
         for value in _stated(diagram):
@@ -113,7 +114,10 @@ def _draw_panels(
 
 def _marker(kind: str, filled: bool) -> dict[str, Any]:
     face = "black" if filled else "white"
-    return {"marker": _MARKERS.get(kind, "X"), "ms": 4, "mew": 0.7, "mfc": face, "mec": "black", "linestyle": ""}
+    marker = _MARKERS.get(kind, "X")
+    # A star or a cross needs more room than a disc to look as large.
+    size = {"*": 7, "P": 5}.get(marker, 4)
+    return {"marker": marker, "ms": size, "mew": 0.7, "mfc": face, "mec": "black", "linestyle": ""}
 
 
 def _stated(diagram: Diagram) -> dict[float, str]:
@@ -123,12 +127,15 @@ def _stated(diagram: Diagram) -> dict[float, str]:
 
 
 def _callouts(diagram: Diagram) -> list[Callout]:
-    values = [point.value for point in diagram.thresholds]
+    # A saddle-node on the cycle stands for its fold.
+    on_cycle = {point.value for point in diagram.connections if point.kind == "snic"}
+    points = [point for point in with_connections(diagram) if point.kind != "fold" or point.value not in on_cycle]
+    values = [point.value for point in points]
     # Enough digits to tell apart any two values that differ.
     distinct = len({f"{value:.9g}" for value in values})
     digits = next(digits for digits in range(4, 10) if len({f"{value:.{digits}g}" for value in values}) >= distinct)
     callouts = {}
-    for point in sorted(diagram.thresholds, key=lambda point: point.changes_stability):
+    for point in sorted(points, key=lambda point: point.changes_stability):
         lines = kind_name(point.kind), f"{point.value:.{digits}g}".replace("-", "−")
         callouts[lines] = Callout(point.value, lines, *(("black", 0) if point.changes_stability else ("0.45", 2)))
     stated = [Callout(value, ("stated", plain(text)), STATED_COLOUR) for value, text in _stated(diagram).items()]
@@ -140,7 +147,7 @@ def _legend(diagram: Diagram, colours: Mapping[str, str]) -> list[Any]:
     handles: list[Any] = [Line2D([], [], color=colours[name], linewidth=3, label=typeset(name)) for name in names[:15]]
     handles += [Line2D([], [], color="black", label=["unstable", "stable"][s], **_LINES[s]) for s in (True, False)]
     handles += cycles.legend(diagram, _marker)
-    for kind, changes in dict.fromkeys((point.kind, point.changes_stability) for point in diagram.thresholds):
+    for kind, changes in dict.fromkeys((point.kind, point.changes_stability) for point in with_connections(diagram)):
         label = kind_name(kind) + ", unstable" * (not changes)
         handles.append(Line2D([], [], label=label, **_marker(kind, changes)))
     if _stated(diagram):

@@ -50,4 +50,4 @@ def axis_label(model: Model, name: str, width: int = 60) -> str:
 
 
 def kind_name(kind: str) -> str:
-    return kind.replace("_", " ").replace("hopf", "Hopf")
+    return kind.replace("_", " ").replace("hopf", "Hopf").replace("snic", "SNIC")

@@ -3,10 +3,12 @@
 from collections.abc import Iterator, Sequence
 from typing import Any
 
+import numpy as np
+
 from bifurc import files
 from bifurc.analysis.diagram.orbits import LEVELS, Family, Orbit, cycle_levels, special_orbits
-from bifurc.analysis.diagram.parts import Branch, Regime, Threshold, listed, regime_label
-from bifurc.analysis.diagram.result import Diagram
+from bifurc.analysis.diagram.parts import Branch, Regime, Threshold, ends_at, listed, regime_label
+from bifurc.analysis.diagram.result import Diagram, with_connections
 from bifurc.model.quantities import Quantities
 from bifurc.report.json_forms import fields_of, heading
 from bifurc.report.proofs import proof_tables
@@ -19,10 +21,11 @@ def tables(result: Diagram | Threshold | Regime | Branch | Family | Orbit) -> It
     match result:
         case Diagram(span=(low, high)):
             title = f"{result.model.name}, {result.parameter} from {low:g} to {high:g}"
-            yield _threshold_table(title + ": no threshold" * (not result.thresholds), result.thresholds)
+            thresholds = with_connections(result)
+            yield _threshold_table(title + ": no threshold" * (not thresholds), thresholds)
             yield _regime_table(result.regimes)
             if result.cycles:
-                yield _family_table(result.cycles)
+                yield _family_table(result)
             yield from proof_tables(result)
         case Threshold():
             yield _threshold_table("", [result])
@@ -53,8 +56,13 @@ def _regime_table(regimes: Sequence[Regime]) -> Table:
     return Table("", ("from", "to", "stable"), rows)
 
 
-def _family_table(families: Sequence[Family]) -> Table:
+def _family_table(diagram: Diagram) -> Table:
+    families = diagram.cycles
+    located = {(families[place], side): one for one in diagram.connections for place, side in ends_at(one)}
+
     def tip(family: Family, side: int) -> str:
+        if connection := located.get((family, side)):
+            return f"{connection.value:.9g} ({connection.kind})"
         return f"{family.orbits[-side].value:.9g} ({family.ends[side].replace('_', ' ')})"
 
     rows = [
@@ -106,6 +114,9 @@ def _diagram_json(diagram: Diagram, branches: bool = True, variables: Sequence[s
         **({"branches": [json_form(branch) for branch in diagram.branches]} if branches else {}),
         "cycles": [_family_json(family, orbits=branches) for family in diagram.cycles],
     }
+    # A diagram that was stored before connections were sought does not claim that it has none.
+    if "connections" in vars(diagram):
+        data["connections"] = [fields_of(connection) for connection in diagram.connections]
     if diagram.proof:
         data["proof"] = fields_of(diagram.proof)
     if variables:
@@ -144,7 +155,10 @@ def csv_lines(diagram: Diagram, variables: Sequence[str] | None) -> list[Sequenc
 
 
 def _with_cycles(diagram: Diagram, quantities: Quantities, lines: list[Sequence[object]]) -> list[Sequence[object]]:
-    """Two columns more, and three lines for each orbit: its minimum, its maximum and its mean."""
+    """Two columns more, and three lines for each orbit: its minimum, its maximum and its mean.
+
+    Last comes a line for each saddle of each connection.
+    """
     lines = [(*lines[0], "level", "period"), *((*line, "", "") for line in lines[1:])]
     for number, family in enumerate(diagram.cycles, len(diagram.branches) + 1):
         for level, rows in zip(LEVELS, cycle_levels(family, diagram.parameter, quantities).tolist(), strict=True):
@@ -152,4 +166,10 @@ def _with_cycles(diagram: Diagram, quantities: Quantities, lines: list[Sequence[
                 kind, _ = special_orbits(family).get(index, ("", False))
                 cells = orbit.value, *files.finite(row), int(orbit.stable), kind, level, orbit.period
                 lines.append((number, family.name, *cells))
+    for number, connection in enumerate(diagram.connections, len(diagram.branches) + len(diagram.cycles) + 1):
+        states = np.array([list(saddle.values()) for saddle in connection.saddles])
+        rows = quantities(states, {diagram.parameter: connection.value}).tolist()
+        for name, row in zip(connection.equilibria, rows, strict=True):
+            stable = int(connection.changes_stability)
+            lines.append((number, name, connection.value, *files.finite(row), stable, connection.kind, "", ""))
     return lines

@@ -152,7 +152,7 @@ def test_a_homoclinic_orbit_ends_a_family():
     (family,) = diagram.cycles
     assert family.ends == ("hopf", "infinite_period")
     assert family.parameter[[0, -1]] == pytest.approx([5 / 6, 1], rel=1e-7)
-    assert "approaches 1: likely a homoclinic" in diagram.notes[-1]
+    assert [(one.kind, one.value) for one in diagram.connections] == [("homoclinic", pytest.approx(1, rel=1e-10))]
 
 
 def test_a_saddle_node_on_the_cycle_ends_a_family():
@@ -160,7 +160,7 @@ def test_a_saddle_node_on_the_cycle_ends_a_family():
     (family,) = diagram.cycles
     clear = family.parameter < 0.999
     assert family.period[clear] == pytest.approx(TURN / np.sqrt(1 - family.parameter[clear]), rel=1e-6)
-    assert "approaches 1: likely a homoclinic orbit to the fold" in diagram.notes[-1]
+    assert [(one.kind, one.value) for one in diagram.connections] == [("snic", pytest.approx(1, rel=1e-10))]
     assert stable_states(diagram) == [["origin"], ["cycle"], ["interior"]]
 
 

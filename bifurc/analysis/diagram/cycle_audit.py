@@ -20,7 +20,7 @@ from bifurc.search.cycles.search import CycleSearch
 from bifurc.search.cycles.shapes import FADED
 from bifurc.search.cycles.solver import Cycle
 from bifurc.search.cycles.starts import Start
-from bifurc.search.cycles.trajectories import Integrator, Trajectory
+from bifurc.search.cycles.trajectories import STEP_ERROR, Integrator, Trajectory
 from bifurc.search.equilibria.faults import NAMED_PLACES
 
 # The starts at each chief value, and at each of the others.
@@ -87,7 +87,7 @@ class Audit:
 
     def _started(self, values: Sequence[float], count: int) -> Iterator[Trajectory]:
         for value in values:
-            equilibria = list(_equilibria_at(self.space, self.branches, value))
+            equilibria = list(equilibria_at(self.space, self.branches, value))
             self._equilibria[value] = [state for state, stable in equilibria if stable]
             for state in sampling.starts_at(self.space, equilibria, value, count, len(self._equilibria)):
                 yield Trajectory(self._integrator, state, value)
@@ -131,10 +131,18 @@ class Audit:
             self._known.clear()
         return UNTRACED if simplest is seed else DOUBLED
 
-    def warnings(self, families: Sequence[Family]) -> Iterator[str]:
-        """Of the stable cycles that runs settled on, those that the finished diagram does not show."""
+    def warnings(self, families: Sequence[Family], connections: Sequence[float] = ()) -> Iterator[str]:
+        """Of the stable cycles that runs settled on, those that the finished diagram does not show.
+
+        At the value of one of the `connections`, a run's own error closes the connecting orbit into a cycle.
+        """
         for reason in (UNCONVERGED, TOO_MANY, UNTRACED):
-            if places := self._unshown(reason, families):
+            places = {
+                value: period
+                for value, period in self._unshown(reason, families).items()
+                if all(abs(value - other) > STEP_ERROR * self.space.parameter_size(value) for other in connections)
+            }
+            if places:
                 yield self._settles(places, reason)
 
     def notes(self, regimes: Sequence[Regime], families: Sequence[Family]) -> Iterator[str]:
@@ -190,7 +198,7 @@ def _by_turns(runs: Sequence[Trajectory], empty: Sequence[Regime]) -> list[Traje
     return [runs[index] for index in sorted(range(len(runs)), key=ranks.__getitem__)]
 
 
-def _equilibria_at(space: Workspace, branches: Sequence[Branch], value: float) -> Iterator[tuple[Vector, bool]]:
+def equilibria_at(space: Workspace, branches: Sequence[Branch], value: float) -> Iterator[tuple[Vector, bool]]:
     """Each equilibrium, as near as the steps of its branch give it, and whether it is stable."""
     for branch in branches:
         values, beyond = branch.parameter, branch.parameter > value

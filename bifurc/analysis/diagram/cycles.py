@@ -2,7 +2,7 @@
 
 import math
 from collections import defaultdict
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import replace
 from functools import cache
 from itertools import pairwise
@@ -10,6 +10,8 @@ from itertools import pairwise
 import numpy as np
 
 from bifurc.analysis.diagram.branches import stable_pieces
+from bifurc.analysis.diagram.connection_words import connections_of
+from bifurc.analysis.diagram.connections import Ending, Limit, connection_of, ending_of, limit_of, shared
 from bifurc.analysis.diagram.cycle_audit import Audit
 from bifurc.analysis.diagram.cycle_thresholds import Side, classified, cycle_name, cycle_threshold, stable_sides
 from bifurc.analysis.diagram.orbits import Family, Orbit
@@ -35,6 +37,7 @@ LARGEST_LOGARITHM = 700.0
 # A smaller sine is what rounding leaves of that of pi.
 REAL = 1e-14
 NO_CYCLE = "No cycle was found, from a Hopf point or by following trajectories."
+UNLOCATED = "which could not be located"
 LEFT_UNSTABLE = (
     "Families that end as 'unstable' go on, but were too costly to follow further once they had lost their stability. "
     "A narrower range leaves more work for them."
@@ -52,31 +55,40 @@ def with_cycles(diagram: Diagram, space: Workspace, doublings: int) -> Diagram:
             if one.kind == "hopf" and one.frequency
         }
         search.run(hopf_points)
+        limits = cache(lambda track, side: limit_of(space, _towards(track, side), diagram.thresholds))
         # A diagram is put together again only once it has more families.
-        assembled = cache(lambda _: _assembled(diagram, search, hopf_points))
+        assembled = cache(lambda _: _assembled(diagram, search, hopf_points, limits))
         audit = Audit(search, diagram.branches, advance)
         audit.run(lambda: assembled(len(search.tracks)).regimes)
     result = assembled(len(search.tracks))
-    warnings = (*result.warnings, *audit.warnings(result.cycles))
+    warnings = (*result.warnings, *audit.warnings(result.cycles, [one.value for one in result.connections]))
     notes = (*diagram.notes, *audit.notes(result.regimes, result.cycles), *result.notes)
     notes += (NO_CYCLE,) * (not result.cycles and not warnings)
     return replace(result, warnings=warnings, notes=tuple(dict.fromkeys(notes)))
 
 
-def _assembled(diagram: Diagram, search: CycleSearch, hopf_points: Mapping[HopfPoint, Threshold]) -> Diagram:
+def _assembled(
+    diagram: Diagram,
+    search: CycleSearch,
+    hopf_points: Mapping[HopfPoint, Threshold],
+    limits: Callable[[Track, int], Limit | None],
+) -> Diagram:
     space, thresholds, stable = search.space, diagram.thresholds, stable_pieces(diagram.branches)
     sides: dict[Junction, list[Side]] = defaultdict(list)
-    families, notes = [], list(diagram.notes)
+    families, notes, endings = [], list(diagram.notes), list[Ending]()
     for track in search.tracks:
         families.append(family := _family(space.system, track))
         values = family.parameter
         for side in (0, 1):
-            if track.ends[side] == "infinite_period" and (last := track.members[-side].limit):
-                values[-side], how = _limit(space, last, thresholds)
-                if band := ends.snaking([member.orbit for member in track.members[:: 1 if side else -1]]):
-                    how = f"swings between {band[0]:.7g} and {band[1]:.7g}: "
-                    how += "likely a homoclinic orbit to a cycle or a focus"
-                notes.append(f"The period of the {family.name} grows without bound as {diagram.parameter} {how}.")
+            if track.ends[side] == "infinite_period":
+                orbits = _towards(track, side)
+                if limit := limits(track, side):
+                    limit = shared(space, limit, [ending.limit for ending in endings])
+                    values[-side] = limit.value
+                    endings.append(ending_of(space, limit, families, side, orbits[-1]))
+                else:
+                    values[-side], how = _unlocated(space, orbits)
+                    notes.append(f"The period of the {family.name} grows without bound as {diagram.parameter} {how}.")
             elif track.ends[side] == "range":
                 values[-side] = min(diagram.span, key=lambda edge: abs(edge - values[-side]))
             elif family.stable[-side] and not track.members[-side].junction and track.ends[side] in _ENDINGS:
@@ -91,14 +103,23 @@ def _assembled(diagram: Diagram, search: CycleSearch, hopf_points: Mapping[HopfP
     notes += [LEFT_UNSTABLE] * any("unstable" in track.ends for track in search.tracks)
     notes += _cascade(search)
     found = _thresholds(space, thresholds, hopf_points, sides)
-    return replace(
+    # The description of a connection needs the regimes, whose boundaries need only its value.
+    located = [connection_of(space, [ending], (), "") for ending in endings]
+    result = replace(
         diagram,
         cycles=tuple(families),
         thresholds=found,
-        regimes=regimes_of(space, stable, found),
+        regimes=regimes_of(space, stable, [*found, *located]),
         warnings=(*diagram.warnings, *search.faults()),
         notes=tuple(dict.fromkeys(notes)),
     )
+    return replace(result, connections=tuple(connections_of(search.traced, result, endings)))
+
+
+def _towards(track: Track, side: int) -> list[Cycle]:
+    """The orbits in order towards the first end or the last, with the furthest that was reached there."""
+    *members, last = track.members[:: 1 if side else -1]
+    return [*(member.orbit for member in members), last.limit or last.orbit]
 
 
 def _thresholds(
@@ -167,22 +188,19 @@ def _multipliers(system: System, cycle: Cycle) -> Eigenvalues:
     return np.array(values)
 
 
-def _limit(space: Workspace, last: Cycle, thresholds: Sequence[Threshold]) -> tuple[float, str]:
-    """The value at which the period becomes infinite, and what happens there in words."""
-    size = space.parameter_size(last.value)
+def _unlocated(space: Workspace, orbits: Sequence[Cycle]) -> tuple[float, str]:
+    """The value at which the period becomes infinite, and what may happen there, where no connection was located."""
+    last = orbits[-1]
     value, (state, speed) = last.value, slowest(last)
     if space.low <= 0 <= space.high and abs(value) < space.parameter_floor * ends.NEAR_ZERO:
         value = 0.0
-    extents = last.levels[1] - last.levels[0]
+    if band := ends.snaking(orbits):
+        cause = f"likely a homoclinic orbit to a cycle or a focus, {UNLOCATED}"
+        return value, f"swings between {band[0]:.7g} and {band[1]:.7g}: {cause}"
     # What is left of a coordinate that is zero at the saddle is not worth printing.
-    shown = np.where(np.abs(state) > ends.NEAR_LIMIT * extents, state, 0)
-    cause = f": likely a homoclinic or heteroclinic orbit, through {space.system.place(shown)}"
-    for fold in (threshold for threshold in thresholds if threshold.kind == "fold"):
-        near = np.abs(np.array(list(fold.state.values())) - state) <= ends.MERGING * extents
-        if abs(fold.value - value) < ends.NEAR_LIMIT * size and near.all():
-            value, cause = fold.value, ": likely a homoclinic orbit to the fold there (a saddle-node on the cycle)"
-    cause *= speed < ends.LINGERING
-    return value, f"approaches {value:.7g}{cause}"
+    shown = np.where(np.abs(state) > ends.NEAR_LIMIT * (last.levels[1] - last.levels[0]), state, 0)
+    cause = f": likely a homoclinic or heteroclinic orbit through {space.system.place(shown)}, {UNLOCATED}"
+    return value, f"approaches {value:.7g}{cause * (speed < ends.LINGERING)}"
 
 
 def _cascade(search: CycleSearch) -> Iterator[str]:

@@ -1,14 +1,18 @@
-"""`Threshold`, `Regime` and `Branch`: what a diagram is made of."""
+"""`Threshold`, `Connection`, `Regime` and `Branch`: what a diagram is made of."""
 
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from itertools import pairwise
+from typing import TYPE_CHECKING
 
 from bifurc.arrays import Flags, Matrix, Vector
 from bifurc.door import Exported, Shown
 from bifurc.drivers.protocol import End
 from bifurc.dynamics.kind import Criticality
 from bifurc.frozen import ReadOnlyArrays
+
+if TYPE_CHECKING:
+    from bifurc.search.connections.contour import Contour
 
 
 @dataclass(frozen=True, repr=False)
@@ -34,6 +38,26 @@ class Threshold(Exported):
     enclosure: tuple[float, float] | None = None
     polynomial: tuple[str, ...] | None = None
     closed_form: str | None = None
+
+
+@dataclass(frozen=True, repr=False)
+class Connection(Threshold):
+    """Its `state` is the first of its `saddles`, and `equilibria` names each of those. It has no period."""
+
+    # The equilibria that it joins, in the order in which they are passed.
+    saddles: tuple[Mapping[str, float], ...] = ()
+    _contours: tuple["Contour", ...] = field(default=(), compare=False)
+    _ends: tuple[tuple[int, int], ...] = ()
+
+
+def ends_at(connection: Connection) -> tuple[tuple[int, int], ...]:
+    """For each family that ends here: its place among the diagram's cycles, and 0 for its first end or 1."""
+    return connection._ends
+
+
+def contours_of(connection: Connection) -> tuple["Contour", ...]:
+    """The orbits themselves: one contour for each family that ends here, and none at a saddle-node."""
+    return connection._contours
 
 
 @dataclass(frozen=True, repr=False)

@@ -6,7 +6,7 @@ from typing import Any
 
 from bifurc import files
 from bifurc.analysis.diagram.orbits import Family
-from bifurc.analysis.diagram.parts import Branch, Proof, Regime, Threshold
+from bifurc.analysis.diagram.parts import Branch, Connection, Proof, Regime, Threshold
 from bifurc.analysis.diagram.sensitivity import Sensitivity, sensitivity_of
 from bifurc.door import Listing, Shown
 from bifurc.dynamics.system import System
@@ -40,6 +40,8 @@ class Diagram(Shown):
     cycles: tuple[Family, ...] = ()
     # What is proved, if that was asked for.
     proof: Proof | None = None
+    # With cycles: the homoclinic orbits, heteroclinic cycles and saddle-nodes at which families end.
+    connections: tuple[Connection, ...] = ()
 
     def plot(
         self, axes: Any = None, *, variables: Sequence[str] | None = None, log: bool | None = None, period: bool = False
@@ -94,6 +96,11 @@ class Sensitivities(Listing[Sensitivity], subject="sensitivity"):
     def save(self, path: files.PathLike) -> None:
         """Write the charts (.png, .svg, .pdf) or the numbers (.csv, .json)."""
         self._save(path)
+
+
+def with_connections(diagram: Diagram) -> list[Threshold]:
+    """The thresholds and the connections together, in order. A saddle-node on a cycle comes after its fold."""
+    return sorted([*diagram.thresholds, *diagram.connections], key=lambda one: float(f"{one.value:.11g}"))
 
 
 def diagram_of(sensitivities: Sensitivities) -> Diagram:
