@@ -10,7 +10,8 @@ from bifurc.arrays import Matrix, Vector
 from bifurc.dynamics.system import System
 from bifurc.numerics import tolerances
 from bifurc.search.connections.legs import Leg
-from bifurc.search.connections.saddles import spectrum
+from bifurc.search.connections.saddles import field_at, spectrum
+from bifurc.search.cycles.coordinates import Coordinates
 
 
 class Contour(NamedTuple):
@@ -75,4 +76,21 @@ def _ratios(system: System, contour: Contour) -> Iterator[float]:
 def has_stable_cycle(system: System, contour: Contour) -> bool:
     """By the theorems of Andronov and Leontovich, and of Shilnikov."""
     simple = all((spectrum(system, saddle, contour.parameters).real > 0).sum() == 1 for saddle in contour.saddles)
-    return simple and saddle_index(system, contour) > 1
+    return simple and (_drift(system, contour) < 0 if contour.is_robust else saddle_index(system, contour) > 1)
+
+
+def _drift(system: System, contour: Contour) -> float:
+    """How far one turn takes a solution away from a robust contour whose saddle index is 1.
+
+    The measure is a weighted sum of the logarithms of the populations, which does not change beside any saddle.
+    """
+    saddles, present = contour.saddles, np.arange(system.size)
+    rare = np.asarray(saddles.any(axis=0) & ~saddles.all(axis=0))
+    coordinates = Coordinates(system.size, present, rare, np.where(rare, saddles.sum(axis=0), 1))
+
+    def growth(states: Matrix) -> Matrix:
+        return field_at(system, coordinates, coordinates.nodes(states), contour.parameters)[0][:, rare]
+
+    weights = np.linalg.svd(growth(saddles))[2][-1]
+    drifts = [np.trapezoid(growth(leg.coordinates.states(leg.nodes)) @ weights, leg.times) for leg in contour.legs]
+    return float(sum(drifts) * np.sign(weights.sum()))

@@ -4,15 +4,14 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
-from scipy.optimize import newton
 
-from bifurc.arrays import Matrix
+from bifurc.arrays import Vector
 from bifurc.drivers.workspace import Workspace
-from bifurc.numerics import tolerances
 from bifurc.search.connections.boundary_value import Accuracy, Problem
-from bifurc.search.connections.contour import Contour, saddle_index
+from bifurc.search.connections.contour import Contour
 from bifurc.search.connections.itinerary import distances_from, legs_of, visits_of
 from bifurc.search.connections.legs import Leg, with_tails
+from bifurc.search.connections.resonance import at_resonance
 from bifurc.search.cycles.ends import LONGER, MERGING, NEAR_LIMIT
 from bifurc.search.cycles.solver import Cycle
 
@@ -52,7 +51,8 @@ def confirmed(space: Workspace, guess: Contour) -> Contour | None:
         return None
     legs = [with_tails(space.system, leg, FIRST.gap) for leg in guess.legs]
     if guess.is_robust:
-        return _at_resonance(problem, legs)
+        resonance = at_resonance(problem, legs, np.zeros((0, 1)), FIRST)
+        return resonance[0] if resonance else None
     tuned = {place: _refined(problem, leg) for place, leg in enumerate(legs) if leg.codimension}
     values = [leg.parameters[0] for leg in tuned.values() if leg]
     if len(values) < len(tuned) or np.ptp(values) > AGREED * problem.parameter_sizes[0]:
@@ -84,22 +84,7 @@ def _robust(problem: Problem, leg: Leg, value: float) -> Leg | None:
     return solved.leg if solved else None
 
 
-def _at_resonance(problem: Problem, legs: Sequence[Leg]) -> Contour | None:
-    """A contour that exists for every value gives off a cycle where it turns from attracting to repelling."""
-    start, size = float(legs[0].parameters[0]), float(problem.parameter_sizes[0])
-
-    def contour_at(share: float) -> Contour | None:
-        return _closed([_robust(problem, leg, start + share * size) for leg in legs], start + share * size)
-
-    def excess(share: float) -> float:
-        contour = contour_at(share)
-        return saddle_index(problem.system, contour) - 1 if contour else np.nan
-
-    share, result = newton(excess, 0.0, x1=NEAR_LIMIT, tol=tolerances.ROUND_VALUE, full_output=True, disp=False)
-    return contour_at(share) if result.converged else None
-
-
-def is_saddle_node_on_cycle(space: Workspace, orbits: Sequence[Cycle], fold: Matrix, value: float) -> bool:
+def is_saddle_node_on_cycle(space: Workspace, orbits: Sequence[Cycle], fold: Vector, value: float) -> bool:
     """Whether the orbits pass ever more slowly where this fold is about to appear, as its normal form says they must.
 
     A loop of the saddle beside the fold is told from that by its period, which grows while the distance stands still.

@@ -70,3 +70,14 @@ def equilibrium_near(system: System, state: Vector, parameters: Vector, sizes: V
         if (np.abs(step) < tolerances.POLISHED * sizes[free]).all():
             return np.where(np.abs(state) < tolerances.POLISHED * sizes, 0.0, state)
     return None
+
+
+def subspace_near_zero(jacobian: Matrix) -> tuple[Matrix, Matrix, Matrix]:
+    """For the two least eigenvalues: columns that span their plane, rows that project on it, and the Jacobian there."""
+    moduli = np.append(np.sort(np.abs(np.linalg.eigvals(jacobian))), np.inf)
+
+    def is_least(real: float, imaginary: float) -> bool:
+        return bool(abs(complex(real, imaginary)) < (moduli[1] + moduli[2]) / 2)
+
+    right, left = (schur(matrix, sort=is_least)[1][:, :2] for matrix in (jacobian, jacobian.T))
+    return right, np.linalg.solve(left.T @ right, left.T), right.T @ jacobian @ right
