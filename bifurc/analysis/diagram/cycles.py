@@ -10,6 +10,7 @@ from itertools import pairwise
 import numpy as np
 
 from bifurc.analysis.diagram.branches import stable_pieces
+from bifurc.analysis.diagram.connection_audit import seed_from_saddles, untraced
 from bifurc.analysis.diagram.connection_words import connections_of
 from bifurc.analysis.diagram.connections import Ending, Limit, connection_of, ending_of, limit_of, shared
 from bifurc.analysis.diagram.cycle_audit import Audit
@@ -60,9 +61,12 @@ def with_cycles(diagram: Diagram, space: Workspace, doublings: int) -> Diagram:
         assembled = cache(lambda _: _assembled(diagram, search, hopf_points, limits))
         audit = Audit(search, diagram.branches, advance)
         audit.run(lambda: assembled(len(search.tracks)).regimes)
+        known = [connection.value for connection in assembled(len(search.tracks)).connections]
+        loops = seed_from_saddles(search, diagram.branches, known)
     result = assembled(len(search.tracks))
     warnings = (*result.warnings, *audit.warnings(result.cycles, [one.value for one in result.connections]))
     notes = (*diagram.notes, *audit.notes(result.regimes, result.cycles), *result.notes)
+    notes += tuple(untraced(space, loops, result.connections))
     notes += (NO_CYCLE,) * (not result.cycles and not warnings)
     return replace(result, warnings=warnings, notes=tuple(dict.fromkeys(notes)))
 

@@ -1,0 +1,87 @@
+"""The orbits that leave a saddle, or reach it, along a single direction."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from bifurc.arrays import Matrix, Vector
+from bifurc.numerics import rosenbrock, tolerances
+from bifurc.search.cycles.attractors import attractors_of
+from bifurc.search.cycles.coordinates import Coordinates, coordinates_for
+from bifurc.search.cycles.mesh import Loop
+from bifurc.search.cycles.recurrence import last_return
+from bifurc.search.cycles.starts import Start, seeded
+from bifurc.search.cycles.trajectories import Integrator
+
+# A separatrix is started this share of the variables' sizes from its saddle, with a step of this share of its own time.
+OFFSET, FIRST_STEP = 1e-4, 0.1
+# So many steps let it wind on to a cycle.
+WINDING_STEPS = 4000
+
+
+class Separatrix(NamedTuple):
+    saddle: Vector
+    value: float
+    # Its eigenvalue, which is negative if it is followed back in time.
+    rate: float
+    # The way that it leaves, and the row that measures a state's part along that direction.
+    direction: Vector
+    measure: Vector
+
+    def opposite(self) -> "Separatrix":
+        return self._replace(direction=-self.direction, measure=-self.measure)
+
+
+class Run(NamedTuple):
+    coordinates: Coordinates
+    # They fall if the run goes back in time.
+    times: Vector
+    nodes: Matrix
+
+
+def sizes_at(integrator: Integrator, saddle: Vector) -> Vector:
+    return np.asarray(np.maximum(np.abs(saddle), integrator.space.least_sizes))
+
+
+def separatrix_of(integrator: Integrator, saddle: Vector, value: float, backwards: bool) -> Separatrix | None:
+    """One of the two, if the saddle has just one unstable direction, or going `backwards` just one stable direction."""
+    system, sizes = integrator.space.system, sizes_at(integrator, saddle)
+    jacobian = system.jacobian(np.append(saddle, value))[:, : system.size] * sizes / sizes[:, None]
+    if not np.isfinite(jacobian).all():
+        return None
+    values, vectors = np.linalg.eig(jacobian)
+    leaving = np.flatnonzero(values.real < 0 if backwards else values.real > 0)
+    if len(leaving) != 1:
+        return None
+    direction = vectors[:, leaving[0]].real
+    direction = np.where(np.abs(direction) > tolerances.ROUND_VALUE, direction, 0)
+    rate = float(values[leaving[0]].real)
+    measure = np.linalg.svd(jacobian - rate * np.eye(system.size))[0][:, -1]
+    return Separatrix(saddle, value, rate, direction * sizes, measure * np.sign(measure @ direction) / sizes)
+
+
+def followed(integrator: Integrator, separatrix: Separatrix, steps: int) -> Run | None:
+    """For at most so many steps. None if it starts outside the bounds."""
+    start = separatrix.saddle + OFFSET * separatrix.direction
+    if ((start < integrator.lower) | (start > integrator.upper)).any():
+        return None
+    coordinates, stepper = integrator.stepper_for(start)
+    times, nodes = np.zeros(steps), np.tile(coordinates.nodes(start[None]), (steps, 1))
+    stepper.flow.point[-1], nothing = separatrix.value, attractors_of(integrator.space, (), ())
+    _, filled, _ = rosenbrock.run(stepper, nothing, times, nodes, FIRST_STEP / separatrix.rate)
+    return Run(coordinates, times[:filled], nodes[:filled])
+
+
+def cycle_behind(integrator: Integrator, separatrix: Separatrix) -> Start | None:
+    """The cycle that a stable separatrix unwinds from. In the plane, each unstable cycle beside a loop is one."""
+    run, space = followed(integrator, separatrix, WINDING_STEPS), integrator.space
+    if run is None or len(run.times) < WINDING_STEPS:
+        return None
+    magnitudes = np.where(run.coordinates.logarithmic, 1, np.abs(run.nodes).max(axis=0) + tolerances.TINY)
+    if (back := last_return(-run.times, run.nodes, magnitudes)) is None:
+        return None
+    nodes = np.roll(back.loop.nodes[::-1], 1, axis=0)
+    support = frozenset(run.coordinates.present.tolist())
+    fitted = coordinates_for(space, support, run.coordinates.states(nodes), separatrix.value)
+    loop = Loop(fitted.taken_from(run.coordinates, nodes), back.loop.durations[::-1])
+    return seeded(space, fitted, loop, separatrix.value)
