@@ -2,7 +2,6 @@
 
 import os
 from collections.abc import Callable, Iterable, Iterator
-from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
 from typing import Any
 
@@ -21,6 +20,9 @@ def in_turn(function: Callable[[Any], Any], tasks: Iterable[Any]) -> list[Any]:
 @contextmanager
 def threads(workers: int, advance: Callable[[int], None]) -> Iterator[Spread]:
     """Each finished task is reported to `advance`. At Ctrl-C those that have not begun are dropped."""
+    # Imported here, since most commands need no threads.
+    from concurrent.futures import ThreadPoolExecutor
+
     pool = ThreadPoolExecutor(workers)
 
     def spread(function: Callable[[Any], Any], tasks: Iterable[Any]) -> list[Any]:

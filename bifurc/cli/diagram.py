@@ -19,6 +19,7 @@ def diagram(
     ] = None,
     cycles: options.Cycles = False,
     doublings: options.Doublings = None,
+    attractors: options.Attractors = False,
     prove: options.Prove = False,
     period: Annotated[bool, typer.Option("--period", help="Add a panel with the period; implies --cycles.")] = False,
     settings: options.Settings = None,
@@ -44,7 +45,14 @@ def diagram(
     Quantities(model, variables)
     paths = destinations(outputs, None if as_json else f"{Path(source).stem}_{parameter}")
     result = compute_diagram(
-        model, parameter, span, engine=engine, prove=prove, budget=budget, **options.cycles(cycles or period, doublings)
+        model,
+        parameter,
+        span,
+        engine=engine,
+        attractors=attractors,
+        prove=prove,
+        budget=budget,
+        **options.cycles(cycles or period, doublings),
     )
     write(result.save, paths, variables=variables, log=log, period=period)
     finish(result, result.to_dict() if as_json else None)

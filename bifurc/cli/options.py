@@ -38,6 +38,9 @@ Budget = Annotated[
 ]
 Workers = Annotated[int | None, typer.Option(metavar="N", help="How many local cores. Default: all.")]
 Cycles = Annotated[bool, typer.Option("--cycles", help="Also trace limit cycles, with their own thresholds.")]
+Attractors = Annotated[
+    bool, typer.Option("--attractors", help="Also follow chaos, tori and extinction, by simulation; implies --cycles.")
+]
 Prove = Annotated[
     bool, typer.Option("--prove", help="Enclose each threshold of an equilibrium, and prove that none is missing.")
 ]

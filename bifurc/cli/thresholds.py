@@ -15,6 +15,7 @@ def thresholds(
     vary: options.Vary = None,
     cycles: options.Cycles = False,
     doublings: options.Doublings = None,
+    attractors: options.Attractors = False,
     prove: options.Prove = False,
     sensitivity: Annotated[
         bool, typer.Option("--sensitivity", help="Add each threshold's derivative and elasticity by every parameter.")
@@ -50,7 +51,14 @@ def thresholds(
         raise BifurcError("-o saves sensitivities here. Add --sensitivity, or use `bifurc diagram` for the diagram.")
     paths = destinations(outputs)
     result = compute_diagram(
-        model, parameter, span, engine=engine, prove=prove, budget=budget, **options.cycles(cycles, doublings)
+        model,
+        parameter,
+        span,
+        engine=engine,
+        attractors=attractors,
+        prove=prove,
+        budget=budget,
+        **options.cycles(cycles, doublings),
     )
     if not sensitivity:
         finish(result, result.to_dict(branches=False) if as_json else None)

@@ -85,7 +85,8 @@ def _basins(axes: Axes, result: Attractors, colours: Sequence[str]) -> Iterator[
     axes.set(xlim=result.box[basins.plane[0]], ylim=upright)
     axes.spines[:].set_visible(True)
     for number, one in enumerate(result[:MOST_IN_LEGEND]):
-        label = f"{typeset(one.name)}, {one.share:.0%}" if one.share >= 0.005 else f"{typeset(one.name)}, under 1%"
+        share = "under 1%" if one.share < 0.01 else "over 99%" if 0.99 < one.share < 1 else f"{one.share:.0%}"
+        label = f"{typeset(one.name)}, {share}"
         yield Patch(facecolor=tints[number], edgecolor=colours[number], linewidth=1.2, label=label)
     for number, name in OTHER_ENDS.items():
         if number in basins.grid and name != "impossible":
@@ -104,15 +105,19 @@ def _phase_line(axes: Axes, result: Attractors, basins: Basins) -> tuple[float, 
 
 
 def _projected(result: Attractors, states: Matrix) -> Matrix:
-    """Two columns. An angle is kept to the picture's turn, and its line is broken where it leaves that."""
+    """Two columns. An angle is kept to the picture's turn: its line leaves at one side and comes in at the other."""
     basins = basins_of(result)
     points = np.zeros((len(states), 2))
     for column, name in enumerate(basins.plane):
         points[:, column] = states[:, result.model.variables.index(name)]
         if turn := basins.turns.get(name):
             points[:, column] = (points[:, column] - result.box[name][0]) % turn + result.box[name][0]
-            points[np.abs(np.diff(points[:, column], prepend=points[:1, column])) > turn / 2, column] = np.nan
-    return points
+    turns = np.array([basins.turns.get(name, np.inf) for name in (*basins.plane, "")[:2]])
+    jumps = np.diff(points, axis=0)
+    jumps = np.where(np.abs(jumps) > turns / 2, np.copysign(turns, jumps), 0)
+    places = np.flatnonzero(jumps.any(axis=1))
+    bridges = [points[places + 1] - jumps[places], np.full((len(places), 2), np.nan), points[places] + jumps[places]]
+    return np.insert(points, np.repeat(places + 1, 3), np.stack(bridges, axis=1).reshape(-1, 2), axis=0)
 
 
 def _attractor(axes: Axes, result: Attractors, one: Attractor, colour: str) -> None:

@@ -10,13 +10,14 @@ from bifurc.analysis.diagram.orbits import cycle_levels
 from bifurc.analysis.diagram.result import Diagram, with_connections
 from bifurc.claims.stated import stated_values
 from bifurc.model.quantities import Quantities
-from bifurc.plot import cycles, style
+from bifurc.plot import cycles, orbit_diagram, style
 from bifurc.plot.axes import set_parameter_axis, set_state_axis
 from bifurc.plot.header import Callout, draw_header
 from bifurc.plot.labels import axis_label, kind_name, plain, typeset
 from bifurc.plot.panels import check_axes, chosen_quantities, given_axes, grid_for, label_panels, stacked_panels
+from bifurc.plot.style import STATED_COLOUR
 
-STATED_COLOUR, OTHER_COLOUR = "#882255", "0.6"
+OTHER_COLOUR = "0.6"
 _MARKERS = {"transcritical": "o", "fold": "s", "hopf": "D", "pitchfork": "^", "period_doubling": "v", "torus": "p"}
 _MARKERS |= {"cycle_fold": "h", "infinite_period": "x", "homoclinic": "*", "heteroclinic": "P", "snic": "d"}
 _LINES: dict[bool, dict[str, Any]] = {
@@ -35,14 +36,23 @@ def draw(
 ) -> Any:
     """Returns the axes that were given, or else new ones: one alone, or an array of them."""
     given = given_axes(axes)
-    quantities = chosen_quantities(diagram.model, names, max(len(given) - period, 1) if given else 0)
-    titles = [*quantities.names, *["the period"] * period]
+    # The exponent has a panel unless the axes that are given leave none for it.
+    has_exponent = bool(diagram.attractors) and (not given or len(given) > period + len(names or "x"))
+    extras = ["the period"] * period + ["the exponent"] * has_exponent
+    quantities = chosen_quantities(diagram.model, names, max(len(given) - len(extras), 1) if given else 0)
+    titles = [*quantities.names, *extras]
     check_axes(given, len(titles), f"of {', '.join(titles)}")
 
     with style.styled():
         panels = given or _new_panels(len(titles), shown)
         colours = _colours(diagram)
-        _draw_panels(diagram, panels, quantities, colours, log)
+        _draw_states(diagram, panels, quantities, colours)
+        if period:
+            families = [colours.get(one.name, OTHER_COLOUR) for one in diagram.cycles]
+            cycles.draw_periods(panels[len(quantities.names)], diagram, families, _marker)
+        if has_exponent:
+            orbit_diagram.draw_exponents(panels[-1], diagram)
+        _frame(diagram, panels, log)
         handles = _legend(diagram, colours)
         if given:
             panels[0].legend(handles=handles, ncols=2)
@@ -78,9 +88,7 @@ def _colours(diagram: Diagram) -> dict[str, str]:
     return {name: chosen[name] for name in (names if len(names) <= len(style.PALETTE) else stable)}
 
 
-def _draw_panels(
-    diagram: Diagram, panels: Sequence[Any], quantities: Quantities, colours: Mapping[str, str], log: bool | None
-) -> None:
+def _draw_states(diagram: Diagram, panels: Sequence[Any], quantities: Quantities, colours: Mapping[str, str]) -> None:
     model, parameter = diagram.model, diagram.parameter
     curves = [quantities(branch.states, {parameter: branch.parameter}) for branch in diagram.branches]
     points = [point for point in diagram.thresholds if not point.of_cycle]
@@ -95,13 +103,17 @@ def _draw_panels(
         for family, envelope in zip(diagram.cycles, envelopes, strict=True):
             colour = colours.get(family.name, OTHER_COLOUR)
             cycles.draw_family(panel, diagram, family, envelope[..., column], colour, _marker)
+        peaks = orbit_diagram.draw_peaks(panel, diagram, name, colours)
+        reached = np.concatenate([marks[:, column], peaks, *cycles.extents(diagram, envelopes, column)])
+        moving = np.concatenate([peaks, *cycles.extents(diagram, envelopes, column, only_stable=True)])
+        set_state_axis(panel, diagram, [values[:, column] for values in curves], reached, moving)
         for point, level in zip(points, marks[:, column], strict=True):
-            panel.plot(point.value, level, clip_on=False, zorder=5, **_marker(point.kind, point.changes_stability))
-        reached = np.concatenate([marks[:, column], *cycles.extents(diagram, envelopes, column)])
-        set_state_axis(panel, diagram, [values[:, column] for values in curves], reached)
+            if panel.get_autoscaley_on() or min(panel.get_ylim()) <= level <= max(panel.get_ylim()):
+                panel.plot(point.value, level, clip_on=False, zorder=5, **_marker(point.kind, point.changes_stability))
         panel.set_ylabel(axis_label(model, name, 15 if len(panels) > 1 else 36), fontsize=9)
-    for panel in panels[len(quantities.names) :]:
-        cycles.draw_periods(panel, diagram, [colours.get(one.name, OTHER_COLOUR) for one in diagram.cycles], _marker)
+
+
+def _frame(diagram: Diagram, panels: Sequence[Any], log: bool | None) -> None:
     for panel in panels:
         for point in with_connections(diagram):
             if point.changes_stability:
@@ -109,7 +121,7 @@ def _draw_panels(
         for value in _stated(diagram):
             panel.axvline(value, color=STATED_COLOUR, linewidth=0.7, linestyle=":", zorder=1)
         set_parameter_axis(panel, diagram, log)
-    label_panels(panels, axis_label(model, parameter))
+    label_panels(panels, axis_label(diagram.model, diagram.parameter))
 
 
 def _marker(kind: str, filled: bool) -> dict[str, Any]:
@@ -147,6 +159,7 @@ def _legend(diagram: Diagram, colours: Mapping[str, str]) -> list[Any]:
     handles: list[Any] = [Line2D([], [], color=colours[name], linewidth=3, label=typeset(name)) for name in names[:15]]
     handles += [Line2D([], [], color="black", label=["unstable", "stable"][s], **_LINES[s]) for s in (True, False)]
     handles += cycles.legend(diagram, _marker)
+    handles += orbit_diagram.legend(diagram, colours)
     for kind, changes in dict.fromkeys((point.kind, point.changes_stability) for point in with_connections(diagram)):
         label = kind_name(kind) + ", unstable" * (not changes)
         handles.append(Line2D([], [], label=label, **_marker(kind, changes)))

@@ -8,7 +8,7 @@ from matplotlib.axes import Axes
 from matplotlib.colors import to_rgba
 from matplotlib.transforms import Affine2D, ScaledTranslation, blended_transform_factory
 
-from bifurc.analysis.diagram.parts import Regime, regime_label
+from bifurc.analysis.diagram.parts import Regime, label_of
 from bifurc.plot.labels import plain, typeset
 
 FONT = 7.5
@@ -42,8 +42,10 @@ def draw_header(axes: Axes, regimes: Sequence[Regime], callouts: Sequence[Callou
             share, colour = 1 / max(len(names), 1), to_rgba(colours.get(name, "0.8"), 0.4)
             strip.axvspan(regime.low, regime.high, layer * share, (layer + 1) * share, facecolor=colour, linewidth=0)
         strip.axvspan(regime.low, regime.high, fill=False, edgecolor="white", linewidth=0.6)
+        if regime.approximate[0]:
+            strip.axvline(regime.low, color="0.2", linewidth=0.7, linestyle=(0, (1, 1.2)), zorder=3)
         left, right = (_fraction(axes, end) for end in (regime.low, regime.high))
-        text = regime_label(regime.states)
+        text = label_of(regime)
         label = typeset(text) if regime.states else text
         if (right - left) * width > len(text) * LETTER + 2:
             style: dict[str, Any] = {"ha": "center", "va": "center_baseline", "fontsize": FONT + 0.5}

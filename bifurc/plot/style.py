@@ -11,7 +11,9 @@ from bifurc import files
 from bifurc.model.model import Model
 
 # Okabe and Ito's palette, then two of Tol's. People with any common colour blindness can tell them apart.
-PALETTE = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#332288", "#882255", "#555555")
+PALETTE = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#332288", "#999933", "#555555")
+# What a paper states has a colour of its own.
+STATED_COLOUR = "#882255"
 # A journal's full text width, in inches.
 WIDTH = 6.8
 

@@ -1,13 +1,14 @@
 """A diagram and its parts as tables, JSON and CSV."""
 
 from collections.abc import Iterator, Sequence
+from itertools import zip_longest
 from typing import Any
 
 import numpy as np
 
 from bifurc import files
 from bifurc.analysis.diagram.orbits import LEVELS, Family, Orbit, cycle_levels, special_orbits
-from bifurc.analysis.diagram.parts import Branch, Regime, Threshold, ends_at, listed, regime_label
+from bifurc.analysis.diagram.parts import Branch, Regime, Threshold, ends_at, label_of, listed, regime_label
 from bifurc.analysis.diagram.result import Diagram, with_connections
 from bifurc.model.quantities import Quantities
 from bifurc.report.json_forms import fields_of, heading
@@ -52,7 +53,11 @@ def long_label(states: Sequence[str]) -> str:
 
 
 def _regime_table(regimes: Sequence[Regime]) -> Table:
-    rows = [(f"{regime.low:.9g}", f"{regime.high:.9g}", long_label(regime.states)) for regime in regimes]
+    def ends(regime: Regime) -> Iterator[str]:
+        for value, is_approximate in zip((regime.low, regime.high), regime.approximate, strict=True):
+            yield f"about {value:.5g}" if is_approximate else f"{value:.9g}"
+
+    rows = [(*ends(one), long_label(one.states) if one.states else label_of(one)) for one in regimes]
     return Table("", ("from", "to", "stable"), rows)
 
 
@@ -117,6 +122,11 @@ def _diagram_json(diagram: Diagram, branches: bool = True, variables: Sequence[s
     # A diagram that was stored before connections were sought does not claim that it has none.
     if "connections" in vars(diagram):
         data["connections"] = [fields_of(connection) for connection in diagram.connections]
+    if diagram.attractors and branches:
+        data["attractors"] = [
+            fields_of(one) | {"peaks": {name: list(peaks) for name, peaks in one.peaks.items()}}
+            for one in diagram.attractors
+        ]
     if diagram.proof:
         data["proof"] = fields_of(diagram.proof)
     if variables:
@@ -151,7 +161,7 @@ def csv_lines(diagram: Diagram, variables: Sequence[str] | None) -> list[Sequenc
         for parameter, state, chosen, stable in points:
             kind = kinds.get((parameter, *state), "")
             lines.append((number, branch.name, parameter, *files.finite(chosen), int(stable), kind))
-    return _with_cycles(diagram, quantities, lines) if diagram.cycles else lines
+    return _with_cycles(diagram, quantities, lines) if diagram.cycles or diagram.attractors else lines
 
 
 def _with_cycles(diagram: Diagram, quantities: Quantities, lines: list[Sequence[object]]) -> list[Sequence[object]]:
@@ -172,4 +182,11 @@ def _with_cycles(diagram: Diagram, quantities: Quantities, lines: list[Sequence[
         for name, row in zip(connection.equilibria, rows, strict=True):
             stable = int(connection.changes_stability)
             lines.append((number, name, connection.value, *files.finite(row), stable, connection.kind, "", ""))
-    return lines
+    return [*lines, *_peak_lines(diagram, quantities.names)]
+
+
+def _peak_lines(diagram: Diagram, names: Sequence[str]) -> Iterator[Sequence[object]]:
+    """The peaks in one line need not come at one time."""
+    for one in diagram.attractors:
+        for peaks in zip_longest(*(one.peaks.get(name, ()) for name in names)):
+            yield "", one.name, one.value, *peaks, 1, "", "peak", ""

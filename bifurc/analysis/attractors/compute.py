@@ -37,17 +37,15 @@ STARTS, FEWEST_STARTS, CELLS, FEWEST_CELLS = 1_000, 50, 200, 20
 PROBES = 96
 # The operations that a budget of 1 allows the probes, the starts and the picture.
 FOR_PROBES, FOR_STARTS, FOR_PICTURE = 5e9, 3e10, 1e11
-# For a model whose step costs up to so many operations. A costlier one gets fewer steps, down to this share.
 EFFORT = Effort(
     looks=(3_000, 12_000, 48_000),
-    converges=True,
+    is_thorough=True,
     runs=8,
     watched=1_000_000,
     measured=100_000,
     recorded=200_000,
     exponents=24,
 )
-CHEAP_STEP, LEAST_EFFORT = 800, 0.1
 # More starts than this share that have not settled may well hide an attractor.
 FEW_UNSETTLED = 0.01
 IMPOSSIBLE = -200
@@ -141,12 +139,12 @@ def _probed(
         for one, state in zip(equilibria, states, strict=True)
         if one.stable
     ]
-    effort = EFFORT.times(budget * np.clip(CHEAP_STEP / integrator.step_cost, LEAST_EFFORT, 1))
+    effort = EFFORT.for_cost(integrator.step_cost, budget)
     census = Census(integrator, effort, stable[:MOST_ATTRACTORS], states)
     probes = np.concatenate([own, draws.probes(space, states[::-1], PROBES, 0.0)])
     census.fates(probes, FOR_PROBES * budget / integrator.step_cost)
     bounded = [one.states for one in census.found]
-    sides = draws.box_around(space, np.concatenate([states, own, *bounded]))
+    sides = draws.box_around(space, np.concatenate([states, own, *bounded]), any(len(one) > 1 for one in bounded))
     for index, span in ranges.items():
         sides[:, index] = span
     escape = np.maximum(census.integrator.limits, ESCAPE * np.abs(sides).max(axis=0))

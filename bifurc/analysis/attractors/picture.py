@@ -103,7 +103,7 @@ def phase_plane(census: Census, plane: Plane, fates: Indices, equilibria: Sequen
         tuple(
             line
             for one in saddles
-            for line in manifolds(near, np.array(list(one.state.values())), one.eigenvalues[which].real, census.targets)
+            for line in manifolds(near, np.array(list(one.state.values())), one.eigenvalues[which].real)
         )
         for which in (1, 0)
     )

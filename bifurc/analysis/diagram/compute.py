@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import replace
+from functools import partial
 from typing import Any
 
 from bifurc.analysis.diagram.boundaries import reasons
@@ -18,6 +19,7 @@ from bifurc.limits import DOUBLINGS, MOST_DOUBLINGS
 from bifurc.model.model import Model, parameter_name, require_model
 from bifurc.progress import progress
 from bifurc.search.equilibria.search import Search
+from bifurc.threads import cores, threads
 
 CYCLES_HINT = "Cycles are born at a Hopf point here. Add --cycles (in Python, cycles=True) to trace them."
 
@@ -31,16 +33,19 @@ def diagram(
     engine: str = "native",
     cycles: bool = False,
     doublings: int = DOUBLINGS,
+    attractors: bool = False,
     prove: bool = False,
     budget: float = 1.0,
 ) -> Diagram:
     """The bifurcation diagram of `model` as `parameter` runs over `span`, or over the range that the model gives.
 
     With `cycles` it has the periodic orbits too, whose period is followed through this many `doublings`.
+    With `attractors` it has the cycles, and what runs reach besides: chaos, tori or extinction.
     With `prove`, the thresholds of equilibria are enclosed, and `proof` says whether nothing is missing.
     `budget` multiplies the work that the search for equilibria may do, and the time that a proof may take.
     If it could not be finished, its `warnings` say why, and an `IncompleteWarning` is issued.
     """
+    cycles = cycles or attractors
     if cycles and engine == "pycont":
         raise BifurcError("the engine 'pycont' traces equilibria only. For cycles, leave the engine at 'native'.")
     if isinstance(doublings, bool) or doublings not in range(MOST_DOUBLINGS + 1):
@@ -77,12 +82,22 @@ def diagram(
 
         # Cycles have logarithms of their own.
         space = Workspace(System(system.model, system.spans)) if system.levels.any() else space
-        return with_cycles(result, space, doublings)
+        return (
+            _with_attractors(result, space, doublings, budget) if attractors else with_cycles(result, space, doublings)
+        )
     oscillates = any(threshold.kind == "hopf" and threshold.changes_stability for threshold in thresholds)
     return replace(result, notes=result.notes + (CYCLES_HINT,) * oscillates)
 
 
 compute_diagram = quietly(diagram)
+
+
+def _with_attractors(result: Diagram, space: Workspace, doublings: int, budget: float) -> Diagram:
+    from bifurc.analysis.diagram.cycles import with_cycles
+    from bifurc.analysis.diagram.orbit_diagram import OrbitDiagram
+
+    with progress("Following cycles and attractors") as advance, threads(cores(), advance) as spread:
+        return with_cycles(result, space, doublings, partial(OrbitDiagram, space, budget, spread))
 
 
 def _prover(space: Workspace, advance: Callable[[int], None]) -> Any:

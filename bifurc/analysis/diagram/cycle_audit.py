@@ -100,7 +100,7 @@ class Audit:
                     return
                 run.follow(self._known_at(run.value), steps)
                 if run.cycle:
-                    self._take(run.cycle, run.value)
+                    self.take(run.cycle, run.value)
                 elif run.fate == "unconverged":
                     self._sightings.append(Sighting(run.value, run.period, None, UNCONVERGED))
 
@@ -110,10 +110,11 @@ class Audit:
             self._known[value] = attractors_of(self.space, self._equilibria[value], cycles)
         return self._known[value]
 
-    def _take(self, seed: Start, value: float) -> None:
+    def take(self, seed: Start, value: float) -> None:
+        """A cycle that a run has settled on."""
         orbit = seed.orbit
         self._settled[value].append(orbit)
-        del self._known[value]
+        self._known.pop(value, None)
         if not Lookout(seed.solver).within_bounds(orbit):
             return
         reason = UNTRACED if self._traced.holds(orbit) else self._trace(seed)
@@ -184,7 +185,7 @@ class Audit:
 
 _UNSETTLED = {
     "neutral": "close on themselves without attracting others, as in a system without damping",
-    "wandering": "stay bounded but do not settle: chaos or a torus is likely",
+    "wandering": "stay bounded but do not settle: chaos or a torus is likely. Add --attractors to follow them",
     "drifting": "were still drifting when they were stopped: they may grow for ever, rotate, or settle very slowly",
 }
 

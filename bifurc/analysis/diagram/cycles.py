@@ -6,6 +6,7 @@ from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import replace
 from functools import cache
 from itertools import pairwise
+from typing import Protocol
 
 import numpy as np
 
@@ -16,7 +17,7 @@ from bifurc.analysis.diagram.connections import Ending, Limit, connection_of, en
 from bifurc.analysis.diagram.cycle_audit import Audit
 from bifurc.analysis.diagram.cycle_thresholds import Side, classified, cycle_name, cycle_threshold, stable_sides
 from bifurc.analysis.diagram.orbits import Family, Orbit
-from bifurc.analysis.diagram.parts import Threshold
+from bifurc.analysis.diagram.parts import Threshold, with_cycles_sought
 from bifurc.analysis.diagram.regimes import regimes_of
 from bifurc.analysis.diagram.result import Diagram
 from bifurc.arrays import Eigenvalues
@@ -27,11 +28,12 @@ from bifurc.numerics.kernel import announcing
 from bifurc.numerics.tolerances import CONVERGED, SAME_POINT
 from bifurc.progress import progress
 from bifurc.search.cycles import ends
+from bifurc.search.cycles.attractors import Traced
 from bifurc.search.cycles.junctions import Junction, Track
 from bifurc.search.cycles.search import CycleSearch
 from bifurc.search.cycles.shapes import slowest
 from bifurc.search.cycles.solver import Cycle
-from bifurc.search.cycles.starts import HopfPoint
+from bifurc.search.cycles.starts import HopfPoint, Start
 
 # The largest logarithm of a multiplier that is reported as it is. A larger one would overflow.
 LARGEST_LOGARITHM = 700.0
@@ -47,7 +49,16 @@ LEFT_UNSTABLE = (
 _ENDINGS = {"boundary": "reaches a bound of the variables", "unbounded": "grows without bound"}
 
 
-def with_cycles(diagram: Diagram, space: Workspace, doublings: int) -> Diagram:
+class Sampled(Protocol):
+    def new_cycles(self) -> Iterator[tuple[Start, float]]: ...
+    def finished(self, diagram: Diagram) -> Diagram: ...
+
+
+Sampler = Callable[[Diagram, Traced], Sampled]
+
+
+def with_cycles(diagram: Diagram, space: Workspace, doublings: int, sampler: Sampler | None = None) -> Diagram:
+    """With a `sampler` it has the attractors too, and the families of the cycles among them."""
     with announcing("the code for cycles"), progress("Tracing cycles") as advance:
         search = CycleSearch(space, doublings, advance)
         hopf_points = {
@@ -63,7 +74,12 @@ def with_cycles(diagram: Diagram, space: Workspace, doublings: int) -> Diagram:
         audit.run(lambda: assembled(len(search.tracks)).regimes)
         known = [connection.value for connection in assembled(len(search.tracks)).connections]
         loops = seed_from_saddles(search, diagram.branches, known)
+        sampled = sampler(assembled(len(search.tracks)), search.traced) if sampler else None
+        for start, value in sampled.new_cycles() if sampled else ():
+            audit.take(start, value)
     result = assembled(len(search.tracks))
+    result = replace(result, regimes=with_cycles_sought(result.regimes))
+    result = sampled.finished(result) if sampled else result
     warnings = (*result.warnings, *audit.warnings(result.cycles, [one.value for one in result.connections]))
     notes = (*diagram.notes, *audit.notes(result.regimes, result.cycles), *result.notes)
     notes += tuple(untraced(space, loops, result.connections))

@@ -1,7 +1,7 @@
 """`Threshold`, `Connection`, `Regime` and `Branch`: what a diagram is made of."""
 
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from itertools import pairwise
 from typing import TYPE_CHECKING
 
@@ -13,6 +13,8 @@ from bifurc.frozen import ReadOnlyArrays
 
 if TYPE_CHECKING:
     from bifurc.search.connections.contour import Contour
+
+NOTHING_FOUND = "nothing stable found"
 
 
 @dataclass(frozen=True, repr=False)
@@ -66,6 +68,25 @@ class Regime(Shown):
     high: float
     # The names of the stable states. Two or more mean bistability, and a name comes once for each state that has it.
     states: tuple[str, ...]
+    # Whether `low` and `high` are known only as well as the values were sampled.
+    approximate: tuple[bool, bool] = (False, False)
+    # Whether cycles were sought as well as equilibria.
+    _has_cycles: bool = field(default=False, compare=False)
+
+
+@dataclass(frozen=True)
+class Sample:
+    """An attractor that runs reached at one value. The kind is "none" for runs that end without one."""
+
+    value: float
+    kind: str
+    name: str
+    # Whether it is a stable branch or family of the diagram. If not, each variable and definition has its `peaks`.
+    traced: bool
+    state: Mapping[str, float]
+    # The largest.
+    lyapunov_exponent: float | None
+    peaks: Mapping[str, tuple[float, ...]]
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -106,3 +127,11 @@ def listed(names: Sequence[str]) -> str:
 
 def regime_label(states: Sequence[str]) -> str:
     return listed(states) or "no stable equilibrium"
+
+
+def label_of(regime: Regime) -> str:
+    return NOTHING_FOUND if regime._has_cycles and not regime.states else regime_label(regime.states)
+
+
+def with_cycles_sought(regimes: Sequence[Regime]) -> tuple[Regime, ...]:
+    return tuple(replace(regime, _has_cycles=True) for regime in regimes)

@@ -6,7 +6,7 @@ from typing import Any
 
 from bifurc import files
 from bifurc.analysis.diagram.orbits import Family
-from bifurc.analysis.diagram.parts import Branch, Connection, Proof, Regime, Threshold
+from bifurc.analysis.diagram.parts import Branch, Connection, Proof, Regime, Sample, Threshold
 from bifurc.analysis.diagram.sensitivity import Sensitivity, sensitivity_of
 from bifurc.door import Listing, Shown
 from bifurc.dynamics.system import System
@@ -42,6 +42,8 @@ class Diagram(Shown):
     proof: Proof | None = None
     # With cycles: the homoclinic orbits, heteroclinic cycles and saddle-nodes at which families end.
     connections: tuple[Connection, ...] = ()
+    # With attractors: those that runs reached, in order of value.
+    attractors: tuple[Sample, ...] = ()
 
     def plot(
         self, axes: Any = None, *, variables: Sequence[str] | None = None, log: bool | None = None, period: bool = False

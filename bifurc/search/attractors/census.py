@@ -9,12 +9,11 @@ import numpy as np
 from bifurc.arrays import Indices, Matrix, Vector
 from bifurc.numerics.trajectories.settling import ESCAPED, LOST, OPEN, RESTING, RETURNING, Targets
 from bifurc.numerics.trajectories.stepping import WORK
-from bifurc.search.attractors.found import Found, no_target, targets_of
+from bifurc.search.attractors.found import Found, is_same, no_target, targets_of
 from bifurc.search.attractors.integrator import ESCAPE, Integrator
 from bifurc.search.attractors.motion import Doubt, Effort, examine
 from bifurc.search.attractors.reach import widen
 from bifurc.search.attractors.rests import sort_rests
-from bifurc.search.cycles.recurrence import REPEATED, distance_from
 
 # The steps of the first round, and the factor by which each is longer than the last.
 FIRST_ROUND, LONGER = 1_000, 4
@@ -35,7 +34,9 @@ class Census:
     def __init__(self, integrator: Integrator, effort: Effort, known: Iterable[Found], equilibria: Matrix) -> None:
         """`equilibria` has a row for each that the search knows, stable or not."""
         self.integrator, self.effort, self._equilibria = integrator, effort, equilibria
+        # The first so many were known beforehand.
         self.found = list(known)
+        self.given = len(self.found)
         # Why the runs that were last examined had no attractor, and whether any was only chaotic for a time.
         self.doubts, self.has_transients = Counter[Doubt](), False
         # The mean work of the runs of the last call of `fates`, in explicit steps.
@@ -44,7 +45,7 @@ class Census:
 
     @property
     def targets(self) -> Targets:
-        for one in self.found[self._widened :]:
+        for one in self.found[self._widened :] if self.effort.is_thorough else ():
             widen(self.integrator, one, self.effort.looks[-1])
         self._widened = len(self.found)
         return targets_of(self.integrator.coordinates.size, [one.target for one in self.found])
@@ -122,7 +123,7 @@ class Census:
             run = runs[number].copy()
             outcome = examine(self.integrator, run, self.targets, self.effort)
             runs[number, :WORK] = run[:WORK]
-            if isinstance(outcome, Found) and not any(_is_same_cycle(outcome, one) for one in self.found):
+            if isinstance(outcome, Found) and not any(is_same(self.integrator, outcome, one) for one in self.found):
                 self.found.append(outcome)
                 self._move(runs, fates, np.flatnonzero(fates == OPEN), FIRST_ROUND)
                 continue
@@ -133,11 +134,3 @@ class Census:
             else:
                 self.doubts[outcome if isinstance(outcome, str) else "drifting"] += 1
                 self.has_transients |= outcome == "transient"
-
-
-def _is_same_cycle(new: Found, known: Found) -> bool:
-    if new.period is None or known.period is None or known.sizes is None:
-        return False
-    extents = np.maximum(np.ptp(known.states, axis=0), known.sizes)
-    is_near = distance_from(known.states, new.state, extents) < 10 * REPEATED
-    return is_near and abs(new.period / known.period - 1) < REPEATED

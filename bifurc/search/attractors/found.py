@@ -11,7 +11,7 @@ from bifurc.numerics.trajectories.settling import CELLS, CLOUD, CLOUD_AXES, POIN
 from bifurc.search.attractors.integrator import Integrator
 from bifurc.search.cycles.coordinates import Coordinates
 from bifurc.search.cycles.mesh import Loop
-from bifurc.search.cycles.recurrence import extents_of
+from bifurc.search.cycles.recurrence import REPEATED, RETURNED, distance_from, extents_of
 from bifurc.structure.faces import Support
 
 # As a share of its sizes, the box around an equilibrium or a point of a cycle before it is tested and widened.
@@ -20,6 +20,8 @@ LEAST_REACH = {POINT: 1e-6, SECTION: 1e-3}
 MARGIN, ALL_BUT_ABSENT = 0.03, 1e-4
 # A run is on a cloud once it has stayed for so many turns, and for a number of steps between these.
 TURNS_TO_STAY, STEPS_TO_STAY = 12, (300, 20_000)
+# Two clouds are one if this share of the one's points lie in the other's cells.
+MOSTLY = 0.7
 
 
 class Target(NamedTuple):
@@ -74,11 +76,13 @@ def boxed(integrator: Integrator, target: Target, state: Vector, halves: Vector)
     return target._replace(low=np.where(coordinates.logarithmic & (state <= halves), -np.inf, low), high=high)
 
 
-def resting(integrator: Integrator, state: Vector, support: Support, exponents: Vector) -> Found:
+def resting(
+    integrator: Integrator, state: Vector, support: Support, exponents: Vector, reach: float = LEAST_REACH[POINT]
+) -> Found:
     """A stable equilibrium."""
     typical = integrator.space.system.scales.typical
     sizes = np.where(integrator.positive & (state > 0), state, np.maximum(np.abs(state), typical))
-    target = boxed(integrator, no_target(len(state)), state, LEAST_REACH[POINT] * sizes)
+    target = boxed(integrator, no_target(len(state)), state, reach * sizes)
     return Found("equilibrium", support, state, exponents, target, states=state[None], sizes=sizes)
 
 
@@ -109,14 +113,32 @@ def cloud(integrator: Integrator, nodes: Matrix, support: Support) -> Target:
     low = np.where(present, nodes.min(axis=0) - room, np.where(logarithmic, -np.inf, -ALL_BUT_ABSENT))
     high = np.where(present, nodes.max(axis=0) + room, np.where(logarithmic, np.log(ALL_BUT_ABSENT), ALL_BUT_ABSENT))
     axes = np.resize(np.argsort(-np.ptp(nodes, axis=0) / magnitudes, kind="stable")[: len(support)], CLOUD_AXES)
-    # The kernel counts an angle from the low side of the box, less any whole turn.
-    offsets, turns = nodes[:, axes] - low[axes], integrator.turns[axes]
-    offsets = np.where(turns > 0, offsets % np.where(turns > 0, turns, 1), offsets)
-    cells = np.zeros((CELLS,) * CLOUD_AXES, dtype=bool)
-    cells[tuple((offsets / (high - low)[axes] * CELLS).astype(int).T)] = True
     passes = np.count_nonzero(np.diff(nodes[:, axes[0]] > np.median(nodes[:, axes[0]])))
     stay = np.clip(TURNS_TO_STAY * 2 * len(nodes) / max(passes, 1), *STEPS_TO_STAY)
-    return Target(CLOUD, low, high, axes, cells=cells.ravel(), stay=float(stay))
+    target = Target(CLOUD, low, high, axes, cells=np.zeros(CELLS**CLOUD_AXES, dtype=bool), stay=float(stay))
+    target.cells[_cells_of(integrator, target, nodes)] = True
+    return target
+
+
+def _cells_of(integrator: Integrator, target: Target, nodes: Matrix) -> Indices:
+    """As the kernel numbers them, for those of `nodes` that are within the box along the cloud's axes."""
+    low, high, turns = target.low[target.axes], target.high[target.axes], integrator.turns[target.axes]
+    offsets = nodes[:, target.axes] - low
+    shares = np.where(turns > 0, offsets % np.where(turns > 0, turns, 1), offsets) / (high - low)
+    places = (shares[((shares >= 0) & (shares < 1)).all(axis=1)] * CELLS).astype(np.int64)
+    return np.asarray(np.ravel_multi_index(tuple(places.T), (CELLS,) * CLOUD_AXES))
+
+
+def is_same(integrator: Integrator, new: Found, known: Found) -> bool:
+    """Whether a cycle or a cloud has been found again, by a run that its target failed to catch."""
+    if (new.kind, new.support) != (known.kind, known.support):
+        return False
+    if new.period is None or known.period is None or known.sizes is None:
+        cells = _cells_of(integrator, known.target, integrator.coordinates.nodes(new.states))
+        return bool(known.target.cells[cells].sum() > MOSTLY * len(new.states))
+    extents = np.maximum(np.ptp(known.states, axis=0), known.sizes)
+    is_near = distance_from(known.states, new.state, extents) < RETURNED / 2
+    return is_near and abs(new.period / known.period - 1) < REPEATED
 
 
 def magnitudes_of(integrator: Integrator, nodes: Matrix) -> Vector:

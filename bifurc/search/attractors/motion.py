@@ -22,6 +22,8 @@ FINE_ERROR, CLOSED = 1e-8, 1e-4
 NEUTRAL_FOLDS, CHAOTIC_FOLDS = 6.0, 15.0
 # Volumes are kept if the exponents cancel to this share.
 CANCELLED = 1e-3
+# A model whose step costs more operations than this gets fewer steps, down to this share.
+CHEAP_STEP, LEAST_EFFORT = 1_200, 0.1
 # So many steps of what wanders are kept to draw it.
 KEPT_STEPS = 20_000
 
@@ -31,9 +33,9 @@ _DOUBTS: dict[str, Doubt] = {"chaos": "transient", "torus": "drifting"}
 
 
 class Effort(NamedTuple):
-    # The steps of each look for a cycle, and whether one is then converged by collocation.
+    # The steps of each look for a cycle. If thorough, one is then converged by collocation, and each target widened.
     looks: tuple[int, ...]
-    converges: bool
+    is_thorough: bool
     # So many runs must stay on what wanders for so many steps each, and are then measured for so many.
     runs: int
     watched: int
@@ -42,6 +44,9 @@ class Effort(NamedTuple):
     recorded: int
     # The most exponents that are measured.
     exponents: int
+
+    def for_cost(self, step_cost: float, budget: float) -> "Effort":
+        return self.times(max(budget * min(CHEAP_STEP / step_cost, 1), LEAST_EFFORT))
 
     def times(self, factor: float) -> "Effort":
         looks = tuple(int(factor * steps) for steps in self.looks)
@@ -83,7 +88,7 @@ def _cycle(stretch: Stretch, effort: Effort) -> Found | Doubt | None:
     integrator, back = stretch.integrator, stretch.back
     if back is None:
         return None
-    if effort.converges and not stretch.turns_round and len(stretch.support) > 1:
+    if effort.is_thorough and not stretch.turns_round and len(stretch.support) > 1:
         start = cycle_near(integrator.space, stretch.face, back.loop, integrator.value)
         if start and is_stable(start.orbit):
             return _converged(integrator, start.orbit)

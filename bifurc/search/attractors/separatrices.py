@@ -7,7 +7,7 @@ import numpy as np
 from scipy.interpolate import CubicSpline
 
 from bifurc.arrays import Matrix, Vector
-from bifurc.numerics.trajectories.settling import OPEN, Targets
+from bifurc.numerics.trajectories.settling import OPEN
 from bifurc.search.attractors.found import targets_of
 from bifurc.search.attractors.integrator import Integrator
 from bifurc.search.attractors.motion import CLOSED, FINE_ERROR
@@ -24,7 +24,7 @@ CYCLE_STEPS = 4_000
 POINTS_PER_STEP = 4
 
 
-def manifolds(integrator: Integrator, saddle: Vector, eigenvalue: float, targets: Targets) -> Iterator[Matrix]:
+def manifolds(integrator: Integrator, saddle: Vector, eigenvalue: float) -> Iterator[Matrix]:
     """The two orbits that leave a saddle at this rate or, if it is negative, enter it. Those on a face are left out."""
     system = integrator.space.system
     sizes = np.maximum(np.abs(saddle), integrator.space.state_floor)
@@ -36,8 +36,9 @@ def manifolds(integrator: Integrator, saddle: Vector, eigenvalue: float, targets
     for side in (-1, 1):
         start = saddle + side * OFFSET * sizes * np.where(np.abs(vector) > FINE_ERROR, vector, 0)
         if (start > 0)[integrator.positive | system.model.nonnegative].all():
-            ends = targets if eigenvalue > 0 else targets_of(system.size, [])
-            path = fine.record(fine.started(start[None], backwards=eigenvalue < 0)[0], ends, MANIFOLD_STEPS)
+            path = fine.record(
+                fine.started(start[None], backwards=eigenvalue < 0)[0], targets_of(system.size, []), MANIFOLD_STEPS
+            )
             nodes, steps = Stretch(fine, path).nodes, np.arange(len(path.times))
             if len(steps) > 1:
                 between = np.linspace(0, steps[-1], POINTS_PER_STEP * len(steps))

@@ -7,8 +7,8 @@ from bifurc.drivers.workspace import Workspace
 from bifurc.search.attractors.integrator import turns_of
 from bifurc.search.guesses import scale_to_totals
 
-# The box reaches this share of its contents' width beyond them.
-BEYOND = 0.25
+# The box reaches this share of its contents' width beyond them. Runs swing further about states of rest.
+BEYOND_MOTION, BEYOND_REST = 0.25, 0.5
 # A probe beside a state is away by between these shares of each variable's size. Others lie within so many decades.
 BESIDE, DECADES = (0.01, 1.0), 2.0
 # A population that a probe lacks is put at this share of its typical size.
@@ -18,16 +18,17 @@ MET = 1e-9
 MOST_DRAWS = 200
 
 
-def box_around(space: Workspace, states: Matrix) -> Matrix:
+def box_around(space: Workspace, states: Matrix, moves: bool = False) -> Matrix:
     """The low and the high side of a box with round ends that holds `states`, and starts at zero where it can."""
     system, typical = space.system, space.system.scales.typical
     states = states if len(states) else np.array([-typical, typical])
     from_zero = system.lower >= 0
     low, high = np.where(from_zero, 0, states.min(axis=0)), states.max(axis=0)
+    beyond = BEYOND_MOTION if moves else BEYOND_REST
     # Where all states agree there is no width to go by.
     narrow = high - low < TRACE * typical
     alone = len(np.unique(states, axis=0)) == 1
-    room = np.where(narrow, np.maximum(np.abs(high), typical), (1 if alone else BEYOND) * (high - low))
+    room = np.where(narrow, np.maximum(np.abs(high), typical), (1 if alone else beyond) * (high - low))
     step = 10 ** np.floor(np.log10(high - low + room)) / 10
     box = np.array([np.floor((low - room) / step), np.ceil((high + room) / step)]) * step
     box = np.array([[float(f"{end:.12g}") for end in side] for side in box])
@@ -77,10 +78,13 @@ def own_starts(space: Workspace, value: float) -> Matrix:
     system = space.system
     if not system.compiled.starts:
         return np.zeros((0, system.size))
-    state = system.at_initial_state(np.append(np.zeros(system.size), value))[:-1]
-    return _feasible(
-        space, np.where((state == 0) & (system.lower == 0), TRACE * system.scales.typical, state)[None], value
-    )
+    return moved_to(space, system.at_initial_state(np.append(np.zeros(system.size), value))[None, :-1], value)
+
+
+def moved_to(space: Workspace, states: Matrix, value: float) -> Matrix:
+    """As starts at this value: with its totals, and with a trace of each population that they lack."""
+    system = space.system
+    return _feasible(space, np.where((states == 0) & (system.lower == 0), TRACE * system.scales.typical, states), value)
 
 
 def _feasible(space: Workspace, states: Matrix, value: float) -> Matrix:

@@ -1,0 +1,163 @@
+"""What runs reach where no branch or traced cycle explains it: the sampled part of a diagram."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+from functools import cache, partial
+from itertools import groupby, pairwise
+
+import numpy as np
+
+from bifurc.analysis.attractors.words import kind_of, name_of
+from bifurc.analysis.diagram.cycle_audit import equilibria_at
+from bifurc.analysis.diagram.parts import Sample
+from bifurc.analysis.diagram.result import Diagram
+from bifurc.analysis.diagram.sampled_regimes import LEAST_RUN, UNTRACED, with_samples
+from bifurc.arrays import Matrix, Vector
+from bifurc.drivers.workspace import Workspace
+from bifurc.errors import first_few
+from bifurc.frozen import FrozenDict
+from bifurc.model.quantities import Quantities
+from bifurc.numerics.kernel import announcing
+from bifurc.numerics.trajectories.settling import ESCAPED, LOST, NEGATIVE, OPEN
+from bifurc.search.attractors.found import Found
+from bifurc.search.attractors.sweep import PROBES, Station, Sweep
+from bifurc.search.cycles.attractors import NEAR, Traced
+from bifurc.search.cycles.sampling import MIDDLE
+from bifurc.search.cycles.starts import Start
+from bifurc.search.cycles.trajectories import cycle_near
+from bifurc.search.equilibria.faults import NAMED_PLACES
+from bifurc.threads import Spread
+
+# So many values are spread over the range, evenly in ratio if its ends differ by this factor.
+FIRST_VALUES, WIDE = 96, 100
+# Beside what is not explained the gaps are halved, until so many values show such a thing, and at most so often.
+ENOUGH_VALUES, MOST_HALVINGS = 300, 5
+MOST_PEAKS = 200
+# Ends that are no attractor. They name a regime only where nothing else is reached.
+_ENDS = {NEGATIVE: "extinction", ESCAPED: "unbounded", LOST: "undefined"}
+
+
+class OrbitDiagram:
+    """Samples a diagram's range. Trace its `new_cycles`, and then have the diagram `finished`."""
+
+    def __init__(self, space: Workspace, budget: float, spread: Spread, diagram: Diagram, traced: Traced) -> None:
+        self.space = space
+        reach = np.max(
+            [np.median(np.abs(one.states), axis=0) for one in diagram.branches] or [np.zeros(space.system.size)], axis=0
+        )
+        self._sweep = Sweep(space, partial(equilibria_at, space, diagram.branches), reach, budget, spread)
+        self._periods = cache(lambda value: [cycle.period for cycle in traced.stable_at(value)])
+        self._sample(diagram)
+
+    def _sample(self, diagram: Diagram) -> None:
+        low, high = diagram.span
+        shares = (np.arange(FIRST_VALUES) + MIDDLE) / FIRST_VALUES
+        values = low * (high / low) ** shares if low > 0 and high > WIDE * low else low + (high - low) * shares
+        with announcing("the code for attractors"):
+            self._sweep.visit([*values.tolist(), *self._unvisited(diagram, values)], PROBES, self._is_unexplained)
+            for _ in range(MOST_HALVINGS):
+                stations = self._sweep.stations
+                odd = [any(self._is_unexplained(station, fate) for fate in station.leads) for station in stations]
+                if sum(odd) >= ENOUGH_VALUES:
+                    break
+                gaps = pairwise(zip([low, *(one.value for one in stations), high], [False, *odd, False], strict=True))
+                self._sweep.visit(
+                    [(a + b) / 2 for (a, left), (b, right) in gaps if left or right], 1, self._is_unexplained
+                )
+
+    def _unvisited(self, diagram: Diagram, values: Vector) -> list[float]:
+        """A value in each regime that has none."""
+        lonely = [one for one in diagram.regimes if not ((one.low < values) & (values < one.high)).any()]
+        return [one.low + MIDDLE * (one.high - one.low) for one in lonely]
+
+    def _is_unexplained(self, station: Station, fate: int) -> bool:
+        if fate < 0:
+            return fate != OPEN and not station.census.found and not self._periods(station.value)
+        found = station.census.found[fate]
+        if found.kind == "equilibrium":
+            return fate >= station.census.given
+        # A run that closes in on a cycle from alternate sides seems to go round it twice.
+        periods = [turns * period for period in self._periods(station.value) for turns in (1, 2)]
+        return found.period is None or not any(abs(found.period / period - 1) < NEAR for period in periods)
+
+    def new_cycles(self) -> Iterator[tuple[Start, float]]:
+        """One from the middle of each run of values with a cycle that is still not traced, the longest first."""
+
+        def untraced(station: Station) -> list[Found]:
+            return [one for fate, one in station.reached.items() if one.loop and self._is_unexplained(station, fate)]
+
+        runs = [list(run) for has, run in groupby(self._sweep.stations, lambda one: bool(untraced(one))) if has]
+        for run in sorted((run for run in runs if len(run) >= LEAST_RUN), key=len, reverse=True):
+            for station in (run[len(run) // 2], run[len(run) // 6], run[-1 - len(run) // 6]):
+                for found in untraced(station):
+                    if found.loop and (start := cycle_near(self.space, *found.loop, station.value)):
+                        yield start, station.value
+                        self._periods.cache_clear()
+
+    def finished(self, diagram: Diagram) -> Diagram:
+        visited = np.array([station.value for station in self._sweep.stations])
+        self._sweep.visit(self._unvisited(diagram, visited), 1, self._is_unexplained)
+        transients = self._sweep.drop_transients()
+        model = diagram.model
+        quantities = Quantities(model, [*model.variables, *model.definitions])
+        stations = self._sweep.stations
+        samples = tuple(sample for station in stations for sample in self._samples(station, quantities))
+        unsettled = [one.value for one in stations if set(one.leads) <= {OPEN}]
+        regimes = with_samples(diagram.regimes, samples)
+        notes = [*_notes(diagram.parameter, transients, samples)]
+        empty = [one for one in regimes if not one.states and any(one.low < value < one.high for value in unsettled)]
+        if spans := [f"from {one.low:.6g} to {one.high:.6g}" for one in empty]:
+            notes.append(
+                f"No run settled for {diagram.parameter} {first_few(spans, NAMED_PLACES)}. --budget gives them longer."
+            )
+        return replace(diagram, attractors=samples, regimes=regimes, notes=(*diagram.notes, *notes))
+
+    def _samples(self, station: Station, quantities: Quantities) -> Iterator[Sample]:
+        system, value = self.space.system, station.value
+        fates = sorted({*station.reached, *range(station.census.given)})
+        for fate, found in ((fate, station.census.found[fate]) for fate in fates):
+            is_new, name = self._is_unexplained(station, fate), name_of(system, found)
+            if is_new and found.kind == "cycle":
+                name = f"{UNTRACED} {name}"
+            elif is_new and not found.support and system.model.nonnegative:
+                name = "extinction"
+            levels = quantities(found.states, {system.parameter: value}).T if is_new else ()
+            peaks = FrozenDict(
+                {name: _peaks(found, level) for name, level in zip(quantities.names, levels, strict=False)}
+            )
+            exponent = float(found.exponents[0]) if len(found.exponents) and np.isfinite(found.exponents[0]) else None
+            yield Sample(value, kind_of(found), name, not is_new, system.state(found.state), exponent, peaks)
+        for fate in station.leads.keys() & _ENDS.keys():
+            if self._is_unexplained(station, fate):
+                yield Sample(
+                    value,
+                    "unbounded" if fate == ESCAPED else "none",
+                    _ENDS[fate],
+                    False,
+                    FrozenDict(),
+                    None,
+                    FrozenDict(),
+                )
+
+
+def _peaks(found: Found, levels: Vector) -> tuple[float, ...]:
+    """The last local maxima, each from the parabola through three steps. What has none is given by its last level."""
+    times = found.times
+    if found.period is not None:
+        times, levels = np.append(times, times[1] + found.period), np.append(levels, levels[1])
+    tops = np.flatnonzero((levels[1:-1] > levels[:-2]) & (levels[1:-1] >= levels[2:]))[-MOST_PEAKS:] + 1
+    if not len(tops) or len(times) != len(levels):
+        return (float(levels[-1]),) if np.isfinite(levels[-1]) else ()
+    before, after = times[tops] - times[tops - 1], times[tops + 1] - times[tops]
+    rise, fall = (levels[tops] - levels[tops - 1]) / before, (levels[tops + 1] - levels[tops]) / after
+    bend, slope = (fall - rise) / (before + after), (rise * after + fall * before) / (before + after)
+    peaks: Matrix = levels[tops] - slope**2 / (4 * bend)
+    return tuple(peaks[np.isfinite(peaks)].tolist())
+
+
+def _notes(parameter: str, transients: list[float], samples: tuple[Sample, ...]) -> Iterator[str]:
+    if transients:
+        where = f"{transients[0]:.4g}" + f" to {transients[-1]:.4g}" * (len(transients) > 1)
+        yield f"At some values of {parameter}, {where}, runs look chaotic for a long time, and then leave. That is not listed."
+    if any(one.kind == "chaos" for one in samples):
+        yield "Chaos has periodic windows without number. Only the wider ones are regimes of their own."
