@@ -13,6 +13,7 @@ from bifurc.search.connections.locate import AGREED
 from bifurc.search.connections.saddles import equilibrium_near
 from bifurc.search.connections.separatrices import cycle_behind, separatrix_of, sizes_at
 from bifurc.search.connections.shooting import cycle_beside, loops_along
+from bifurc.search.cycles.ends import limit_size
 from bifurc.search.cycles.sampling import chief_values
 from bifurc.search.cycles.search import CycleSearch
 from bifurc.search.cycles.trajectories import Integrator
@@ -39,7 +40,7 @@ def untraced(space: Workspace, loops: Sequence[Contour], connections: Sequence[C
     """A note for each of the `loops` that no family ends at."""
     for loop in loops:
         value = float(loop.parameters[0])
-        listed = any(abs(one.value - value) < AGREED * space.parameter_size(value) for one in connections)
+        listed = any(abs(one.value - value) < AGREED * limit_size(space, value) for one in connections)
         if space.low <= value <= space.high and not listed:
             yield (
                 f"At {space.system.parameter} = {value:.9g} the saddle ({space.system.place(loop.saddles[0])}) has a "

@@ -19,6 +19,7 @@ from bifurc.search.cycles.trajectories import FIRST_STEP, Integrator
 
 # A solution is followed this far beyond a connection, in the parameter's size, and for at most so many steps.
 BEYOND, MOST_STEPS = 1e-2, 10_000
+_SHILNIKOV = "winds to and fro about this value, and infinitely many saddle cycles lie near it (Shilnikov chaos)"
 _COUNTS = {2: "two", 3: "three", 4: "four"}
 
 
@@ -27,13 +28,15 @@ def connections_of(traced: Traced, diagram: Diagram, endings: Sequence[Ending]) 
     for group in grouped(space, endings):
         limit = group[0].limit
         names = [_name(space, saddle) for saddle in limit.saddles]
-        parts = [_joins(space, group, names), *_cycles(group)]
-        if limit.contour and is_chaotic(space, limit.contour):
-            parts.append("by Shilnikov's theorem, infinitely many saddle cycles lie near it")
-        elif all(one.stable and one.above == group[0].above for one in group):
+        parts = [
+            _joins(space, group, names),
+        ]
+        chaotic = limit.contour is not None and is_chaotic(space, limit.contour)
+        parts += [f"the {group[0].name} {_SHILNIKOV}"] if chaotic else _cycles(group)
+        if not chaotic and all(one.stable and one.above == group[0].above for one in group):
             parts += _beyond(traced, diagram, group[0])
         connection = connection_of(space, group, names, "; ".join(parts))
-        yield connection if limit.contour else with_fold(connection, diagram.thresholds)
+        yield with_fold(connection, diagram.thresholds) if limit.kind == "snic" else connection
 
 
 def _name(space: Workspace, state: Vector) -> str:
@@ -47,11 +50,13 @@ def _joins(space: Workspace, group: Sequence[Ending], names: Sequence[str]) -> s
         for name, state in zip(names, limit.saddles, strict=True)
     ]
     listed = " and ".join(filter(None, [", ".join(places[:-1]), places[-1]]))
-    if limit.contour is None:
+    if limit.kind == "snic":
         return f"the cycle runs into the saddle-node{'s' * (len(places) > 1)} {listed}"
     if limit.kind == "heteroclinic":
-        turns = ", which turns from attracting to repelling or back" * limit.contour.is_robust
-        return f"a closed chain of orbits joins the saddles {listed}{turns}"
+        turns = ", which turns from attracting to repelling or back" * bool(limit.contour and limit.contour.is_robust)
+        return f"a closed chain of orbits joins the saddles {listed}{turns}{limit.remark}"
+    if limit.contour is None:
+        return f"a loop of the saddle {listed}{limit.remark}"
     several = len(group) > 1 or len(limit.contour.legs) > 1
     saddle = "saddle-focus" if any(value.imag for value in _leading(space, limit.contour)) else "saddle"
     return f"{'two loops' if several else 'a loop'} of the {saddle} {listed}"

@@ -12,23 +12,27 @@ from bifurc.arrays import Matrix
 from bifurc.drivers.workspace import Workspace
 from bifurc.numerics import tolerances
 from bifurc.search.connections.contour import Contour
-from bifurc.search.connections.locate import AGREED, contour_at_end, is_saddle_node_on_cycle
+from bifurc.search.connections.locate import AGREED, contour_at_end, is_saddle_node_on_cycle, lingers_at
+from bifurc.search.connections.long_orbits import ends_at_crossing, limit_without_derivative, longer_orbits
+from bifurc.search.cycles.ends import limit_size
 from bifurc.search.cycles.solver import Cycle
 
-# The long orbits of a family have their values to well within this share of the parameter's size.
-CLEAR_OF_LIMIT = 1e-5
+# The period is stretched at most so many times for a connection that is not yet confirmed. Towards a crossing of
+# equilibria the distance falls only as fast as the period grows, which takes more.
+MOST_STRETCHES, STRETCHES_AT_CROSSING = 4, 14
+_AT_CROSSING = ", just as it meets another equilibrium"
+_NOT_SMOOTH = ", where the equations have no derivative"
 
 
 class Limit(NamedTuple):
-    """What the orbits at one end of a family approach. With no contour it is a saddle-node on the cycle."""
+    """What the orbits at one end of a family approach."""
 
+    kind: str
     value: float
     saddles: Matrix
-    contour: Contour | None
-
-    @property
-    def kind(self) -> str:
-        return self.contour.kind if self.contour else "snic"
+    # None at a saddle-node, and where a saddle is not hyperbolic. The remark then says why.
+    contour: Contour | None = None
+    remark: str = ""
 
 
 class Ending(NamedTuple):
@@ -48,30 +52,49 @@ def limit_of(space: Workspace, orbits: Sequence[Cycle], thresholds: Sequence[Thr
     """For the orbits of a family, in order towards the end where the period grows. None if nothing is confirmed."""
     folds = [(one.value, np.array(list(one.state.values()))) for one in thresholds if one.kind == "fold"]
     if on_cycle := [(value, state) for value, state in folds if is_saddle_node_on_cycle(space, orbits, state, value)]:
-        return Limit(on_cycle[0][0], np.array([state for _, state in on_cycle]), None)
-    if (contour := contour_at_end(space, orbits)) is None:
+        return Limit("snic", on_cycle[0][0], np.array([state for _, state in on_cycle]))
+    if (limit := _chain_of_saddles(space, orbits, thresholds)) is None:
         return None
-    value = float(contour.parameters[0])
     for special in (0.0, space.low, space.high):
-        if abs(value - special) < tolerances.SAME_VALUE * space.parameter_size(special):
-            value = special
-    return Limit(value, contour.distinct_saddles, contour) if space.low <= value <= space.high else None
+        if abs(limit.value - special) < tolerances.SAME_VALUE * limit_size(space, special):
+            return limit._replace(value=special)
+    return limit if space.low <= limit.value <= space.high else None
+
+
+def _chain_of_saddles(space: Workspace, orbits: Sequence[Cycle], thresholds: Sequence[Threshold]) -> Limit | None:
+    """With a slow variable, the parameter stands still long before the orbits come near all of their saddles."""
+    crossings = [
+        (one.value, state)
+        for one in thresholds
+        if one.kind in ("transcritical", "pitchfork")
+        and lingers_at(space, orbits[-1], state := np.array(list(one.state.values())), one.value)
+    ]
+    for _ in range(STRETCHES_AT_CROSSING if crossings else MOST_STRETCHES):
+        if contour := contour_at_end(space, orbits):
+            return Limit(contour.kind, float(contour.parameters[0]), contour.distinct_saddles, contour)
+        if not (longer := longer_orbits(space, orbits[-1])):
+            break
+        for value, state in crossings:
+            if ends_at_crossing(space, orbits[-1], longer[-1], value):
+                return Limit("homoclinic", value, state[None], remark=_AT_CROSSING)
+        if found := limit_without_derivative(space, orbits[-1], longer[-1]):
+            return Limit("homoclinic" if len(found[1]) == 1 else "heteroclinic", *found, remark=_NOT_SMOOTH)
+        orbits = [*orbits, *longer]
+    return None
 
 
 def ending_of(space: Workspace, limit: Limit, families: Sequence[Family], side: int, last: Cycle) -> Ending:
-    """For the last of the `families`. Its side is that of the nearest orbit that is clear of the value's error."""
+    """For the last of the `families`. Its side is that of the far end of its last piece, which has no fold."""
     family = families[-1]
     part, stable = list(family.pieces())[-side]
-    offsets = (family.parameter[part][:: 1 if side else -1] - limit.value) / space.parameter_size(limit.value)
-    clear = offsets[np.abs(offsets) >= min(CLEAR_OF_LIMIT, np.abs(offsets).max())]
-    upright = np.ptp(family.parameter) < tolerances.SAME_POINT * space.parameter_size(limit.value)
-    above = None if upright and not stable else bool(clear[-1] > 0)
+    upright = np.ptp(family.parameter) < tolerances.SAME_POINT * limit_size(space, limit.value)
+    above = None if upright and not stable else bool(family.parameter[part][side - 1] > limit.value)
     return Ending(limit, family.name, stable, above, last, (len(families) - 1, side))
 
 
 def shared(space: Workspace, limit: Limit, others: Sequence[Limit]) -> Limit:
     """Mirror images have their connections at one value."""
-    slack = AGREED * space.parameter_size(limit.value)
+    slack = AGREED * limit_size(space, limit.value)
     twins = (other.value for other in others if other.kind == limit.kind and abs(other.value - limit.value) < slack)
     return limit._replace(value=next(twins, limit.value))
 

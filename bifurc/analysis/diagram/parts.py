@@ -56,7 +56,7 @@ def ends_at(connection: Connection) -> tuple[tuple[int, int], ...]:
 
 
 def contours_of(connection: Connection) -> tuple["Contour", ...]:
-    """The orbits themselves: one contour for each family that ends here, and none at a saddle-node."""
+    """The orbits themselves: one contour for each family that ends here, if its saddles are hyperbolic."""
     return connection._contours
 
 

@@ -161,6 +161,6 @@ class _Equations:
 
 def _suits(leg: Leg, accuracy: Accuracy) -> bool:
     gaps, count = leg.distances[[0, 1], [0, -1]] / accuracy.gap, len(leg.durations)
-    coarse = leg.errors.max() > OVERDUE * accuracy.error and count < mesh.MOST_INTERVALS
+    coarse = leg.errors.max() > OVERDUE * accuracy.error and 2 * count < mesh.MOST_INTERVALS
     wasteful = mesh.needed(leg.errors, accuracy.error).sum() + mesh.FEWEST_INTERVALS < SPARE * count
     return not coarse and not wasteful and bool(gaps.max() < GAP_SLACK and gaps.min() > GAP_SLACK**-3)

@@ -3,7 +3,7 @@
 For a diagram with cycles along one of a plane's parameters, and for a Bogdanov-Takens point of that plane:
 
     for connection in diagram.connections:
-        for contour in contours_of(connection)[:1]:  # A saddle-node on the cycle has none: its curve is the fold's.
+        for contour in contours_of(connection)[:1]:  # None unless the saddles are hyperbolic.
             if not any(curve.holds(plane, parameters, contour.saddles[0]) for curve in curves):
                 curve = curve_through(plane, contour, parameters)
 

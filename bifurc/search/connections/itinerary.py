@@ -57,15 +57,41 @@ def visits_of(space: Workspace, last: Cycle, earlier: Cycle) -> list[Visit]:
     return sorted(visits, key=lambda visit: visit.interval)
 
 
-def _equilibria_beside(space: Workspace, cycle: Cycle) -> list[Vector]:
-    states, extents = mesh_states(cycle), extents_of(space, cycle)
-    speeds = (np.abs(np.roll(states, -1, axis=0) - states) / extents).max(axis=1) / cycle.loop.durations
+def corners_of(space: Workspace, last: Cycle, earlier: Cycle) -> list[Vector]:
+    """The states by which `last` stays for longer than `earlier` does, if some have no derivative.
+
+    Such a state has populations at zero, which `last` all but reaches. Newton's method cannot find it.
+    """
+    extents, corners = extents_of(space, last), [visit.saddle for visit in visits_of(space, last, earlier)]
+    for slow in _slow_states(space, last):
+        state = np.where(np.abs(slow) < tolerances.SAME_POINT * extents, 0.0, slow)
+        if np.isfinite(space.system.jacobian(np.append(state, last.value))).all() or _is_among(state, corners, extents):
+            continue
+        gained = _time_beside(space, last, state) - _time_beside(space, earlier, state)
+        corners += [state] * (gained > GROWTH_SHARE**2 * (last.period - earlier.period))
+    return corners
+
+
+def _slow_states(space: Workspace, cycle: Cycle) -> Matrix:
+    """Where the orbit is slower than before and after, the slowest first."""
+    states = mesh_states(cycle)
+    speeds = (np.abs(np.roll(states, -1, axis=0) - states) / extents_of(space, cycle)).max(
+        axis=1
+    ) / cycle.loop.durations
     slow = np.flatnonzero((speeds <= np.roll(speeds, 1)) & (speeds <= np.roll(speeds, -1)))
-    sizes, found = np.abs(cycle.levels).max(axis=0) + extents, list[Vector]()
-    sizes *= np.isin(np.arange(len(sizes)), cycle.coordinates.present)
-    for start in states[slow[speeds[slow].argsort()][:SLOW_PLACES]]:
+    return np.asarray(states[slow[speeds[slow].argsort()][:SLOW_PLACES]])
+
+
+def _is_among(state: Vector, others: Sequence[Vector], extents: Vector) -> bool:
+    return any((np.abs(state - other) < tolerances.SAME_POINT * extents).all() for other in others)
+
+
+def _equilibria_beside(space: Workspace, cycle: Cycle) -> list[Vector]:
+    extents, found = extents_of(space, cycle), list[Vector]()
+    sizes = (np.abs(cycle.levels).max(axis=0) + extents) * np.isin(np.arange(len(extents)), cycle.coordinates.present)
+    for start in _slow_states(space, cycle):
         state = equilibrium_near(space.system, start, np.array([cycle.value]), sizes)
-        if state is None or any((np.abs(state - other) < tolerances.SAME_POINT * extents).all() for other in found):
+        if state is None or _is_among(state, found, extents):
             continue
         if np.isfinite(space.system.jacobian(np.append(state, cycle.value))).all():
             found.append(state)

@@ -100,7 +100,10 @@ class Leg:
         return np.asarray(SCHEME.error_constant * slopes * durations ** (DEGREE + 1) / np.sqrt(nearness))
 
     def remeshed(self, tolerance: float) -> "Leg":
-        return self.on(mesh.adapted(self.durations, self.errors, tolerance))
+        # That mesh is closed, and would tie a slow end to a fast one. So it is made for the way there and back.
+        durations, errors = (np.append(one, one[::-1]) for one in (self.durations, self.errors))
+        both = mesh.adapted(durations, errors, tolerance)
+        return self.on(both[: len(both) // 2])
 
 
 def with_tails(system: System, leg: Leg, gap: float) -> Leg:

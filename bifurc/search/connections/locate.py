@@ -12,7 +12,7 @@ from bifurc.search.connections.contour import Contour
 from bifurc.search.connections.itinerary import distances_from, legs_of, visits_of
 from bifurc.search.connections.legs import Leg, with_tails
 from bifurc.search.connections.resonance import at_resonance
-from bifurc.search.cycles.ends import LONGER, MERGING, NEAR_LIMIT
+from bifurc.search.cycles.ends import LONGER, MERGING, NEAR_LIMIT, limit_size
 from bifurc.search.cycles.solver import Cycle
 
 FIRST = Accuracy(error=1e-6, gap=1e-4, correction=1e-9)
@@ -40,13 +40,13 @@ def contour_at_end(space: Workspace, orbits: Sequence[Cycle]) -> Contour | None:
     if not (visits := visits_of(space, last, recent[0])):
         return None
     contour = confirmed(space, Contour(tuple(legs_of(space, last, visits))))
-    reach = REMAINING * np.ptp([orbit.value for orbit in recent]) + NEAR_LIMIT * space.parameter_size(last.value)
+    reach = REMAINING * np.ptp([orbit.value for orbit in recent]) + NEAR_LIMIT * limit_size(space, last.value)
     return contour if contour and abs(contour.parameters[0] - last.value) < reach else None
 
 
 def confirmed(space: Workspace, guess: Contour) -> Contour | None:
     """The contour near a guess, if finer meshes and longer times agree on its value."""
-    problem = Problem(space.system, np.array([space.parameter_size(guess.parameters[0])]))
+    problem = Problem(space.system, np.array([limit_size(space, guess.parameters[0])]))
     if any(leg.codimension not in (0, 1) or len(leg.durations) < 2 for leg in guess.legs):
         return None
     legs = [with_tails(space.system, leg, FIRST.gap) for leg in guess.legs]
@@ -84,15 +84,19 @@ def _robust(problem: Problem, leg: Leg, value: float) -> Leg | None:
     return solved.leg if solved else None
 
 
+def lingers_at(space: Workspace, orbit: Cycle, state: Vector, value: float) -> bool:
+    """Whether a long orbit passes this threshold of an equilibrium."""
+    near = abs(value - orbit.value) < NEAR_LIMIT * limit_size(space, value)
+    return near and bool(distances_from(space, orbit, state).min() < MERGING)
+
+
 def is_saddle_node_on_cycle(space: Workspace, orbits: Sequence[Cycle], fold: Vector, value: float) -> bool:
     """Whether the orbits pass ever more slowly where this fold is about to appear, as its normal form says they must.
 
     A loop of the saddle beside the fold is told from that by its period, which grows while the distance stands still.
     """
     last = orbits[-1]
-    if abs(value - last.value) > NEAR_LIMIT * space.parameter_size(value):
-        return False
-    if distances_from(space, last, fold).min() > MERGING:
+    if not lingers_at(space, last, fold, value):
         return False
     three = orbits[shorter_orbit(orbits, LONGER**2)], orbits[shorter_orbit(orbits)], last
     distances = np.array([orbit.value - value for orbit in three]) * np.sign(last.value - value)

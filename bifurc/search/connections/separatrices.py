@@ -69,6 +69,8 @@ def followed(integrator: Integrator, separatrix: Separatrix, steps: int) -> Run 
     times, nodes = np.zeros(steps), np.tile(coordinates.nodes(start[None]), (steps, 1))
     stepper.flow.point[-1], nothing = separatrix.value, attractors_of(integrator.space, (), ())
     _, filled, _ = rosenbrock.run(stepper, nothing, times, nodes, FIRST_STEP / separatrix.rate)
+    # Going back in time, the kernel does not notice that a run has come to rest.
+    filled = int(np.append(np.abs(np.diff(times[:filled])) < stepper.longest, False).argmin()) + 1
     return Run(coordinates, times[:filled], nodes[:filled])
 
 

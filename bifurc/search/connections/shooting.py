@@ -29,8 +29,8 @@ PASSING = 0.7
 # An interval is halved so many times, which brings it to the error of the steps. A pass that is then within this share
 # of the greatest distance is worth Newton's method.
 HALVINGS, CLOSE = 14, 0.25
-# The cycle that is started beside a loop stays about this share of its size from the saddle, or failing that the next.
-SEED_GAPS = (1e-2, 1e-3, 1e-4)
+# The cycle that is started beside a loop stays about this share of its size from the saddle, or nearer if it must.
+SEED_GAPS = (1e-2, 1e-3, 1e-4, 1e-5, 1e-6, 1e-7)
 
 
 class Shot(NamedTuple):
@@ -122,7 +122,8 @@ def cycle_beside(integrator: Integrator, contour: Contour) -> Start | None:
         short = with_tails(space.system, leg, gap).remeshed(tolerances.MESH_ERROR)
         loop = Loop(short.nodes[:-1], short.durations)
         point = packed(loop.nodes, np.log(loop.durations), float(leg.parameters[0]))
-        if orbit := solver.converged(point, packed(0 * loop.nodes, 1.0, 0)):
+        orbit = solver.converged(point, packed(0 * loop.nodes, 1.0, 0))
+        if orbit and space.low < orbit.value < space.high:
             for _ in range(MOST_REFITS):
                 orbit = refitted(solver, orbit, tolerances.MESH_ERROR)
             return Start(solver, orbit)

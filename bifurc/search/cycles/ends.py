@@ -7,6 +7,7 @@ from functools import partial
 import numpy as np
 
 from bifurc.arrays import Matrix
+from bifurc.drivers.workspace import Workspace
 from bifurc.numerics import tolerances
 from bifurc.numerics.collocation.cycles import PLUS_ONE
 from bifurc.search.cycles import End
@@ -39,6 +40,12 @@ LASTING = 30 * FADED
 FAILING = 3
 # Towards a pitchfork the drift falls to this share in each step, and a multiplier follows its square within the second.
 SLOWING, AS_SQUARE = 0.9, 0.1
+# However narrow the range, the limit of a family is measured against at least this share of its value.
+LEAST_LIMIT_SIZE = 1e-2
+
+
+def limit_size(space: Workspace, value: float) -> float:
+    return max(space.parameter_size(value), LEAST_LIMIT_SIZE * abs(value))
 
 
 class Lookout:
@@ -136,7 +143,7 @@ class Lookout:
         """A canard's period also grows while the parameter stands still, but the orbit lingers nowhere."""
         last = orbits[-1]
         for orbit in reversed(orbits):
-            if abs(orbit.value - last.value) > tolerance * last.sizes[-1]:
+            if abs(orbit.value - last.value) > tolerance * limit_size(self.space, last.value):
                 return False
             if LONGER * orbit.period < last.period:
                 return slowest(last)[1] < LINGERING or last.period > orbits[0].period / tolerance
