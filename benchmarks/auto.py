@@ -97,9 +97,13 @@ class Problem:
         span: Sequence[float],
         values: Mapping[str, float] | None = None,
         state: Sequence[float] = (),
+        reserved: Mapping[int, float] | None = None,
         **constants: object,
     ) -> None:
-        """Write the constants file. A run starts from `values` and `state`, or from the label IRS of the last run."""
+        """Write the constants file. A run starts from `values` and `state`, or from the label IRS of the last run.
+
+        `reserved` has values for AUTO's own places in PAR, such as HomCont's saddle.
+        """
         place = self.places[parameter]
         settings = {"NDIM": len(self.model.variables), "NPAR": max(self.places.values()), "ICP": [place], **CONSTANTS}
         settings |= {"RL0": span[0], "RL1": span[1], **constants}
@@ -107,6 +111,7 @@ class Problem:
             shutil.copy(self.folder / "fort.8", self.folder / "fort.3")
         else:
             settings["PAR"] = {self.places[name]: value for name, value in (values or self.model.parameters).items()}
+            settings["PAR"] |= reserved or {}
             settings["U"] = dict(enumerate(map(float, state), 1))
         (self.folder / "fort.2").write_text("".join(f"{name} = {value}\n" for name, value in settings.items()))
 

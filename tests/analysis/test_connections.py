@@ -2,6 +2,7 @@
 
 import csv
 import pickle
+import warnings
 
 import numpy as np
 import pytest
@@ -185,3 +186,74 @@ def test_connections_are_shown_and_stored(allee, tmp_path):
     ]
     allee.save(tmp_path / "allee.svg")
     assert "heteroclinic" in (tmp_path / "allee.svg").read_text()
+
+
+def test_lorenzs_loops_are_found_without_their_hopf_point(example):
+    diagram = bifurc.diagram(example("lorenz"), "rho", (13.9, 13.95), cycles=True)
+    assert only(diagram, "homoclinic").value == pytest.approx(13.926557407, abs=1e-9)
+    assert [sorted(family.ends) for family in diagram.cycles] == [["infinite_period", "range"]] * 2
+
+
+def test_an_unstable_heteroclinic_cycle_is_found_without_its_hopf_point():
+    diagram = traced({"x": "y", "y": "x^3 - x + y*(energy - a)"}, (0.1, 0.5), {"energy": "y^2/2 + x^2/2 - x^4/4"})
+    chain = only(diagram, "heteroclinic")
+    assert (chain.value, chain.changes_stability) == (pytest.approx(0.25, rel=1e-10), False)
+
+
+def test_the_slow_and_the_fast_nerve_pulse():
+    def crossings(speed):
+        """How often the orbit that leaves the rest state passes u = 0.2 before it runs off. That jumps at a pulse."""
+
+        def rates(_, u):
+            return u[1], speed * u[1] - u[0] * (1 - u[0]) * (u[0] - 0.1) + u[2], 0.005 * (u[0] - u[2]) / speed
+
+        def gone(_, u):
+            return abs(u[0]) - 2
+
+        gone.terminal = True
+        values, vectors = np.linalg.eig([[0, 1, 0], [0.1, speed, 1], [0.005 / speed, 0, -0.005 / speed]])
+        start = 1e-8 * (vectors / vectors[0])[:, values.real.argmax()].real
+        events = [gone, lambda _, u: u[0] - 0.2]
+        return len(solve_ivp(rates, (0, 1e3), start, "DOP853", rtol=1e-13, atol=1e-20, events=events).t_events[1])
+
+    equations = {"u": "v", "v": "a*v - u*(1 - u)*(u - 0.1) + w", "w": "0.005*(u - w)/a"}
+    slow, fast = traced(equations, (0.2, 0.6)).connections
+    for pulse in (slow, fast):
+        assert crossings(pulse.value * (1 - 1e-8)) != crossings(pulse.value * (1 + 1e-8))
+        assert "Shilnikov" in pulse.description
+
+
+def test_a_narrow_range_about_a_slow_connection_tells_the_side():
+    diagram = traced({"x": "x*(1 - x)*(x - 0.2) - x*y", "y": "0.002*y*(x - a)"}, (0.5997, 0.5998), nonnegative=True)
+    chain = only(diagram, "heteroclinic")
+    assert chain.value == pytest.approx(allee_by_shooting(0.2, 0.002), rel=1e-9)
+    assert chain.stable_above == ("cycle",)
+
+
+@pytest.mark.parametrize("capacity", [6, 12])
+def test_a_loop_whose_saddle_has_all_but_no_predators(capacity):
+    # The saddle enters where the predator stops invading, and the loop follows once it has as many predators as the
+    # cycle brings past it. The larger the capacity, the fewer those are.
+    equations = {"x": f"x*(1 - x/{capacity}) - x*y/(1 + x^2)", "y": "y*(x/(1 + x^2) - a)"}
+    loop = only(traced(equations, (0.07, 0.2), nonnegative=True), "homoclinic")
+    x, y = loop.state.values()
+    assert (loop.value, y) == pytest.approx((x / (1 + x**2), (1 - x / capacity) * (1 + x**2)), rel=1e-6, abs=1e-12)
+    assert loop.value == pytest.approx(capacity / (1 + capacity**2), rel=1e-4 if capacity == 6 else 1e-9)
+
+
+def test_a_heteroclinic_cycle_through_an_origin_with_no_derivative():
+    # With the prey's share s = x / (x + y) in place of y the origin is a line, and has a saddle on it.
+    def split(a):
+        def rates(u):
+            prey = 1 - u[0] - a * (1 - u[1])
+            return u[0] * prey, u[1] * (1 - u[1]) * (prey - 0.6 * u[1] + 0.3)
+
+        share = (a - 1.3) / (a - 0.6)
+        out = separatrix(rates, np.array([1.0, 1]), 1, [0, -1], lambda u: u[1] - 0.5)
+        return out[0] - separatrix(rates, np.array([0, share]), -1, [1, 0], lambda u: u[1] - 0.5)[0]
+
+    equations = {"x": "x*(1 - x) - a*x*y/(x + y)", "y": "0.6*x*y/(x + y) - 0.3*y"}
+    with warnings.catch_warnings(action="ignore"):
+        chain = only(traced(equations, (1, 1.9), nonnegative=True), "heteroclinic")
+    assert chain.value == pytest.approx(brentq(split, 1.54, 1.57, xtol=1e-13), rel=1e-8)
+    assert sorted(chain.equilibria) == ["origin", "x"]

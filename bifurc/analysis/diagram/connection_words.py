@@ -11,7 +11,7 @@ from bifurc.analysis.diagram.result import Diagram
 from bifurc.arrays import Vector
 from bifurc.drivers.workspace import Workspace
 from bifurc.numerics import rosenbrock, tolerances
-from bifurc.search.connections.contour import Contour
+from bifurc.search.connections.contour import Contour, saddle_index
 from bifurc.search.connections.itinerary import extents_of, mesh_states
 from bifurc.search.connections.saddles import spectrum
 from bifurc.search.cycles.attractors import NEAR, Traced, attractors_of
@@ -33,6 +33,8 @@ def connections_of(traced: Traced, diagram: Diagram, endings: Sequence[Ending]) 
         ]
         chaotic = limit.contour is not None and is_chaotic(space, limit.contour)
         parts += [f"the {group[0].name} {_SHILNIKOV}"] if chaotic else _cycles(group)
+        if not chaotic and _hides_fold(space, group[0]):
+            parts.append("at the very last it turns unstable, at a fold too near to be told apart")
         if not chaotic and all(one.stable and one.above == group[0].above for one in group):
             parts += _beyond(traced, diagram, group[0])
         connection = connection_of(space, group, names, "; ".join(parts))
@@ -82,6 +84,12 @@ def _leading(space: Workspace, contour: Contour) -> tuple[complex, complex]:
 def is_chaotic(space: Workspace, contour: Contour) -> bool:
     """Whether it is the loop of a saddle-focus at which the spiral is the slower of the two leading motions."""
     return contour.kind == "homoclinic" and bool(min(_leading(space, contour), key=lambda value: abs(value.real)).imag)
+
+
+def _hides_fold(space: Workspace, ending: Ending) -> bool:
+    """A stable cycle cannot end on a contour that repels, but its fold can be exponentially near to one."""
+    contour = ending.limit.contour
+    return bool(ending.stable and contour and saddle_index(space.system, contour) < 1 - tolerances.SAME_POINT)
 
 
 def _beyond(traced: Traced, diagram: Diagram, ending: Ending) -> Iterator[str]:

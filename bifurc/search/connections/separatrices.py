@@ -15,8 +15,8 @@ from bifurc.search.cycles.trajectories import Integrator
 
 # A separatrix is started this share of the variables' sizes from its saddle, with a step of this share of its own time.
 OFFSET, FIRST_STEP = 1e-4, 0.1
-# So many steps let it wind on to a cycle.
-WINDING_STEPS = 4000
+# So many steps take it once round, and so many let it wind on to a cycle.
+STEPS, WINDING_STEPS = 600, 4000
 
 
 class Separatrix(NamedTuple):
@@ -65,6 +65,21 @@ def followed(integrator: Integrator, separatrix: Separatrix, steps: int) -> Run 
     start = separatrix.saddle + OFFSET * separatrix.direction
     if ((start < integrator.lower) | (start > integrator.upper)).any():
         return None
+    return _run(integrator, separatrix, start, steps)
+
+
+def continued(integrator: Integrator, separatrix: Separatrix, run: Run, node: Vector) -> Run:
+    """A run like this one, from another place."""
+    return _run(integrator, separatrix, run.coordinates.states(node[None])[0], STEPS)
+
+
+def escape_of(integrator: Integrator, separatrix: Separatrix, run: Run) -> int:
+    """1 if the run ends far out on the side that the separatrix leaves by, -1 if on the other side, and else 0."""
+    offset = run.coordinates.states(run.nodes[-1:])[0] - separatrix.saddle
+    return int(np.sign(separatrix.measure @ offset)) * bool((np.abs(offset) > integrator.space.far).any())
+
+
+def _run(integrator: Integrator, separatrix: Separatrix, start: Vector, steps: int) -> Run:
     coordinates, stepper = integrator.stepper_for(start)
     times, nodes = np.zeros(steps), np.tile(coordinates.nodes(start[None]), (steps, 1))
     stepper.flow.point[-1], nothing = separatrix.value, attractors_of(integrator.space, (), ())

@@ -13,7 +13,8 @@ from bifurc.search.connections.contour import Contour
 from bifurc.search.connections.legs import Leg, with_tails
 from bifurc.search.connections.locate import confirmed
 from bifurc.search.connections.saddles import equilibrium_near, spectrum
-from bifurc.search.connections.separatrices import Run, Separatrix, followed, separatrix_of, sizes_at
+from bifurc.search.connections.separatrices import STEPS, Run, Separatrix, escape_of, followed, separatrix_of, sizes_at
+from bifurc.search.connections.straddle import straddled
 from bifurc.search.cycles import mesh
 from bifurc.search.cycles.coordinates import coordinates_for, has_own_factor
 from bifurc.search.cycles.mesh import Loop
@@ -22,9 +23,7 @@ from bifurc.search.cycles.starts import Start
 from bifurc.search.cycles.tracer import MOST_REFITS, refitted
 from bifurc.search.cycles.trajectories import Integrator
 
-# So many steps take a separatrix once round.
-STEPS = 600
-# It passes its saddle while it is within this share of its greatest distance so far.
+# A separatrix passes its saddle while it is within this share of its greatest distance so far.
 PASSING = 0.7
 # An interval is halved so many times, which brings it to the error of the steps. A pass that is then within this share
 # of the greatest distance is worth Newton's method.
@@ -37,9 +36,12 @@ class Shot(NamedTuple):
     separatrix: Separatrix
     # 1 if it leaves the saddle again the same way, -1 if the other way, and 0 if it does not come back.
     side: int = 0
-    # Its nearest distance as a share of its greatest, and the run as far as that.
-    miss: float = 1.0
+    # The same for the side on which it runs off in the end.
+    escape: int = 0
     run: Run | None = None
+    # The step at which it passes nearest, and that distance as a share of its greatest.
+    nearest: int = 0
+    miss: float = 1.0
 
 
 def loops_along(
@@ -76,21 +78,31 @@ def _shot(integrator: Integrator, separatrix: Separatrix) -> Shot:
     offsets = run.coordinates.states(run.nodes) - separatrix.saddle
     distances = np.linalg.norm(offsets / sizes_at(integrator, separatrix.saddle), axis=1)
     shares = distances / np.maximum.accumulate(distances)
+    escape = escape_of(integrator, separatrix, run)
     if not len(passing := np.flatnonzero(shares < PASSING)):
-        return Shot(separatrix)
+        return Shot(separatrix, 0, escape, run)
     first_pass = passing[passing - passing[0] == np.arange(len(passing))]
     nearest = int(first_pass[shares[first_pass].argmin()])
-    part = run._replace(times=run.times[: nearest + 1], nodes=run.nodes[: nearest + 1])
-    return Shot(separatrix, 1 if separatrix.measure @ offsets[nearest] > 0 else -1, float(shares[nearest]), part)
+    side = 1 if separatrix.measure @ offsets[nearest] > 0 else -1
+    return Shot(separatrix, side, escape, run, nearest, float(shares[nearest]))
+
+
+def _loop_between(integrator: Integrator, first: Shot, second: Shot) -> Contour | None:
+    """For two shots that are as close as the steps allow."""
+    best, run = min(first, second, key=lambda shot: shot.miss), None
+    if first.side * second.side < 0 and best.miss < CLOSE and best.run:
+        run = best.run._replace(times=best.run.times[: best.nearest + 1], nodes=best.run.nodes[: best.nearest + 1])
+    elif first.escape * second.escape < 0 and first.run and second.run:
+        run = straddled(integrator, best.separatrix, first.run, second.run)
+    return confirmed(integrator.space, _guess(integrator, best.separatrix, run)) if run else None
 
 
 def _loops_between(integrator: Integrator, first: Shot, second: Shot, halvings: int) -> Iterator[Contour]:
-    if first.side == second.side:
+    # After a close pass, the side on which a separatrix escapes may change without end.
+    if first.side == second.side and (first.escape * second.escape >= 0 or max(first.miss, second.miss) < CLOSE):
         return
     if not halvings:
-        best = min(first, second, key=lambda shot: shot.miss)
-        if first.side == -second.side and best.miss < CLOSE and best.run:
-            yield from filter(None, [confirmed(integrator.space, _guess(integrator, best.separatrix, best.run))])
+        yield from filter(None, [_loop_between(integrator, first, second)])
         return
     one, other = first.separatrix, second.separatrix
     value, guess = (one.value + other.value) / 2, (one.saddle + other.saddle) / 2
