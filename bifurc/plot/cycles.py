@@ -26,11 +26,11 @@ WIDE_PERIODS = 20
 Marker = Callable[[str, bool], dict[str, Any]]
 
 
-def extents(diagram: Diagram, envelopes: Sequence[Matrix], column: int, only_stable: bool = False) -> Iterator[Vector]:
+def extents(diagram: Diagram, envelopes: Sequence[Matrix], column: int) -> Iterator[Vector]:
     """The values that a panel's limits must take in. A family that runs to infinity has no say."""
     for family, envelope in zip(diagram.cycles, envelopes, strict=True):
         if "unbounded" not in family.ends:
-            yield envelope[:, family.stable if only_stable else slice(None), column].ravel()
+            yield envelope[..., column].ravel()
 
 
 def legend(diagram: Diagram, marker: Marker) -> Iterator[Artist]:

@@ -7,7 +7,7 @@ import numpy as np
 from matplotlib.lines import Line2D
 
 from bifurc.analysis.diagram.orbits import cycle_levels
-from bifurc.analysis.diagram.result import Diagram, with_connections
+from bifurc.analysis.diagram.result import Diagram
 from bifurc.claims.stated import stated_values
 from bifurc.model.quantities import Quantities
 from bifurc.plot import cycles, orbit_diagram, style
@@ -44,7 +44,7 @@ def draw(
     check_axes(given, len(titles), f"of {', '.join(titles)}")
 
     with style.styled():
-        panels = given or _new_panels(len(titles), shown)
+        panels = given or _new_panels(len(titles), shown, orbit_diagram.is_orbit_diagram(diagram))
         colours = _colours(diagram)
         _draw_states(diagram, panels, quantities, colours)
         if period:
@@ -63,15 +63,19 @@ def draw(
             panels[0].text(0.99, 0.97, text, transform=panels[0].transAxes, ha="right", va="top", color="#D55E00")
         for panel in panels:
             if panel is panels[0] or (not given and panel.get_subplotspec().is_first_row()):
-                strip = draw_header(panel, diagram.regimes, _callouts(diagram), colours)
+                strip = draw_header(
+                    panel, diagram.regimes, _callouts(diagram), colours, not orbit_diagram.is_orbit_diagram(diagram)
+                )
                 if marks := list(_stated(diagram)):
                     strip.plot(marks, [1] * len(marks), "v", color=STATED_COLOUR, markersize=4, clip_on=False)
     return axes if given else panels[0] if len(panels) == 1 else np.array(panels)
 
 
-def _new_panels(count: int, shown: bool) -> list[Any]:
+def _new_panels(count: int, shown: bool, is_detailed: bool) -> list[Any]:
     rows, columns = grid_for(count)
-    figure = style.new_figure(1.9 + max(1.25 * rows, 2.4), style.WIDTH * (1 if columns == 1 else 1.5), shown=shown)
+    figure = style.new_figure(
+        1.9 + max((1.7 if is_detailed else 1.25) * rows, 2.4), style.WIDTH * (1 if columns == 1 else 1.5), shown=shown
+    )
     # Start near the final size, since the header's labels are laid out before the figure is.
     return stacked_panels(figure, count, gridspec_kw={"bottom": 0.16, "top": 0.86})
 
@@ -82,31 +86,41 @@ def _names(diagram: Diagram) -> list[str]:
 
 def _colours(diagram: Diagram) -> dict[str, str]:
     """With more kinds of equilibrium than colours, only those that are stable somewhere have their own."""
-    stable = [name for regime in diagram.regimes for name in regime.states]
+    dark = {one.name: orbit_diagram.DARK for one in diagram.attractors if orbit_diagram.moves(one)}
+    stable = [name for regime in diagram.regimes for name in regime.states if name not in dark]
     names = list(dict.fromkeys([*stable, *_names(diagram)]))
     chosen = style.colours(diagram.model, names)
-    return {name: chosen[name] for name in (names if len(names) <= len(style.PALETTE) else stable)}
+    return {name: chosen[name] for name in (names if len(names) <= len(style.PALETTE) else stable)} | dark
 
 
 def _draw_states(diagram: Diagram, panels: Sequence[Any], quantities: Quantities, colours: Mapping[str, str]) -> None:
     model, parameter = diagram.model, diagram.parameter
     curves = [quantities(branch.states, {parameter: branch.parameter}) for branch in diagram.branches]
-    points = [point for point in diagram.thresholds if not point.of_cycle]
+    # An orbit diagram shows the cycles by their peaks, and a connection by its saddle.
+    by_peaks = orbit_diagram.is_orbit_diagram(diagram)
+    points = [*(point for point in diagram.thresholds if not point.of_cycle), *diagram.connections * by_peaks]
     states = np.array([list(point.state.values()) for point in points]).reshape(-1, len(model.variables))
     marks = quantities(states, {parameter: [point.value for point in points]})
-    envelopes = [cycle_levels(family, diagram.parameter, quantities)[:2] for family in diagram.cycles]
+    envelopes = [cycle_levels(family, parameter, quantities)[:2] for family in diagram.cycles]
+    peaks = [orbit_diagram.family_peaks(family, parameter, quantities) for family in diagram.cycles * by_peaks]
     for column, (panel, name) in enumerate(zip(panels, quantities.names, strict=False)):
         for branch, values in zip(diagram.branches, curves, strict=True):
             for part, stable in branch.pieces():
                 colour = colours.get(branch.name, OTHER_COLOUR)
                 panel.plot(branch.parameter[part], values[part, column], color=colour, **_LINES[stable])
-        for family, envelope in zip(diagram.cycles, envelopes, strict=True):
+        moving = [orbit_diagram.draw_samples(panel, diagram, name, colours)]
+        for number, (family, envelope) in enumerate(zip(diagram.cycles, envelopes, strict=True)):
             colour = colours.get(family.name, OTHER_COLOUR)
-            cycles.draw_family(panel, diagram, family, envelope[..., column], colour, _marker)
-        peaks = orbit_diagram.draw_peaks(panel, diagram, name, colours)
-        reached = np.concatenate([marks[:, column], peaks, *cycles.extents(diagram, envelopes, column)])
-        moving = np.concatenate([peaks, *cycles.extents(diagram, envelopes, column, only_stable=True)])
-        set_state_axis(panel, diagram, [values[:, column] for values in curves], reached, moving)
+            if by_peaks:
+                own = [orbit[column] if orbit else () for orbit in peaks[number]]
+                moving.append(orbit_diagram.draw_family(panel, family, own, colour))
+                orbit_diagram.draw_marks(panel, diagram, family, envelope[1, :, column], _marker)
+            else:
+                cycles.draw_family(panel, diagram, family, envelope[..., column], colour, _marker)
+                moving += [envelope[:, family.stable, column].ravel()] * ("unbounded" not in family.ends)
+        others = () if by_peaks else cycles.extents(diagram, envelopes, column)
+        reached = np.concatenate([marks[:, column], *moving, *others])
+        set_state_axis(panel, diagram, [values[:, column] for values in curves], reached, np.concatenate(moving))
         for point, level in zip(points, marks[:, column], strict=True):
             if panel.get_autoscaley_on() or min(panel.get_ylim()) <= level <= max(panel.get_ylim()):
                 panel.plot(point.value, level, clip_on=False, zorder=5, **_marker(point.kind, point.changes_stability))
@@ -115,7 +129,7 @@ def _draw_states(diagram: Diagram, panels: Sequence[Any], quantities: Quantities
 
 def _frame(diagram: Diagram, panels: Sequence[Any], log: bool | None) -> None:
     for panel in panels:
-        for point in with_connections(diagram):
+        for point in orbit_diagram.marked(diagram):
             if point.changes_stability:
                 panel.axvline(point.value, color="0.8", linewidth=0.5, zorder=0)
         for value in _stated(diagram):
@@ -141,7 +155,7 @@ def _stated(diagram: Diagram) -> dict[float, str]:
 def _callouts(diagram: Diagram) -> list[Callout]:
     # A saddle-node on the cycle stands for its fold.
     on_cycle = {point.value for point in diagram.connections if point.kind == "snic"}
-    points = [point for point in with_connections(diagram) if point.kind != "fold" or point.value not in on_cycle]
+    points = [point for point in orbit_diagram.marked(diagram) if point.kind != "fold" or point.value not in on_cycle]
     values = [point.value for point in points]
     # Enough digits to tell apart any two values that differ.
     distinct = len({f"{value:.9g}" for value in values})
@@ -155,12 +169,16 @@ def _callouts(diagram: Diagram) -> list[Callout]:
 
 
 def _legend(diagram: Diagram, colours: Mapping[str, str]) -> list[Any]:
-    names = [name for name in _names(diagram) if name in colours]
+    hidden = {one.name for one in diagram.cycles} if orbit_diagram.is_orbit_diagram(diagram) else set()
+    hidden -= {name for regime in diagram.regimes for name in regime.states}
+    names = [name for name in _names(diagram) if name in colours and name not in hidden]
     handles: list[Any] = [Line2D([], [], color=colours[name], linewidth=3, label=typeset(name)) for name in names[:15]]
     handles += [Line2D([], [], color="black", label=["unstable", "stable"][s], **_LINES[s]) for s in (True, False)]
-    handles += cycles.legend(diagram, _marker)
+    handles += () if orbit_diagram.is_orbit_diagram(diagram) else cycles.legend(diagram, _marker)
     handles += orbit_diagram.legend(diagram, colours)
-    for kind, changes in dict.fromkeys((point.kind, point.changes_stability) for point in with_connections(diagram)):
+    for kind, changes in dict.fromkeys(
+        (point.kind, point.changes_stability) for point in orbit_diagram.marked(diagram)
+    ):
         label = kind_name(kind) + ", unstable" * (not changes)
         handles.append(Line2D([], [], label=label, **_marker(kind, changes)))
     if _stated(diagram):

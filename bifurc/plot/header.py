@@ -24,8 +24,10 @@ class Callout(NamedTuple):
     rank: int = 0
 
 
-def draw_header(axes: Axes, regimes: Sequence[Regime], callouts: Sequence[Callout], colours: Mapping[str, str]) -> Axes:
-    """Draw above `axes`, and return the strip. A regime too narrow for its name joins the callouts."""
+def draw_header(
+    axes: Axes, regimes: Sequence[Regime], callouts: Sequence[Callout], colours: Mapping[str, str], names_all: bool
+) -> Axes:
+    """Draw above `axes`, and return the strip. With `names_all`, a narrow regime's name joins the callouts."""
     width = axes.bbox.width * 72 / axes.figure.dpi
     to_top = ScaledTranslation(0, 1, axes.transAxes)  # type: ignore[arg-type]
     points_above = Affine2D().scale(1 / 72) + axes.figure.dpi_scale_trans + to_top
@@ -50,7 +52,7 @@ def draw_header(axes: Axes, regimes: Sequence[Regime], callouts: Sequence[Callou
         if (right - left) * width > len(text) * LETTER + 2:
             style: dict[str, Any] = {"ha": "center", "va": "center_baseline", "fontsize": FONT + 0.5}
             strip.text((left + right) / 2, 0.5, label, transform=strip.transAxes, **style)
-        else:
+        elif names_all:
             middle = (strip.transAxes + strip.transData.inverted()).transform(((left + right) / 2, 0))[0]
             colour_name = colours.get(names[0], "0.3") if names else "0.3"
             callouts.append(Callout(middle, (label if len(text) < 25 else plain(text[:24] + "…"),), colour_name, 1))

@@ -1,53 +1,132 @@
-"""Sampled attractors in a diagram's figure: their peaks over the branches, and the largest Lyapunov exponent."""
+"""A diagram with sampled attractors: the peaks of all that moves, and the largest Lyapunov exponent."""
 
 from collections import defaultdict
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from itertools import pairwise
+from typing import Any
 
 import numpy as np
 from matplotlib.artist import Artist
 from matplotlib.axes import Axes
+from matplotlib.collections import LineCollection
 from matplotlib.lines import Line2D
 
-from bifurc.analysis.diagram.result import Diagram
+from bifurc.analysis.diagram.orbits import Family, special_orbits
+from bifurc.analysis.diagram.parts import Sample, Threshold
+from bifurc.analysis.diagram.peaks import peaks_of
+from bifurc.analysis.diagram.result import Diagram, with_connections
 from bifurc.arrays import Vector
+from bifurc.model.quantities import Quantities
+from bifurc.plot.cycles import LINES
 from bifurc.plot.labels import plain
 
+# Chaos and tori are the main subject, and have the darkest colour.
+DARK = "#1a1a2e"
 # The panel shows exponents down to this multiple of the largest, below zero.
 BELOW_ZERO = 1.5
+# Windows bring thresholds by the dozen. Of more than so many, those are marked that bound the widest regimes.
+MOST_MARKED = 8
+
+# For each orbit of a family, the peaks of each quantity.
+Peaks = list[list[tuple[float, ...]]]
 
 
-def colour_key(name: str) -> str:
-    """A window has the colour of the chaos around it."""
-    return "chaos" if name.startswith("untraced") else name
+def is_orbit_diagram(diagram: Diagram) -> bool:
+    return any(moves(one) for one in diagram.attractors)
 
 
-def draw_peaks(panel: Axes, diagram: Diagram, quantity: str, colours: Mapping[str, str]) -> Vector:
+def moves(sample: Sample) -> bool:
+    return sample.kind != "equilibrium" and bool(sample.peaks)
+
+
+def marked(diagram: Diagram) -> list[Threshold]:
+    """The thresholds and connections that the figure shows."""
+    points = with_connections(diagram)
+    if not is_orbit_diagram(diagram):
+        return points
+
+    def width(point: Threshold) -> float:
+        beside = [one.high - one.low for one in diagram.regimes if point.value in (one.low, one.high)]
+        return min(beside, default=0) if point.changes_stability else 0
+
+    widths = sorted((width(point) for point in points if point.of_cycle and point in diagram.thresholds), reverse=True)
+    least = widths[MOST_MARKED] if len(widths) > MOST_MARKED else 0
+    return [point for point in points if width(point) > least or not point.of_cycle or point in diagram.connections]
+
+
+def family_peaks(family: Family, parameter: str, quantities: Quantities) -> Peaks:
+    """Those of an unstable orbit are not needed."""
+    found: Peaks = []
+    for orbit in family.orbits:
+        times, states = orbit.series()
+        levels = quantities(states, {parameter: orbit.value}).T if orbit.stable else ()
+        found.append([tuple(sorted(peaks_of(times, level, True))) for level in levels])
+    return found
+
+
+def draw_family(panel: Axes, family: Family, peaks: Sequence[Sequence[float]], colour: str) -> Vector:
+    """Each stable orbit's peaks are joined to the nearest of the next orbit's. Returns their levels."""
+    segments = []
+    for part, stable in family.pieces():
+        for (here, these), (there, those) in pairwise(zip(family.parameter[part], peaks[part], strict=True)):
+            if len(these) > len(those):
+                (here, these), (there, those) = (there, those), (here, these)
+            if stable and len(these) == len(those):
+                segments += [((here, a), (there, b)) for a, b in zip(these, those, strict=True)]
+            elif stable and these:
+                # A peak that is born on a flank is joined to none.
+                pairs = [(min(these, key=lambda a: abs(a - b)), b) for b in those]
+                pairs = sorted(pairs, key=lambda pair: abs(pair[0] - pair[1]))
+                segments += [
+                    ((here, a), (there, b)) for a, b in (pairs if len(those) == 2 * len(these) else pairs[: len(these)])
+                ]
+    panel.add_collection(
+        LineCollection(segments, colors=colour, linewidths=LINES[True]["linewidth"], capstyle="round", zorder=2.9)
+    )
+    return np.array([level for segment in segments for _, level in segment])
+
+
+def draw_marks(
+    panel: Axes, diagram: Diagram, family: Family, tops: Vector, marker: Callable[[str, bool], dict[str, Any]]
+) -> None:
+    values = np.array([point.value for point in marked(diagram) if point.of_cycle])
+    for index, (kind, changes_stability) in special_orbits(family).items():
+        if changes_stability and np.isclose(values, family.parameter[index], rtol=1e-9, atol=0).any():
+            panel.plot(family.parameter[index], tops[index], zorder=5, **marker(kind, changes_stability))
+
+
+def draw_samples(panel: Axes, diagram: Diagram, quantity: str, colours: Mapping[str, str]) -> Vector:
     """Returns the levels that were drawn."""
-    points = defaultdict(list)
+    points: dict[tuple[str, float], list[tuple[float, float]]] = defaultdict(list)
     for one in diagram.attractors:
-        points[one.name, one.kind in ("chaos", "torus")] += [(one.value, peak) for peak in one.peaks.get(quantity, ())]
-    for (name, is_dense), found in points.items():
-        look = {"markersize": 0.55 if is_dense else 1.3, "markeredgewidth": 0, "zorder": 2.8, "rasterized": True}
+        size = {"equilibrium": 1.8, "cycle": 1.0}.get(one.kind, 0.5)
+        colour = DARK if moves(one) else colours.get(one.name, DARK)
+        points[colour, size] += [(one.value, peak) for peak in one.peaks.get(quantity, ())]
+    for (colour, size), found in points.items():
         if found:
-            panel.plot(*np.transpose(found), "o", color=colours.get(colour_key(name), "0.15"), **look)  # type: ignore[arg-type]
+            x, y = np.transpose(found)
+            panel.plot(x, y, "o", color=colour, markersize=size, markeredgewidth=0, zorder=2.8, rasterized=True)
     return np.array([peak for found in points.values() for _, peak in found])
 
 
 def draw_exponents(panel: Axes, diagram: Diagram) -> None:
-    known = [one for one in diagram.attractors if one.lyapunov_exponent is not None]
-    largest = {one.value: one for one in sorted(known, key=lambda one: one.lyapunov_exponent or 0)}
-    values, exponents = np.reshape(sorted((value, one.lyapunov_exponent) for value, one in largest.items()), (-1, 2)).T
+    largest: dict[float, float] = {}
+    for one in diagram.attractors:
+        if one.lyapunov_exponent is not None:
+            largest[one.value] = max(largest.get(one.value, -np.inf), one.lyapunov_exponent)
+    values = sorted({one.value for one in diagram.attractors})
+    exponents = np.array([largest.get(value, np.nan) for value in values])
     panel.axhline(0, color="0.6", linewidth=0.5, zorder=1)
-    panel.plot(values, exponents, color="0.15", linewidth=0.7)
-    if (top := exponents.max(initial=0)) > 0 and exponents.min() < -BELOW_ZERO * top:
+    panel.plot(values, exponents, color=DARK, linewidth=0.7)
+    top = max(largest.values(), default=0)
+    if any(one.kind == "chaos" for one in diagram.attractors) and min(largest.values()) < -BELOW_ZERO * top:
         panel.set_ylim(-BELOW_ZERO * top, 1.15 * top)
     panel.set_ylabel("largest Lyapunov\nexponent", fontsize=9)
 
 
 def legend(diagram: Diagram, colours: Mapping[str, str]) -> Iterator[Artist]:
-    for name in dict.fromkeys(colour_key(one.name) for one in diagram.attractors if one.peaks):
-        rests = any(one.name == name and one.kind == "equilibrium" for one in diagram.attractors)
-        label = name + ", peaks" * (not rests) if name in colours else "peaks"
-        yield Line2D(
-            [], [], marker="o", markersize=2.5, linestyle="", color=colours.get(name, "0.15"), label=plain(label)
-        )
+    dot: dict[str, Any] = {"marker": "o", "markersize": 2.5, "linestyle": ""}
+    if is_orbit_diagram(diagram):
+        yield Line2D([], [], color=DARK, label="simulated peaks", **dot)
+    for name in dict.fromkeys(one.name for one in diagram.attractors if one.peaks and not moves(one)):
+        yield Line2D([], [], color=colours.get(name, DARK), label=plain(f"{name}, simulated"), **dot)

@@ -1,6 +1,5 @@
 """The figures of a simulation: time series, and a phase portrait with the equilibria marked."""
 
-from collections import defaultdict
 from collections.abc import Sequence
 from typing import Any
 
@@ -8,12 +7,13 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.lines import Line2D
 
-from bifurc.analysis.simulate.result import Run, Simulation, portrait_names, reachable_equilibria, time_as
+from bifurc.analysis.simulate.result import Run, Simulation, has_own_end, portrait_names, reachable_equilibria, time_as
 from bifurc.arrays import Vector
 from bifurc.errors import BifurcError
 from bifurc.model.quantities import Quantities
 from bifurc.plot import style
-from bifurc.plot.labels import axis_label, plain, symbol, typeset
+from bifurc.plot.equilibria import Mark, equilibrium_legend, mark_equilibria, name_equilibria
+from bifurc.plot.labels import axis_label, plain, symbol
 from bifurc.plot.panels import check_axes, chosen_quantities, given_axes, grid_for, label_panels, stacked_panels
 
 # The portrait takes in equilibria up to this many of the runs' own extents away from them.
@@ -21,7 +21,8 @@ SURROUNDINGS = 1.5
 # A blow-up is drawn until it passes this multiple of its largest value in this first part of its time.
 TALLEST, EARLY = 3, 0.9
 _LINE_STYLES = ("-", "--", ":", "-.")
-_MARK: dict[str, Any] = {"marker": "o", "ms": 5, "mew": 0.9, "mec": "black", "linestyle": "", "zorder": 5}
+# A series is flat once it stays within this share of its range from its end. So much more time is shown.
+FLAT, TAIL = 0.02, 0.25
 
 
 def figure_of(simulation: Simulation, variables: Sequence[str] | None, phase: Sequence[str] | None) -> Any:
@@ -35,8 +36,9 @@ def figure_of(simulation: Simulation, variables: Sequence[str] | None, phase: Se
         portrait = right.subplots()
         portrait.set_box_aspect(1)
         axes = portrait_names(simulation.model, phase or (shown[:2] if len(shown) > 1 else None))
-        marks = _draw_portrait(simulation, portrait, axes)
-        figure.legend(handles=_legend(simulation) + marks, loc="outside lower center", ncols=3)
+        handles, marks = _draw_portrait(simulation, portrait, axes)
+        figure.legend(handles=_legend(simulation) + handles, loc="outside lower center", ncols=3)
+        name_equilibria(portrait, marks)
     return figure
 
 
@@ -61,7 +63,9 @@ def draw_portrait(simulation: Simulation, axes: Any, names: Sequence[str] | None
         raise BifurcError("expected one matplotlib axes for the phase portrait.")
     with style.styled():
         axes = axes or style.new_figure(4.2, 4.8, shown=True).subplots()
-        axes.legend(handles=_draw_portrait(simulation, axes, shown))
+        handles, marks = _draw_portrait(simulation, axes, shown)
+        axes.legend(handles=handles)
+        name_equilibria(axes, marks)
     return axes
 
 
@@ -82,7 +86,16 @@ def _draw_panels(simulation: Simulation, panels: Sequence[Any], names: Sequence[
                 panel.axvline(run.reached, color=_line(index)["color"], linewidth=0.6, linestyle=":")
         panel.margins(x=0.01)
         panel.set_ylabel(axis_label(simulation.model, name, 14 if len(panels) > 2 else 24), fontsize=8)
+    if has_own_end(simulation) and all(run.outcome == "settled" for run in simulation.runs):
+        moving = max(_last_motion(run, name) for run in simulation.runs for name in names)
+        for panel in panels if 0 < (1 + TAIL) * moving < simulation.runs[0].reached else ():
+            panel.set_xlim(-0.01 * moving, (1 + TAIL) * moving)
     label_panels(panels, "time, $t$", fontsize=9)
+
+
+def _last_motion(run: Run, name: str) -> float:
+    values = run[name]
+    return float(run.times[np.abs(values - values[-1]) > FLAT * np.ptp(values)].max(initial=0))
 
 
 def _drawn(run: Run, text: str) -> Vector:
@@ -94,8 +107,8 @@ def _drawn(run: Run, text: str) -> Vector:
     return np.where(np.abs(values) <= TALLEST * np.abs(values[early]).max(), values, np.nan)
 
 
-def _draw_portrait(simulation: Simulation, axes: Any, names: Sequence[str]) -> list[Line2D]:
-    """With one name, this is the phase line: the variable's rate against its value. Returns the legend's handles."""
+def _draw_portrait(simulation: Simulation, axes: Any, names: Sequence[str]) -> tuple[list[Line2D], list[Mark]]:
+    """With one name, this is the phase line. Returns the legend's handles, and the marks that are still to be named."""
     model = simulation.model
     texts = names if len(names) == 2 else (names[0], model.equations[names[0]])
     paths = [np.column_stack([_drawn(run, text) for text in texts]) for run in simulation.runs]
@@ -106,19 +119,21 @@ def _draw_portrait(simulation: Simulation, axes: Any, names: Sequence[str]) -> l
     upright = axis_label(model, names[1], 36) if len(names) == 2 else f"rate of {symbol(model, names[0])}"
     axes.set_ylabel(upright, fontsize=9)
     axes.margins(0.08)
-    stabilities = _mark_equilibria(simulation, axes, names, np.concatenate(paths))
-    return [
-        Line2D([], [], marker="s", ms=3.5, color="0.3", linestyle="", label="start"),
-        *(Line2D([], [], label=f"{'un' * (not s)}stable equilibrium", **_mark(s)) for s in sorted(stabilities)[::-1]),
-    ]
+    marks = _marks(simulation, names, np.concatenate(paths))
+    start = Line2D([], [], marker="s", ms=3.5, color="0.3", linestyle="", label="start")
+    handles = [start, *equilibrium_legend(mark_equilibria(axes, marks))]
+    # A mark is not clipped, so the axes do not take it in by themselves.
+    axes.update_datalim([place for _, place, _ in marks])
+    axes.autoscale_view()
+    return handles, marks
 
 
-def _mark_equilibria(simulation: Simulation, axes: Any, names: Sequence[str], visited: Vector) -> set[bool]:
-    """Equilibria that fall on one spot in this projection share a label. Returns the stabilities that were drawn."""
+def _marks(simulation: Simulation, names: Sequence[str], visited: Vector) -> list[Mark]:
+    """The equilibria near the runs."""
     found = dict.fromkeys(equilibrium for run in simulation.runs for equilibrium in reachable_equilibria(run))
     visited = visited[np.isfinite(visited).all(axis=1)]
     if not found or not len(visited):
-        return set()
+        return []
     # An equilibrium has no value for a variable that only counts, and so no mark on such an axis.
     states = np.array([[one.state.get(name, np.nan) for name in simulation.model.variables] for one in found])
     points = Quantities(simulation.model, names)(states, time_as(simulation.model, simulation.runs[0].reached))
@@ -126,28 +141,9 @@ def _mark_equilibria(simulation: Simulation, axes: Any, names: Sequence[str], vi
     middle, extent = visited.mean(axis=0), np.maximum(np.ptp(visited, axis=0), np.abs(visited).max(axis=0) / 2)
     extent = np.where(extent > 0, extent, np.inf)
     near = (np.abs(points - middle) <= (0.5 + SURROUNDINGS) * extent).all(axis=1)
-    labels: dict[tuple[float, ...], list[str]] = defaultdict(list)
-    for equilibrium, point, shown in sorted(zip(found, points, near, strict=True), key=lambda one: one[0].stable):
-        if shown:
-            axes.plot(*point, **_mark(equilibrium.stable))
-            spot = next((s for s in labels if (np.abs(point - s) < 0.08 * extent).all()), tuple(point))
-            # The legend already says that a mark is an equilibrium.
-            if equilibrium.name != "equilibrium":
-                labels[spot].append(typeset(equilibrium.name))
-    for spot, texts in labels.items():
-        _annotate(axes, ", ".join(dict.fromkeys(texts)), spot)
-    return {equilibrium.stable for equilibrium, shown in zip(found, near, strict=True) if shown}
-
-
-def _annotate(axes: Any, text: str, spot: tuple[float, ...]) -> None:
-    """Near the right edge the label runs to the left, so that it stays within the figure."""
-    low, high = axes.get_xlim()
-    offset, side = ((-4, 4), "right") if spot[0] > low + 0.7 * (high - low) else ((4, 4), "left")
-    axes.annotate(text, spot, offset, textcoords="offset points", ha=side, fontsize=8, zorder=6).set_in_layout(False)
-
-
-def _mark(stable: bool) -> dict[str, Any]:
-    return {**_MARK, "mfc": "black" if stable else "white"}
+    return [
+        (one.name, (x, y), one.stable) for one, (x, y), shown in zip(found, points.tolist(), near, strict=True) if shown
+    ]
 
 
 def _legend(simulation: Simulation) -> list[Line2D]:

@@ -101,10 +101,17 @@ def attractors(
             grid[view.possible] = census.fates(view.states[view.possible], work)
         found = _listed(census, fates, states, ESCAPED in grid)
         basins = _basins(census, view, grid, list(found), equilibria) if cells else None
-    shares = (float(np.mean(fates == fate)) for fate in (OPEN, LOST, NEGATIVE))
-    spans = FrozenDict(zip(system.model.variables, map(tuple, sides.T.tolist()), strict=True))
     return Attractors(
-        system.model, tuple(found.values()), spans, len(states), *shares, basins, warnings, system.notes + notes
+        model=system.model,
+        _found=tuple(found.values()),
+        box=FrozenDict(zip(system.model.variables, map(tuple, sides.T.tolist()), strict=True)),
+        starts=len(states),
+        unsettled=float(np.mean(fates == OPEN)),
+        undefined=float(np.mean(fates == LOST)),
+        negative=float(np.mean(fates == NEGATIVE)),
+        basins=basins,
+        warnings=warnings,
+        notes=system.notes + notes,
     )
 
 
@@ -156,11 +163,17 @@ def _listed(census: Census, fates: Indices, starts: Matrix, cells_escape: bool) 
     """By their fates, in order of falling share."""
     system, listed = census.integrator.space.system, {}
     for fate, one in enumerate(census.found):
-        errors = None if one.errors is None else tuple(one.errors.tolist())
-        exponents = tuple((one.exponents + 0.0).tolist()), errors
-        about = one.period, description_of(system, one), one.times - one.times[0], one.states.copy()
         listed[fate] = Attractor(
-            kind_of(one), name_of(system, one), *_share(fates, fate), system.state(one.state), *exponents, *about
+            kind_of(one),
+            name_of(system, one),
+            *_share(fates, fate),
+            state=system.state(one.state),
+            lyapunov_exponents=tuple((one.exponents + 0.0).tolist()),
+            lyapunov_errors=None if one.errors is None else tuple(one.errors.tolist()),
+            period=one.period,
+            description=description_of(system, one),
+            times=one.times - one.times[0],
+            states=one.states.copy(),
         )
     if ESCAPED in fates or cells_escape:
         start = system.state(starts[fates == ESCAPED][0]) if ESCAPED in fates else FrozenDict()

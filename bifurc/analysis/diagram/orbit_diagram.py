@@ -10,9 +10,10 @@ import numpy as np
 from bifurc.analysis.attractors.words import kind_of, name_of
 from bifurc.analysis.diagram.cycle_audit import equilibria_at
 from bifurc.analysis.diagram.parts import Sample
+from bifurc.analysis.diagram.peaks import peaks_of
 from bifurc.analysis.diagram.result import Diagram
 from bifurc.analysis.diagram.sampled_regimes import LEAST_RUN, UNTRACED, with_samples
-from bifurc.arrays import Matrix, Vector
+from bifurc.arrays import Vector
 from bifurc.drivers.workspace import Workspace
 from bifurc.errors import first_few
 from bifurc.frozen import FrozenDict
@@ -26,13 +27,15 @@ from bifurc.search.cycles.sampling import MIDDLE
 from bifurc.search.cycles.starts import Start
 from bifurc.search.cycles.trajectories import cycle_near
 from bifurc.search.equilibria.faults import NAMED_PLACES
+from bifurc.search.equilibria.rough_runs import NO_DERIVATIVE, UNDECIDED
 from bifurc.threads import Spread
 
 # So many values are spread over the range, evenly in ratio if its ends differ by this factor.
 FIRST_VALUES, WIDE = 96, 100
 # Beside what is not explained the gaps are halved, until so many values show such a thing, and at most so often.
 ENOUGH_VALUES, MOST_HALVINGS = 300, 5
-MOST_PEAKS = 200
+# A cycle is handed to continuation if it lasts for this share of the range.
+NARROWEST_WINDOW = 0.003
 # Ends that are no attractor. They name a regime only where nothing else is reached.
 _ENDS = {NEGATIVE: "extinction", ESCAPED: "unbounded", LOST: "undefined"}
 
@@ -41,7 +44,7 @@ class OrbitDiagram:
     """Samples a diagram's range. Trace its `new_cycles`, and then have the diagram `finished`."""
 
     def __init__(self, space: Workspace, budget: float, spread: Spread, diagram: Diagram, traced: Traced) -> None:
-        self.space = space
+        self.space, self._traced = space, traced
         reach = np.max(
             [np.median(np.abs(one.states), axis=0) for one in diagram.branches] or [np.zeros(space.system.size)], axis=0
         )
@@ -76,6 +79,8 @@ class OrbitDiagram:
         found = station.census.found[fate]
         if found.kind == "equilibrium":
             return fate >= station.census.given
+        if found.kind == "unclear":
+            return not self._periods(station.value)
         # A run that closes in on a cycle from alternate sides seems to go round it twice.
         periods = [turns * period for period in self._periods(station.value) for turns in (1, 2)]
         return found.period is None or not any(abs(found.period / period - 1) < NEAR for period in periods)
@@ -87,7 +92,9 @@ class OrbitDiagram:
             return [one for fate, one in station.reached.items() if one.loop and self._is_unexplained(station, fate)]
 
         runs = [list(run) for has, run in groupby(self._sweep.stations, lambda one: bool(untraced(one))) if has]
-        for run in sorted((run for run in runs if len(run) >= LEAST_RUN), key=len, reverse=True):
+        narrowest = NARROWEST_WINDOW * (self.space.high - self.space.low)
+        wide = [run for run in runs if len(run) >= LEAST_RUN and run[-1].value - run[0].value > narrowest]
+        for run in sorted(wide, key=len, reverse=True):
             for station in (run[len(run) // 2], run[len(run) // 6], run[-1 - len(run) // 6]):
                 for found in untraced(station):
                     if found.loop and (start := cycle_near(self.space, *found.loop, station.value)):
@@ -97,6 +104,9 @@ class OrbitDiagram:
     def finished(self, diagram: Diagram) -> Diagram:
         visited = np.array([station.value for station in self._sweep.stations])
         self._sweep.visit(self._unvisited(diagram, visited), 1, self._is_unexplained)
+        self._sweep.start_on(
+            lambda value: [one.coordinates.states(one.loop.nodes[:1])[0] for one in self._traced.stable_at(value)]
+        )
         transients = self._sweep.drop_transients()
         model = diagram.model
         quantities = Quantities(model, [*model.variables, *model.definitions])
@@ -110,20 +120,28 @@ class OrbitDiagram:
             notes.append(
                 f"No run settled for {diagram.parameter} {first_few(spans, NAMED_PLACES)}. --budget gives them longer."
             )
-        return replace(diagram, attractors=samples, regimes=regimes, notes=(*diagram.notes, *notes))
+        # The diagram now lists the state of rest that it warned of.
+        rests = any(one.kind == "equilibrium" and not one.traced for one in samples)
+        warnings = tuple(one for one in diagram.warnings if not (rests and one.endswith((NO_DERIVATIVE, UNDECIDED))))
+        return replace(diagram, attractors=samples, regimes=regimes, warnings=warnings, notes=(*diagram.notes, *notes))
 
     def _samples(self, station: Station, quantities: Quantities) -> Iterator[Sample]:
         system, value = self.space.system, station.value
         fates = sorted({*station.reached, *range(station.census.given)})
         for fate, found in ((fate, station.census.found[fate]) for fate in fates):
             is_new, name = self._is_unexplained(station, fate), name_of(system, found)
+            if found.kind == "unclear" and not is_new:
+                continue
             if is_new and found.kind == "cycle":
                 name = f"{UNTRACED} {name}"
             elif is_new and not found.support and system.model.nonnegative:
                 name = "extinction"
             levels = quantities(found.states, {system.parameter: value}).T if is_new else ()
             peaks = FrozenDict(
-                {name: _peaks(found, level) for name, level in zip(quantities.names, levels, strict=False)}
+                {
+                    name: peaks_of(found.times, level, found.period is not None)
+                    for name, level in zip(quantities.names, levels, strict=False)
+                }
             )
             exponent = float(found.exponents[0]) if len(found.exponents) and np.isfinite(found.exponents[0]) else None
             yield Sample(value, kind_of(found), name, not is_new, system.state(found.state), exponent, peaks)
@@ -140,24 +158,9 @@ class OrbitDiagram:
                 )
 
 
-def _peaks(found: Found, levels: Vector) -> tuple[float, ...]:
-    """The last local maxima, each from the parabola through three steps. What has none is given by its last level."""
-    times = found.times
-    if found.period is not None:
-        times, levels = np.append(times, times[1] + found.period), np.append(levels, levels[1])
-    tops = np.flatnonzero((levels[1:-1] > levels[:-2]) & (levels[1:-1] >= levels[2:]))[-MOST_PEAKS:] + 1
-    if not len(tops) or len(times) != len(levels):
-        return (float(levels[-1]),) if np.isfinite(levels[-1]) else ()
-    before, after = times[tops] - times[tops - 1], times[tops + 1] - times[tops]
-    rise, fall = (levels[tops] - levels[tops - 1]) / before, (levels[tops + 1] - levels[tops]) / after
-    bend, slope = (fall - rise) / (before + after), (rise * after + fall * before) / (before + after)
-    peaks: Matrix = levels[tops] - slope**2 / (4 * bend)
-    return tuple(peaks[np.isfinite(peaks)].tolist())
-
-
 def _notes(parameter: str, transients: list[float], samples: tuple[Sample, ...]) -> Iterator[str]:
     if transients:
-        where = f"{transients[0]:.4g}" + f" to {transients[-1]:.4g}" * (len(transients) > 1)
-        yield f"At some values of {parameter}, {where}, runs look chaotic for a long time, and then leave. That is not listed."
+        where = " to ".join(dict.fromkeys(f"{value:.4g}" for value in (transients[0], transients[-1])))
+        yield f"At some values near {parameter} = {where}, runs look chaotic for a time and then leave. That is no regime."
     if any(one.kind == "chaos" for one in samples):
         yield "Chaos has periodic windows without number. Only the wider ones are regimes of their own."

@@ -76,7 +76,10 @@ class Regime(Shown):
 
 @dataclass(frozen=True)
 class Sample:
-    """An attractor that runs reached at one value. The kind is "none" for runs that end without one."""
+    """An attractor that runs reached at one value.
+
+    Beside the kinds of `attractors` there are "unclear", whose exponents are too near zero to tell, and "none".
+    """
 
     value: float
     kind: str

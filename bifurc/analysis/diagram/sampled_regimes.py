@@ -25,8 +25,10 @@ def with_samples(regimes: Sequence[Regime], samples: Sequence[Sample]) -> tuple[
 
 
 def _parts(regime: Regime, samples: Sequence[Sample]) -> Iterator[tuple[Regime, Names]]:
-    inside = groupby((one for one in samples if regime.low < one.value < regime.high), lambda one: one.value)
-    seen = {value: Counter(one.name for one in group if not one.traced) for value, group in inside}
+    inside = [one for one in samples if regime.low < one.value < regime.high]
+    unclear = {one.value for one in inside if one.kind == "unclear"}
+    groups = groupby((one for one in inside if one.value not in unclear), lambda one: one.value)
+    seen = {value: Counter(one.name for one in group if not one.traced) for value, group in groups}
     values, names = list(seen), _smoothed([tuple(sorted(count.elements())) for count in seen.values()])
     low = regime.low
     for place, (left, right) in enumerate(pairwise(names)):

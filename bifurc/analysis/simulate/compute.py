@@ -55,7 +55,8 @@ def simulate(
         for number, run in enumerate(runs, 1)
         if run.reached < wanted[-1]
     ]
-    return Simulation(model, tuple(runs), tuple(warnings), (_NO_START,) * (initial is None and not model.initial))
+    notes = (_NO_START,) * (initial is None and not model.initial)
+    return Simulation(model, tuple(runs), tuple(warnings), notes, until is None and times is None)
 
 
 compute_simulation = quietly(simulate)

@@ -95,6 +95,7 @@ class Simulation(Shown):
     # Which runs ended early, and why.
     warnings: tuple[str, ...]
     notes: tuple[str, ...]
+    _has_own_end: bool = False
 
     def plot(self, axes: Any = None, *, variables: Sequence[str] | None = None) -> Any:
         """Draw one panel for each of `variables`, which may be definitions too, and return the matplotlib axes."""
@@ -113,6 +114,11 @@ class Simulation(Shown):
     def to_dict(self, *, variables: Sequence[str] | None = None) -> dict[str, Any]:
         """The JSON form. Any `variables`, which may be definitions, are added to each run under `quantities`."""
         return self._json(variables=variables)
+
+
+def has_own_end(simulation: Simulation) -> bool:
+    """Whether the end time was left to the runs."""
+    return simulation._has_own_end
 
 
 def reachable_equilibria(run: Run) -> Sequence[Equilibrium]:

@@ -39,8 +39,9 @@ class Target(NamedTuple):
 
 @dataclass(eq=False)
 class Found:
-    # A "heteroclinic" cycle joins saddles, and a "continuum" is a line or a surface of equilibria.
-    kind: Literal["equilibrium", "continuum", "cycle", "heteroclinic", "torus", "chaos"]
+    # A "heteroclinic" cycle joins saddles, and a "continuum" is a line or a surface of equilibria. A quick look leaves
+    # "unclear" what wanders with exponents too near zero to tell.
+    kind: Literal["equilibrium", "continuum", "cycle", "heteroclinic", "torus", "chaos", "unclear"]
     support: Support
     state: Vector
     exponents: Vector
@@ -113,7 +114,7 @@ def cloud(integrator: Integrator, nodes: Matrix, support: Support) -> Target:
     low = np.where(present, nodes.min(axis=0) - room, np.where(logarithmic, -np.inf, -ALL_BUT_ABSENT))
     high = np.where(present, nodes.max(axis=0) + room, np.where(logarithmic, np.log(ALL_BUT_ABSENT), ALL_BUT_ABSENT))
     axes = np.resize(np.argsort(-np.ptp(nodes, axis=0) / magnitudes, kind="stable")[: len(support)], CLOUD_AXES)
-    passes = np.count_nonzero(np.diff(nodes[:, axes[0]] > np.median(nodes[:, axes[0]])))
+    passes = int(np.count_nonzero(np.diff(nodes[:, axes[0]] > np.median(nodes[:, axes[0]]))))
     stay = np.clip(TURNS_TO_STAY * 2 * len(nodes) / max(passes, 1), *STEPS_TO_STAY)
     target = Target(CLOUD, low, high, axes, cells=np.zeros(CELLS**CLOUD_AXES, dtype=bool), stay=float(stay))
     target.cells[_cells_of(integrator, target, nodes)] = True

@@ -150,7 +150,7 @@ class Integrator:
         return Path(int(fates[0]), rows[:, -1], rows[:, :-1])
 
     def growth(self, runs: Matrix, directions: Matrix, steps: int) -> Growth | None:
-        """Of these orthonormal rows along each run, once they have had a fifth as long to align. None if one is lost."""
+        """Of these orthonormal rows along each run, after a fifth as long to align. None if a run is lost."""
         count, size = directions.shape
         portion = int(PORTION / ((count + 1) * self._implicit_cost)) + 1
         bases, logs = np.tile(directions, (len(runs), 1, 1)), np.zeros((len(runs), count))

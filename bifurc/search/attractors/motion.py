@@ -29,7 +29,7 @@ KEPT_STEPS = 20_000
 
 # Why a run has no attractor yet. A "neutral" one closes or wanders, but nothing draws its neighbours to it.
 Doubt = Literal["drifting", "neutral", "transient"]
-_DOUBTS: dict[str, Doubt] = {"chaos": "transient", "torus": "drifting"}
+_DOUBTS: dict[str, Doubt] = {"chaos": "transient"}
 
 
 class Effort(NamedTuple):
@@ -55,7 +55,7 @@ class Effort(NamedTuple):
 
 
 class Spectrum(NamedTuple):
-    """For each run, the powers of e by which the directions within a face grow, in falling order, and those across it."""
+    """For each run, the powers of e by which directions within a face grow, in falling order, and those across it."""
 
     within: Matrix
     across: Matrix
@@ -97,7 +97,7 @@ def _cycle(stretch: Stretch, effort: Effort) -> Found | Doubt | None:
     spectrum = _spectrum(stretch, stretch.states[-1:], effort.measured // 4, effort.exponents)
     if spectrum is None or (spectrum.across > -NEUTRAL_FOLDS).any() or spectrum.within[0, 0] > CHAOTIC_FOLDS:
         return None
-    if (spectrum.within[0, 1:] > -NEUTRAL_FOLDS).any():
+    if spectrum.within.shape[1] > 1 and spectrum.within[0, :2].sum() > -NEUTRAL_FOLDS / 2:
         return None if stretch.drifts else "neutral"
     spectrum.within[0, 0] = 0
     found = circling(integrator, *stretch.last_period(back.loop.period), stretch.support, spectrum.exponents[0])
@@ -120,9 +120,13 @@ def _wandering(stretch: Stretch, run: Vector, targets: Targets, effort: Effort) 
     spectrum = _spectrum(stretch, stretch.states[-1:], effort.measured // (1 if is_alone else 4), effort.exponents)
     if spectrum is None:
         return "drifting"
-    if (kind := _kind(stretch, spectrum)) == "drifting" or kind == "neutral":
-        return kind
-    runs, doubt = _spaced(stretch, run, effort.runs), _DOUBTS[kind]
+    kind = _kind(stretch, spectrum)
+    # Beside a doubling a cycle is approached so slowly that a short run takes it for a torus.
+    if not effort.is_thorough and kind == "torus" and stretch.nearly_repeats:
+        kind = "unclear"
+    if kind == "neutral" or kind == "drifting" or (kind == "unclear" and effort.is_thorough):
+        return "neutral" if kind == "neutral" else "drifting"
+    runs, doubt = _spaced(stretch, run, effort.runs), _DOUBTS.get(kind, "drifting")
     if (fate := first_end(integrator, runs, targets, effort.watched if kind == "chaos" else 0)) != OPEN:
         return fate if fate >= 0 and targets.shapes[fate] == CLOUD else doubt
     observed = float(runs[:, TIME].sum())
@@ -162,7 +166,7 @@ def first_end(integrator: Integrator, runs: Matrix, targets: Targets, steps: int
     return OPEN
 
 
-def _kind(stretch: Stretch, spectrum: Spectrum) -> Literal["chaos", "torus", "drifting", "neutral"]:
+def _kind(stretch: Stretch, spectrum: Spectrum) -> Literal["chaos", "torus", "unclear", "drifting", "neutral"]:
     within, integrator = spectrum.within, stretch.integrator
     if (spectrum.across > 0).any():
         return "drifting"
@@ -173,7 +177,7 @@ def _kind(stretch: Stretch, spectrum: Spectrum) -> Literal["chaos", "torus", "dr
         return "neutral"
     if (within[:, 0] > CHAOTIC_FOLDS).all():
         return "chaos" if len(stretch.support) > 2 else "drifting"
-    return "torus" if within.shape[1] > 1 and (np.abs(within[:, :2]) < NEUTRAL_FOLDS).all() else "drifting"
+    return "torus" if within.shape[1] > 1 and (np.abs(within[:, :2]) < NEUTRAL_FOLDS).all() else "unclear"
 
 
 def _spectrum(stretch: Stretch, states: Matrix, steps: int, most: int) -> Spectrum | None:

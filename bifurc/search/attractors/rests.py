@@ -1,4 +1,4 @@
-"""Runs that come to rest at no known stable equilibrium: at a new one, on a continuum, or where there is no derivative."""
+"""Runs that rest at no known stable equilibrium: at a new one, on a continuum, or where there is no derivative."""
 
 import numpy as np
 

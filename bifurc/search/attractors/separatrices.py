@@ -1,4 +1,4 @@
-"""What parts the basins in a plane: the manifolds of saddles, and unstable cycles. Both are found by runs back in time."""
+"""What parts the basins in a plane: the manifolds of saddles, and unstable cycles."""
 
 from collections.abc import Iterator, Sequence
 from dataclasses import replace

@@ -50,11 +50,13 @@ def even_starts(space: Workspace, box: Matrix, count: int) -> Matrix:
     random, system = np.random.default_rng(0), space.system
     is_pivot, kept = np.isin(np.arange(system.size), [law.pivot for law in system.laws]), np.zeros((0, system.size))
     for _ in range(MOST_DRAWS):
-        states, met = onto_totals(space, random.uniform(*box, (count, system.size)), 1.0 * is_pivot, 0.0)
+        states, met = onto_totals(
+            space, random.uniform(box[0], box[1], (count, system.size)), is_pivot.astype(float), 0.0
+        )
         kept = np.concatenate([kept, states[met & ((box[0] <= states) & (states <= box[1])).all(axis=1)]])
         if len(kept) >= count:
             return kept[:count]
-    return _feasible(space, random.uniform(*box, (count, system.size)), 0.0)
+    return _feasible(space, random.uniform(box[0], box[1], (count, system.size)), 0.0)
 
 
 def probes(space: Workspace, centres: Matrix, count: int, value: float, seed: int = 0) -> Matrix:

@@ -17,6 +17,8 @@ DYING, DEAD = 1e-6, 1e-50
 # A run drifts if the mean or the swing of a coordinate, in so many parts, has this correlation with time, and changes
 # by this share of its magnitude.
 PARTS, TREND, CHANGED = 10, 0.95, 1e-4
+# On a torus the gap of a loop, times its turns, is seldom below this.
+BY_CHANCE = 0.15
 
 
 class Stretch:
@@ -70,6 +72,15 @@ class Stretch:
     def back(self) -> Return | None:
         """The loop since the run was last in the same place. Its nodes are those of `face`, unless it turns round."""
         return last_return(self.times, self._shape, self._magnitudes) if self.swings else None
+
+    @property
+    def nearly_repeats(self) -> bool:
+        """Whether it closes better than a torus would by chance, after as many turns."""
+        if self.back is None:
+            return False
+        nodes = self.back.loop.nodes
+        turns = max(np.count_nonzero(np.diff(column > np.median(column))) for column in nodes.T) / 2
+        return bool(self.back.gap * turns < BY_CHANCE)
 
     def last_period(self, period: float) -> tuple[Vector, Matrix]:
         """The times and the states of the steps in it, and at its start."""

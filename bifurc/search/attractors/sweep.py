@@ -21,14 +21,16 @@ from bifurc.threads import Spread, in_turn
 EFFORT = Effort(
     looks=(3_000, 9_000), is_thorough=False, runs=1, watched=0, measured=20_000, recorded=20_000, exponents=3
 )
-# The fresh starts at each of the first values, and the steps that each may take before it is examined for the last time.
+# The fresh starts at each of the first values, and the steps that each may take outside its examinations.
 PROBES, STEPS_PER_START = 6, 6_000
-# Where the runs find nothing, they are given this many times as long.
+# Where the runs find nothing, or one from a neighbour's attractor does not settle, it is given this many times as long.
 SECOND_TRY = 4
 # A run has reached a stable equilibrium within this share of its size.
 REACH = 1e-4
 # Where chaos ends beside another attractor, so many runs must stay on it for so many steps each.
 WATCHERS, WATCHED = 4, 500_000
+
+_EXAMINED = "cycle", "torus", "chaos", "unclear"
 
 Equilibria = Callable[[float], Iterable[tuple[Vector, bool]]]
 
@@ -71,6 +73,15 @@ class Sweep:
         while tasks := self._carried(wanted):
             self._spread(self._run, tasks)
 
+    def start_on(self, states_at: Callable[[float], Sequence[Vector]]) -> None:
+        """Run from these states too wherever there is chaos, which may be no more than the way to one of them."""
+        chaotic = [one for one in self.stations if any(found.kind == "chaos" for found in one.reached.values())]
+        offers = [(station, states_at(station.value)) for station in chaotic]
+        self._spread(
+            self._run,
+            [(one, draws.moved_to(self.space, np.array(states), one.value)) for one, states in offers if states],
+        )
+
     def _station(self, value: float, fresh: int) -> tuple[Station, Matrix]:
         # Each has arrays of its own, for the sake of the threads.
         space, known = Workspace(self.space.system), list(self._equilibria(value))
@@ -96,12 +107,11 @@ class Sweep:
             for fate, start in zip(fates.tolist(), starts, strict=True):
                 station.leads.setdefault(fate, start)
             # A run that is examined can show an attractor without being counted to it.
-            station.leads |= {
-                k: one.state for k, one in enumerate(census.found) if one.kind in ("cycle", "torus", "chaos")
-            }
-            if census.found or set(station.leads) != {OPEN} or census.doubts["neutral"]:
+            station.leads |= {k: one.state for k, one in enumerate(census.found) if one.kind in _EXAMINED}
+            is_explained = not station.tried and (census.found or set(station.leads) != {OPEN})
+            if is_explained or not census.doubts["drifting"] or OPEN not in fates:
                 return
-            starts = starts[:1]
+            starts = starts[fates == OPEN][:1]
 
     def _carried(self, wanted: Callable[[Station, int], bool]) -> list[tuple[Station, Matrix]]:
         """For each value, the starts that its neighbours offer for the kinds of attractor that it has fewer of."""
@@ -130,35 +140,32 @@ class Sweep:
         return sorted(dropped)
 
     def _edges(self) -> list[tuple[Station, int]]:
-        """Chaos that a neighbour lacks, where there is somewhere else to go."""
-        stations = self.stations
-        return [
-            (station, fate)
-            for place, station in enumerate(stations)
-            for fate, one in station.reached.items()
-            if one.kind == "chaos" and fate not in station.watched
-            if place in (0, len(stations) - 1)
-            or not all(_count_like(near, station, fate) for near in _beside(stations, place))
-            if any(other.kind != "chaos" for other in station.census.found)
-            or any(other < OPEN for near in _beside(stations, place) for other in near.leads)
-        ]
+        """Chaos with somewhere else to go, where that is not the same at the values beside it."""
+        stations, edges = self.stations, []
+        for place, station in enumerate(stations):
+            beside = stations[max(place - 1, 0) : place + 2]
+            has_exit = any(one.kind not in ("chaos", "unclear") for one in station.census.found)
+            has_exit |= any(fate < OPEN for near in beside for fate in near.leads)
+            kinds = {frozenset(one.kind for one in near.reached.values()) for near in beside}
+            if has_exit and (len(beside) < 3 or len(kinds) > 1):
+                chaotic = (fate for fate, one in station.reached.items() if one.kind == "chaos")
+                edges += [(station, fate) for fate in chaotic if fate not in station.watched]
+        return edges
 
     def _lasts(self, task: tuple[Station, int]) -> bool:
         station, fate = task
         integrator, found = station.census.integrator, station.census.found
         states = found[fate].states[:: len(found[fate].states) // WATCHERS + 1]
         runs = integrator.started(draws.moved_to(integrator.space, states, station.value))
-        others = targets_of(states.shape[1], [one.target for one in found if one.kind != "chaos"])
+        others = targets_of(states.shape[1], [one.target for one in found if one.kind not in ("chaos", "unclear")])
         return first_end(integrator, runs, others, WATCHED * self._effort.measured // EFFORT.measured) == OPEN
-
-
-def _beside(stations: Sequence[Station], place: int) -> Sequence[Station]:
-    return stations[max(place - 1, 0) : place + 2]
 
 
 def _count_like(station: Station, source: Station, fate: int) -> int:
     """How many attractors `station` has of the kind and on the face of this one of `source`."""
     if fate < 0:
         return int(fate in station.leads)
+    # What is unclear counts as whatever else moves.
     like = source.census.found[fate]
-    return sum(one.kind == like.kind and one.support == like.support for one in station.reached.values())
+    kinds = _EXAMINED if like.kind == "unclear" else (like.kind, *["unclear"] * (like.kind in _EXAMINED))
+    return sum(one.kind in kinds and one.support == like.support for one in station.reached.values())

@@ -11,6 +11,7 @@ from bifurc.drivers.workspace import Workspace, wobbles
 from bifurc.numerics import rosenbrock
 from bifurc.numerics.rosenbrock import Attractors, Stepper
 from bifurc.numerics.tolerances import SAME_POINT
+from bifurc.numerics.trajectories.settling import SUNK
 from bifurc.search.cycles.attractors import attractors_of, is_stable
 from bifurc.search.cycles.coordinates import Coordinates, coordinates_for, has_own_factor, new_flow
 from bifurc.search.cycles.mesh import Loop
@@ -116,6 +117,8 @@ class Trajectory:
         states = self.coordinates.states(nodes[len(nodes) // 2 :])
         if ((states < self.integrator.lower - FADED * floor) | (states > self.integrator.upper + FADED * floor)).any():
             return "ended"
+        if self.coordinates.logarithmic.all() and (nodes < SUNK).all(axis=1).any():
+            return "ended"  # Everything has died out. Deeper down the ratios of the populations are lost.
         if (np.ptp(nodes, axis=0) < FADED * _magnitudes(self.space, self.coordinates, nodes)).all():
             return "ended"  # So many steps for so little: it is caught at a jump or a pole.
         living = np.isin(self.coordinates.present, list(support := self._survivors(states)))
