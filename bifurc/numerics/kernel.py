@@ -20,13 +20,7 @@ from bifurc.progress import notice
 F = TypeVar("F", bound=Callable[..., Any])
 
 _OPTIONS = {"_nrt": False, "error_model": "numpy", "no_cfunc_wrapper": True}
-_SOURCES = zlib.crc32(
-    b"".join(
-        path.read_bytes()
-        for path in sorted(Path(__file__).parent.rglob("*.py"))
-        if "trajectories" not in str(path) and path.name != "kernel.py"
-    )
-)  # DEVHACK
+_SOURCES = zlib.crc32(b"".join(path.read_bytes() for path in sorted(Path(__file__).parent.rglob("*.py"))))
 
 
 def kernel(function: F) -> F:

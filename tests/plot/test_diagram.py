@@ -34,3 +34,17 @@ def test_crowded_labels_do_not_overlap(example):
     boxes = sorted((Text.get_window_extent(text) for text in texts), key=lambda box: box.x0)
     assert len(boxes) == 4
     assert all(boxes[k].x1 < boxes[k + 1].x0 for k in range(3))
+
+
+def test_what_attracts_sets_the_limits_of_a_diagram_with_cycles():
+    """A circle of radius up to 1 about x = 50, and an unstable equilibrium at 0."""
+    growth, pull = "(m - (x - 50)^2 - y^2)", "x/50"
+    model = bifurc.Model({"x": f"{pull}*((x - 50)*{growth} - y)", "y": f"{pull}*(y*{growth} + x - 50) + y*(1 - {pull})^8"}, {"m": 0})
+    diagram = bifurc.diagram(model, "m", (-0.5, 1), cycles=True)
+    assert min(branch.states[:, 0].min() for branch in diagram.branches) < 1
+    low, high = diagram.plot(Figure().subplots()).get_ylim()
+    assert 48 < low < 49 and 51 < high < 52
+
+
+def test_no_state_has_the_colour_of_the_stated_values():
+    assert style.STATED_COLOUR not in style.colours(bifurc.load("scavenger"), map(str, range(30))).values()

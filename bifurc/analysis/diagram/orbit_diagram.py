@@ -161,6 +161,6 @@ class OrbitDiagram:
 def _notes(parameter: str, transients: list[float], samples: tuple[Sample, ...]) -> Iterator[str]:
     if transients:
         where = " to ".join(dict.fromkeys(f"{value:.4g}" for value in (transients[0], transients[-1])))
-        yield f"At some values near {parameter} = {where}, runs look chaotic for a time and then leave. That is no regime."
+        yield f"At some values near {parameter} = {where}, runs look chaotic for a time and leave. That is no regime."
     if any(one.kind == "chaos" for one in samples):
         yield "Chaos has periodic windows without number. Only the wider ones are regimes of their own."

@@ -35,6 +35,8 @@ IN_STATE = np.array(
 IN_ERROR = np.array([71 / 57600, 0, -71 / 16695, 71 / 1920, -17253 / 339200, 22 / 525, -1 / 40])
 # The explicit method is stable while the step times the fastest rate is below 3.3. That rate is only estimated.
 STIFF = 1.5
+# A steady rotation has no error, and a step would grow to many turns. It is kept to this share of one.
+MOST_TURNED = 1 / 24
 
 
 class Runner(NamedTuple):
@@ -73,6 +75,10 @@ def advance(runner: Runner, run: Vector) -> float:
         run[STEP] *= min(max(SAFETY / math.sqrt(math.sqrt(error)), 1 / MOST_CHANGE), MOST_CHANGE)
         if error <= 1:
             run[TIME] += step
+            for i in range(len(runner.turns)):
+                if runner.turns[i]:
+                    turned = abs((runner.stepper.trial[i] - run[i]) * run[STEP] / step) / runner.turns[i]
+                    run[STEP] /= max(turned / MOST_TURNED, 1.0)
             return float(step)
     return 0.0
 

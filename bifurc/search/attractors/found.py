@@ -108,7 +108,7 @@ def circling(integrator: Integrator, times: Vector, states: Matrix, support: Sup
 def cloud(integrator: Integrator, nodes: Matrix, support: Support) -> Target:
     """The cells that a long run has visited, in the coordinates that swing most."""
     present = np.isin(np.arange(nodes.shape[1]), list(support))
-    nodes, logarithmic = nodes * present, integrator.coordinates.logarithmic
+    nodes, logarithmic = np.asfortranarray(nodes) * present, integrator.coordinates.logarithmic
     magnitudes = magnitudes_of(integrator, nodes)
     room = MARGIN * extents_of(nodes, magnitudes)
     low = np.where(present, nodes.min(axis=0) - room, np.where(logarithmic, -np.inf, -ALL_BUT_ABSENT))

@@ -77,7 +77,7 @@ def examine(integrator: Integrator, run: Vector, targets: Targets, effort: Effor
             return cycle
     if not stretch.swings or stretch.drifts:
         return "drifting"
-    if (outcome := _wandering(stretch, run, targets, effort)) != "drifting":
+    if (outcome := _wandering(stretch, run, targets, effort)) != "drifting" or not effort.is_thorough:
         return outcome
     # It may be on a cycle with a very long period.
     path = fine.record(run, targets, effort.recorded)
