@@ -127,6 +127,11 @@ def special_orbits(family: Family) -> Mapping[int, tuple[str, bool]]:
     return family._thresholds
 
 
+def collocated(orbit: Orbit) -> tuple[Coordinates, Loop]:
+    """The orbit as it was computed, from which it can be continued."""
+    return orbit._coordinates, orbit._loop
+
+
 def cycle_levels(family: Family, parameter: str, quantities: Quantities) -> Matrix:
     """The minima, the maxima and the means, with a row for each orbit and a column for each quantity."""
     variables, levels = family.orbits[0]._variables, np.empty((len(LEVELS), len(family.orbits), len(quantities.names)))
