@@ -17,6 +17,8 @@ def map(
         bool | None,
         typer.Option("--log/--linear", help="The axes of ranges above zero. Default: log from three decades on."),
     ] = None,
+    cycles: options.Cycles = False,
+    doublings: options.Doublings = None,
     settings: options.Settings = None,
     nonnegative: options.Nonnegative = False,
     set_aside: options.SetAside = None,
@@ -26,7 +28,8 @@ def map(
     """Map the regimes over two parameters.
 
     Traces the curves of transcritical, fold and Hopf points, locates their special points, and colours each region by
-    its stable states. Give --vary twice.
+    its stable states. Give --vary twice. With --cycles it has the thresholds of cycles and the homoclinic and
+    heteroclinic orbits too, and the regions say where a cycle is stable.
 
     \b
     Example:
@@ -38,6 +41,6 @@ def map(
     from bifurc.analysis.map.compute import compute_map
 
     paths = destinations(outputs, None if as_json else "_".join([Path(source).stem, *ranges]))
-    result = compute_map(model, ranges, log=log, budget=budget)
+    result = compute_map(model, ranges, log=log, budget=budget, **options.cycles(cycles, doublings))
     write(result.save, paths)
     finish(result, result.to_dict() if as_json else None)

@@ -14,7 +14,7 @@ from matplotlib.patches import Patch, Rectangle
 from scipy import ndimage
 
 from bifurc.analysis.diagram.parts import regime_label
-from bifurc.analysis.map.result import MapCurve, RegimeMap, States, axes_of
+from bifurc.analysis.map.result import CycleCurve, MapCurve, RegimeMap, States, axes_of
 from bifurc.claims.stated import RegimeClaim, stated_claims
 from bifurc.errors import BifurcError
 from bifurc.model.model import Span
@@ -22,12 +22,22 @@ from bifurc.plot import style
 from bifurc.plot.diagram import STATED_COLOUR
 from bifurc.plot.labels import axis_label, kind_name, typeset
 from bifurc.plot.tags import Tags
-from bifurc.report.diagram import long_label
+from bifurc.report.map import region_label
+from bifurc.search.cycle_curves.conditions import REGULAR
 
 MOST_IN_LEGEND = 16
 # A part of a region is named if it is the largest, or has this share of the map.
 NAMED_SHARE = 0.02
 _CURVE_COLOURS = {"transcritical": "black", "fold": "#332288", "hopf": "#B2182B", "pitchfork": "#117733"}
+_CURVE_COLOURS |= {"cycle_fold": "#00796B", "period_doubling": "#7B3294", "torus": "#8C510A"}
+_CURVE_COLOURS |= {"homoclinic": "#111111", "heteroclinic": "#111111", "snic": "#E08214"}
+# Curves of cycles come in bundles, so they are thinner. Connections are told from invasions by their dashes.
+_OF_CYCLES: dict[str, Any] = {"linewidth": 1.0, "zorder": 2.8}
+_CONNECTIONS: dict[str, dict[str, Any]] = {
+    "homoclinic": {"linewidth": 1.2, "linestyle": (0, (5, 1.2, 1, 1.2)), "zorder": 3.2},
+    "heteroclinic": {"linewidth": 1.2, "linestyle": (0, (5, 1.2, 1, 1.2, 1, 1.2)), "zorder": 3.2},
+    "snic": {"linestyle": (0, (1.5, 1.5)), "zorder": 3.2},
+}
 _POINTS = {
     "cusp": ("^", "cusp"),
     "bogdanov_takens": ("s", "Bogdanov-Takens"),
@@ -79,7 +89,7 @@ def _regions(axes: Axes, result: RegimeMap) -> Iterator[Artist]:
         face, hatch, ink = _fill(region.states, colours)
         with rc_context({"hatch.color": ink, "hatch.linewidth": 1.6 if region.states else 0.5}):
             axes.contourf(x, y, grid == place, [0.5, 1.5], colors=[face], hatches=[hatch], zorder=0)
-            patch = Patch(facecolor=face, hatch=hatch, linewidth=0, label=long_label([*map(typeset, region.states)]))
+            patch = Patch(facecolor=face, hatch=hatch, linewidth=0, label=region_label(region, typeset))
         if place < MOST_IN_LEGEND:
             yield patch
 
@@ -101,7 +111,7 @@ def _curves(axes: Axes, result: RegimeMap) -> list[Artist]:
         line
         for curve in result.curves
         for part, changes, subcritical in _stretches(curve)
-        for line in axes.plot(*curve.values[part].T, **_line(curve.kind, changes, subcritical))
+        for line in axes.plot(*curve.values[part].T, **_line(curve, changes, subcritical))
     ]
     return sorted(lines, key=lambda line: (-line.get_zorder(), line.get_label()))
 
@@ -116,13 +126,16 @@ def _stretches(curve: MapCurve) -> Iterator[tuple[slice, bool, bool]]:
         yield slice(first, last + 1), bool(steps[first, 0]), bool(steps[first, 1])
 
 
-def _line(kind: str, changes: bool, subcritical: bool) -> dict[str, Any]:
-    look = {"color": _CURVE_COLOURS.get(kind, "0.35"), "label": kind_name(kind)}
+def _line(curve: MapCurve, changes: bool, subcritical: bool) -> dict[str, Any]:
+    kind = curve.kind
+    look = {"color": _CURVE_COLOURS.get(kind, "0.35"), "label": kind_name(kind), **_CONNECTIONS.get(kind, {})}
+    if isinstance(curve, CycleCurve):
+        look |= _OF_CYCLES if kind in REGULAR else {**_OF_CYCLES, "label": f"{look['label']} of a cycle"}
     if not changes:
         return {**look, "label": f"{look['label']}, unstable", "linewidth": 0.6, "alpha": 0.55, "zorder": 2}
     if subcritical:
         return {**look, "label": "Hopf, subcritical", "linestyle": (0, (3, 1)), "zorder": 3}
-    return {**look, "zorder": 3}
+    return {"zorder": 3, **look}
 
 
 def _points(axes: Axes, result: RegimeMap) -> Iterator[Line2D]:
@@ -161,7 +174,8 @@ def _name(axes: Axes, result: RegimeMap, boxes: list[tuple[str, list[Span]]]) ->
         areas = np.bincount(parts.ravel())[1:]
         for number in np.flatnonzero((areas >= NAMED_SHARE * parts.size) | (np.arange(len(areas)) == areas.argmax())):
             text = regime_label([typeset(name) for name in region.states])
-            tags.name_area(text if region.states else "no stable\nequilibrium", parts == number + 1)
+            nothing = "no stable\nequilibrium" + "\nor cycle" * region.lacks_cycles
+            tags.name_area(text if region.states else nothing, parts == number + 1)
     for name, ((_, right), (bottom, top)) in boxes:
         middle = np.sqrt(bottom * top) if axes_of(result)[1].log else (bottom + top) / 2
         tags.point_at(f"stated: {typeset(name)}", (right, middle), STATED_COLOUR)

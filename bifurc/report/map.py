@@ -1,11 +1,11 @@
 """A regime map and its parts as tables, JSON and CSV."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from typing import Any
 
 import numpy as np
 
-from bifurc.analysis.map.result import MapCurve, MapPoint, RegimeMap, Region
+from bifurc.analysis.map.result import CycleCurve, MapCurve, MapPoint, RegimeMap, Region
 from bifurc.arrays import Flags
 from bifurc.report.diagram import long_label
 from bifurc.report.json_forms import fields_of, heading
@@ -13,6 +13,7 @@ from bifurc.tables import Table
 
 # A smaller share would be printed as 0.0%.
 ROUNDS_TO_ZERO = 5e-4
+NOTHING_STABLE = "no stable equilibrium or cycle"
 _MEANINGS = {
     "cusp": "two folds meet",
     "bogdanov_takens": "a Hopf curve ends in a double zero eigenvalue",
@@ -40,9 +41,13 @@ def tables(result: RegimeMap | Region | MapCurve | MapPoint) -> Iterator[Table]:
             yield _point_table([result])
 
 
+def region_label(region: Region, typeset: Callable[[str], str] = str) -> str:
+    return NOTHING_STABLE if region.lacks_cycles else long_label([*map(typeset, region.states)])
+
+
 def _region_table(title: str, regions: Sequence[Region]) -> Table:
     rows = [
-        (long_label(each.states), f"{each.share:.1%}" if each.share >= ROUNDS_TO_ZERO else "<0.1%") for each in regions
+        (region_label(each), f"{each.share:.1%}" if each.share >= ROUNDS_TO_ZERO else "<0.1%") for each in regions
     ]
     return Table(title, ("stable", "share of the map"), rows)
 
@@ -87,7 +92,11 @@ def json_form(result: RegimeMap | MapCurve | MapPoint) -> dict[str, Any]:
 
 
 def csv_lines(result: RegimeMap) -> Iterator[Sequence[object]]:
-    yield "curve", "kind", "name", *result.ranges, *result.model.variables, "changes_stability"
+    """With cycles there is one column more."""
+    more = int(result.has_cycles)
+    yield "curve", "kind", "name", *result.ranges, *result.model.variables, "changes_stability", *["period"] * more
     for number, curve in enumerate(result.curves, 1):
-        for point, flag in zip(np.hstack([curve.values, curve.states]), curve.changes_stability, strict=True):
-            yield number, curve.kind, curve.equilibria[0], *point.tolist(), int(flag)
+        periods = curve.periods.tolist() if isinstance(curve, CycleCurve) else [""] * len(curve.values)
+        rows = zip(np.hstack([curve.values, curve.states]), curve.changes_stability, periods, strict=True)
+        for point, flag, period in rows:
+            yield number, curve.kind, curve.equilibria[0], *point.tolist(), int(flag), *[period] * more

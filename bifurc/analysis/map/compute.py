@@ -5,13 +5,14 @@ from typing import Any
 
 import numpy as np
 
-from bifurc.analysis.map.curves import curves_of, points_of
-from bifurc.analysis.map.regions import colour
-from bifurc.analysis.map.result import RegimeMap, Region
+from bifurc.analysis.map.curves import curves_of, in_order, points_of
+from bifurc.analysis.map.regions import colour, ranked
+from bifurc.analysis.map.result import RegimeMap
 from bifurc.analysis.map.search import MapSearch
 from bifurc.analysis.map.slices import Slices, axes_for
 from bifurc.dynamics.system import System
 from bifurc.errors import BifurcError, quietly, quoted, warning_if_incomplete
+from bifurc.limits import DOUBLINGS
 from bifurc.model.model import Model, parameter_name, require_model
 from bifurc.progress import progress
 from bifurc.search.critical.plane import Plane
@@ -19,19 +20,26 @@ from bifurc.search.critical.plane import Plane
 
 @warning_if_incomplete
 def map(
-    model: Model, ranges: Mapping[str, Any] | Sequence[str], *, log: bool | None = None, budget: float = 1.0
+    model: Model,
+    ranges: Mapping[str, Any] | Sequence[str],
+    *,
+    log: bool | None = None,
+    cycles: bool = False,
+    doublings: int = DOUBLINGS,
+    budget: float = 1.0,
 ) -> RegimeMap:
     """The regime map of `model` over two parameters: `{"a": (0, 1), "b": (2, 5)}`, or two names for the model's ranges.
 
     `log` says whether a range above zero is divided evenly in ratio. By default one of three decades or more is.
-    `budget` multiplies the work of each diagram across the map.
+    With `cycles` it has the thresholds of periodic orbits too, whose period is followed through this many `doublings`.
+    `budget` multiplies the work of each diagram across the map, and the work on cycles.
     If the map could not be finished, its `warnings` say why, and an `IncompleteWarning` is issued.
     """
     system = System(require_model(model), _two_ranges(model, ranges))
     plane, axes = Plane(system), axes_for(system, log)
     # Guesses reach places where rates overflow. What is not finite is tested for wherever it matters.
     with progress(f"Mapping {' and '.join(system.spans)}") as advance, np.errstate(all="ignore"):
-        slices = Slices(system, axes, advance, budget)
+        slices = Slices(system, axes, advance, budget=budget)
         search = MapSearch(plane, slices)
         search.run()
         known = -1
@@ -42,20 +50,24 @@ def map(
             regimes, grid = colour(slices, curves)
             for diagram in slices.lines.values():
                 search.audit(diagram)
-    shares = np.bincount(grid.ravel(), minlength=len(regimes)) / grid.size
-    order = np.argsort(-shares, kind="stable")
     points = points_of(plane, search.traced)
-    return RegimeMap(
+    regions, grid = ranked(regimes, grid)
+    result = RegimeMap(
         model=system.model,
-        curves=tuple(sorted(curves, key=lambda curve: (not curve.changes_stability.any(), curve.kind))),
+        curves=in_order(curves),
         points=tuple(point for point in points if point.kind != "corner"),
         corners=tuple(point for point in points if point.kind == "corner"),
-        regions=tuple(Region(regimes[place], float(shares[place])) for place in order if shares[place]),
-        grid=np.argsort(order)[grid],
+        regions=regions,
+        grid=grid,
         warnings=tuple(dict.fromkeys((*search.faults(), *slices.warnings()))),
         notes=(*search.notes, *slices.notes()),
         _axes=axes,
     )
+    if not cycles:
+        return result
+    from bifurc.analysis.map.cycles import with_cycles
+
+    return with_cycles(result, system, doublings, budget)
 
 
 compute_map = quietly(map)

@@ -1,6 +1,6 @@
 """What the search found, as the curves and points of a map: cut to the ranges and the bounds."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 
 import numpy as np
 
@@ -41,12 +41,12 @@ def _curve(specials: SpecialPoints, positions: Vector, points: CriticalPoints, e
     curve, plane, system = specials.curve, specials.plane, specials.plane.system
     # Monitors are zero at a special point, so the mean of a step's ends has their sign along the step.
     middles = CriticalPoints((points[:-1].rows + points[1:].rows) / 2, points.count)
-    stable = _at_points(np.asarray((middles.growth <= middles.noise).all(axis=1)))
+    stable = at_points(np.asarray((middles.growth <= middles.noise).all(axis=1)))
     subcritical = None
     if curve.condition.kind == HOPF:
         halfway = (positions[:-1] + positions[1:]) / 2
         known = specials.lyapunov if specials.lyapunov.size else np.zeros((2, 1))
-        subcritical = _at_points(np.interp(halfway, *known) > 0)
+        subcritical = at_points(np.interp(halfway, *known) > 0)
     support = curve.condition.face.support
     met = support if curve.condition.kind == HOPF else system.invariance.closure(support.union(curve.condition.block))
     within = plane.clipped(points)
@@ -63,7 +63,12 @@ def _curve(specials: SpecialPoints, positions: Vector, points: CriticalPoints, e
     )
 
 
-def _at_points(steps: Flags) -> Flags:
+def in_order(curves: Iterable[MapCurve]) -> tuple[MapCurve, ...]:
+    """By kind, and those first that change stability."""
+    return tuple(sorted(curves, key=lambda curve: (not curve.changes_stability.any(), curve.kind)))
+
+
+def at_points(steps: Flags) -> Flags:
     return np.asarray(np.append(steps, False) | np.append(False, steps))
 
 

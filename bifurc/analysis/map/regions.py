@@ -10,7 +10,7 @@ from collections.abc import Sequence
 import numpy as np
 from scipy import ndimage
 
-from bifurc.analysis.map.result import MapCurve, States
+from bifurc.analysis.map.result import MapCurve, Region, States
 from bifurc.analysis.map.slices import CELLS, Slices
 from bifurc.arrays import Flags, Indices, Matrix
 
@@ -19,7 +19,7 @@ UNKNOWN = -1
 
 def colour(slices: Slices, curves: Sequence[MapCurve]) -> tuple[list[States], Indices]:
     """The regimes, and for each cell the place of its own among them. The grid has a row for each second value."""
-    regions, inner = _regions(slices, curves)
+    regions, inner = regions_between(slices, curves)
     while True:
         regimes, grid = _sliced(slices)
         rows: set[int] = set()
@@ -40,6 +40,14 @@ def colour(slices: Slices, curves: Sequence[MapCurve]) -> tuple[list[States], In
             slices.line(1, row)
 
 
+def ranked(regimes: Sequence[States], grid: Indices) -> tuple[tuple[Region, ...], Indices]:
+    """The regimes that have a cell, the largest first, and the grid of places among those."""
+    shares = np.bincount(grid.ravel(), minlength=len(regimes)) / grid.size
+    order = np.argsort(-shares, kind="stable")
+    regions = tuple(Region(regimes[place], float(shares[place])) for place in order if shares[place])
+    return regions, np.argsort(order)[grid]
+
+
 def _sliced(slices: Slices) -> tuple[list[States], Indices]:
     """The grid as far as the slices on its lines give it."""
     places: dict[States, int] = {}
@@ -51,13 +59,17 @@ def _sliced(slices: Slices) -> tuple[list[States], Indices]:
     return list(places), grid
 
 
-def _regions(slices: Slices, curves: Sequence[MapCurve]) -> tuple[Indices, Flags]:
-    """Each cell's region, numbered from 1, and whether no curve passes between it and a neighbour."""
+def regions_between(slices: Slices, curves: Sequence[MapCurve], fineness: int = 1) -> tuple[Indices, Flags]:
+    """Each cell's region, numbered from 1, and whether no curve passes between it and a neighbour.
+
+    With an odd `fineness`, each cell is divided that many times each way, and is sampled at the middle one of its parts.
+    """
     # Cells stand at odd places of this finer grid, and the links between neighbours stand between them.
-    passable = np.ones((2 * CELLS + 1, 2 * CELLS + 1), dtype=bool)
+    passable = np.ones((2 * fineness * CELLS + 1,) * 2, dtype=bool)
     passable[::2, ::2] = False
     for curve in curves:
         points = np.column_stack([axis.place(values) for axis, values in zip(slices.axes, curve.values.T, strict=True)])
+        points = fineness * points + fineness // 2
         steps = np.stack([points[:-1], points[1:]], axis=1)[curve.changes_stability[:-1] & curve.changes_stability[1:]]
         _cut(passable, steps)
         _cut(passable.T, steps[..., ::-1])
@@ -67,7 +79,8 @@ def _regions(slices: Slices, curves: Sequence[MapCurve]) -> tuple[Indices, Flags
 
 def _cut(passable: Flags, steps: Matrix) -> None:
     """Close each link within a row of cells that one of `steps` crosses."""
+    cells = len(passable) // 2
     for (x, y), (next_x, next_y) in steps.tolist():
-        for row in range(max(int(np.ceil(min(y, next_y))), 0), min(int(np.ceil(max(y, next_y))), CELLS)):
+        for row in range(max(int(np.ceil(min(y, next_y))), 0), min(int(np.ceil(max(y, next_y))), cells)):
             crossing = x + (next_x - x) * (row - y) / (next_y - y)
-            passable[2 * row + 1, 2 * min(max(int(np.ceil(crossing)), 0), CELLS)] = False
+            passable[2 * row + 1, 2 * min(max(int(np.ceil(crossing)), 0), cells)] = False

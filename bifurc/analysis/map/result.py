@@ -1,13 +1,16 @@
 """`RegimeMap` and its parts."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
+
+import numpy as np
 
 from bifurc import files
 from bifurc.analysis.diagram.compute import compute_diagram
 from bifurc.analysis.diagram.parts import Regime
-from bifurc.analysis.map.slices import Axis
+from bifurc.analysis.map.cycle_names import doubled, undoubled
+from bifurc.analysis.map.slices import Axis, cycle_options
 from bifurc.arrays import Flags, Indices, Matrix, Vector
 from bifurc.door import Exported, Shown
 from bifurc.errors import BifurcError, located, warn_incomplete
@@ -36,6 +39,13 @@ class MapCurve(ReadOnlyArrays, Exported):
     ends: tuple[str, str]
 
 
+@dataclass(frozen=True, eq=False, repr=False)
+class CycleCurve(MapCurve):
+    """Thresholds of a cycle, which `equilibria` names. Each of the `states` is a point on that cycle."""
+
+    periods: Vector
+
+
 @dataclass(frozen=True, repr=False)
 class MapPoint(Exported):
     kind: str
@@ -52,6 +62,12 @@ class Region(Shown):
 
     states: States
     share: float
+    _cycles_traced: bool = False
+
+    @property
+    def lacks_cycles(self) -> bool:
+        """Whether nothing stable was found here, though cycles were looked for too."""
+        return self._cycles_traced and not self.states
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -69,6 +85,13 @@ class RegimeMap(ReadOnlyArrays, Exported):
     # Limits of the search, and hints.
     notes: tuple[str, ...]
     _axes: tuple[Axis, Axis]
+    # If cycles were traced, through how many period doublings.
+    _doublings: int | None = None
+
+    @property
+    def has_cycles(self) -> bool:
+        """Whether cycles were traced, so that the regions name the stable ones."""
+        return self._doublings is not None
 
     @property
     def ranges(self) -> Mapping[str, Span]:
@@ -93,10 +116,21 @@ class RegimeMap(ReadOnlyArrays, Exported):
                 point[name] = fields.number(point[name])
                 if not low <= point[name] <= high:
                     raise BifurcError(f"{point[name]:g} is off the map. Choose a value from {low:g} to {high:g}.")
-        model = self.model.with_parameters({second.name: point[second.name]})
-        diagram = compute_diagram(model, first.name, (first.low, first.high))
-        warn_incomplete(diagram.warnings)
-        return next(regime for regime in diagram.regimes if point[first.name] <= regime.high)
+        regime, warnings = self._along(first, second, point)
+        warn_incomplete(warnings)
+        if any(curve.kind == "period_doubling" for curve in self.curves):
+            # A line that misses the doubling does not know that a cycle is a doubled one.
+            column, row = (max(int(axis.place(np.array(point[axis.name]))), 0) for axis in self._axes)
+            around = np.unique(self.grid[row : row + 2, column : column + 2])
+            other = self.regions[around[0]] if len(around) == 1 else self._along(second, first, point)[0]
+            if undoubled(other.states) == undoubled(regime.states):
+                return replace(regime, states=max(regime.states, other.states, key=doubled))
+        return regime
+
+    def _along(self, free: Axis, held: Axis, point: Mapping[str, float]) -> tuple[Regime, tuple[str, ...]]:
+        model = self.model.with_parameters({held.name: point[held.name]})
+        diagram = compute_diagram(model, free.name, (free.low, free.high), **cycle_options(self._doublings))
+        return next(regime for regime in diagram.regimes if point[free.name] <= regime.high), diagram.warnings
 
     def plot(self, axes: Any = None) -> Any:
         """Draw the regions, curves and points, and return the matplotlib axes."""

@@ -3,7 +3,7 @@
 import re
 from collections import defaultdict
 from collections.abc import Callable, Iterator
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -18,6 +18,8 @@ CELLS = 200
 CENTRES = (0.50137, 0.50071)
 # A positive range is divided evenly in ratio if its ends are at least this far apart.
 WIDE_RATIO = 1e3
+# Where a rate or a time scale is zero, cycles degenerate. Slices with cycles stop this share of the range short of it.
+OFF_ZERO = 4e-4
 _NUMBER = re.compile(r"= [-+.e0-9]+")
 
 
@@ -54,11 +56,17 @@ def axes_for(system: System, log: bool | None) -> tuple[Axis, Axis]:
     return first, second
 
 
+def cycle_options(doublings: int | None) -> dict[str, Any]:
+    """The keywords of a diagram with cycles through so many doublings, or with None of one without."""
+    return {} if doublings is None else {"cycles": True, "doublings": doublings}
+
+
 class Slices:
     """A slice holds one axis, 0 or 1, at a value, and runs along the other."""
 
-    def __init__(self, system: System, axes: tuple[Axis, Axis], advance: Callable[[int], None], budget: float) -> None:
-        self.system, self.axes, self._advance, self._budget = system, axes, advance, budget
+    def __init__(self, system: System, axes: tuple[Axis, Axis], advance: Callable[[int], None], **options: Any) -> None:
+        """The `options` are those of each diagram."""
+        self.system, self.axes, self._advance, self._options = system, axes, advance, options
         # The slices on lines of the grid, by the axis that they hold and the number of their cell on it.
         self.lines: dict[tuple[int, int], Diagram] = {}
         # Notes that differ only in their numbers, each with the slice that first gave it.
@@ -68,7 +76,11 @@ class Slices:
     def at(self, held: int, value: float) -> Diagram:
         along = self.axes[1 - held]
         model = self.system.model.with_parameters({self.axes[held].name: value})
-        diagram = compute_diagram(model, along.name, (along.low, along.high), budget=self._budget)
+        span = along.low, along.high
+        if self._options.get("cycles"):
+            inset = OFF_ZERO * (along.high - along.low)
+            span = along.low or inset, along.high or -inset
+        diagram = compute_diagram(model, along.name, span, **self._options)
         self.count += 1
         self._advance(1)
         for note in [note for note in diagram.notes if diagram.branches and note != CYCLES_HINT]:

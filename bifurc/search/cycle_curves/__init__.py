@@ -1,0 +1,1 @@
+"""Curves of cycles with a critical multiplier, as two parameters vary."""
