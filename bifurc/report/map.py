@@ -46,9 +46,7 @@ def region_label(region: Region, typeset: Callable[[str], str] = str) -> str:
 
 
 def _region_table(title: str, regions: Sequence[Region]) -> Table:
-    rows = [
-        (region_label(each), f"{each.share:.1%}" if each.share >= ROUNDS_TO_ZERO else "<0.1%") for each in regions
-    ]
+    rows = [(region_label(each), f"{each.share:.1%}" if each.share >= ROUNDS_TO_ZERO else "<0.1%") for each in regions]
     return Table(title, ("stable", "share of the map"), rows)
 
 

@@ -65,9 +65,9 @@ def map(
     )
     if not cycles:
         return result
-    from bifurc.analysis.map.cycles import with_cycles
+    from bifurc.analysis.map.cycles.compute import with_cycles
 
-    return with_cycles(result, system, doublings, budget)
+    return with_cycles(result, plane, doublings, budget)
 
 
 compute_map = quietly(map)

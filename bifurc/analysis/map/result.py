@@ -9,7 +9,7 @@ import numpy as np
 from bifurc import files
 from bifurc.analysis.diagram.compute import compute_diagram
 from bifurc.analysis.diagram.parts import Regime
-from bifurc.analysis.map.cycle_names import doubled, undoubled
+from bifurc.analysis.map.cycles.names import doubled, undoubled
 from bifurc.analysis.map.slices import Axis, cycle_options
 from bifurc.arrays import Flags, Indices, Matrix, Vector
 from bifurc.door import Exported, Shown

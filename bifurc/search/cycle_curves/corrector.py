@@ -74,10 +74,15 @@ def linearised(sheet: Sheet, sample: Sample, step: float = 1.0) -> CurvePoint | 
     sizes, along = sheet.sizes(sample), sample.along
     aside = np.zeros_like(sizes)
     aside[-1 - sample.free] = sizes[-1 - sample.free]
-    neighbours = [near for direction in (along, aside) if (near := _neighbour(sheet, sample, direction, _difference(step)))]
+    neighbours = [
+        near for direction in (along, aside) if (near := _neighbour(sheet, sample, direction, _difference(step)))
+    ]
     if len(neighbours) < 2:
         return None
-    moves, changes = [near.point - sample.point for near in neighbours], [near.test - sample.test for near in neighbours]
+    moves, changes = (
+        [near.point - sample.point for near in neighbours],
+        [near.test - sample.test for near in neighbours],
+    )
     (first, mixed), (_, second) = [[inner(sizes, one, other) for other in moves] for one in moves]
     weights = np.array([[second, -mixed], [-mixed, first]]) @ changes
     tangent, normal = changes[1] * moves[0] - changes[0] * moves[1], weights @ moves / (weights @ changes)

@@ -57,7 +57,10 @@ def closing(sheet: Sheet, first: CurvePoint, start: CurvePoint, end: CurvePoint)
         return float((sample.values - first.values) / first.sizes[-2:] @ first.heading)
 
     reach = 2 * np.abs((end.values - start.values) / first.sizes[-2:]).max()
-    if not ahead(start.sample) < 0 <= ahead(end.sample) or (abs(end.values - first.values) > reach * first.sizes[-2:]).any():
+    if (
+        not ahead(start.sample) < 0 <= ahead(end.sample)
+        or (abs(end.values - first.values) > reach * first.sizes[-2:]).any()
+    ):
         return None
     point = located(sheet, start, end, ahead)
     there = np.abs((point.values - first.values) / first.sizes[-2:]).max() < AT_LIMIT

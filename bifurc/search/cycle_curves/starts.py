@@ -1,7 +1,6 @@
 """The first point of a curve: at a threshold of a slice, or beside a degenerate Hopf point."""
 
 from collections.abc import Callable, Iterator, Sequence
-from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -12,7 +11,7 @@ from bifurc.numerics import tolerances
 from bifurc.search.cycle_curves import ends
 from bifurc.search.cycle_curves.conditions import REGULAR, Condition
 from bifurc.search.cycle_curves.corrector import CurvePoint, corrected, linearised
-from bifurc.search.cycle_curves.sheet import Sample, Sheet, hold
+from bifurc.search.cycle_curves.sheet import Sheet, hold
 from bifurc.search.cycles import starts
 from bifurc.search.cycles.coordinates import Coordinates
 from bifurc.search.cycles.crossings import CLEARANCE
@@ -59,7 +58,9 @@ def beside_hopf(
     for amplitude in AMPLITUDES:
         for free, space in enumerate(spaces):
             hold(spaces, free, values[1 - free])
-            start = starts.from_hopf(space, *starts.resting_cycle(space, starts.HopfPoint(values[free], state, frequency)))
+            start = starts.from_hopf(
+                space, *starts.resting_cycle(space, starts.HopfPoint(values[free], state, frequency))
+            )
             if start is None:
                 continue
             solver, small = start
@@ -69,7 +70,9 @@ def beside_hopf(
                 yield seed
 
 
-def _seed(spaces: Sequence[Workspace], kind: str, free: int, values: Vector, orbit: Solution, spend: Spend) -> Seed | None:
+def _seed(
+    spaces: Sequence[Workspace], kind: str, free: int, values: Vector, orbit: Solution, spend: Spend
+) -> Seed | None:
     solvers = [Solver(space, orbit.coordinates) for space in spaces]
     condition = Condition.met_by(orbit, kind, solvers[free].flow.starts)
     if condition.members.stop - condition.members.start < 1 + (kind == "torus"):

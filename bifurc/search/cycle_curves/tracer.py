@@ -96,7 +96,9 @@ class _Tracer:
         elif sample.orbit.error < tolerances.TRIVIAL_AIM / families.WELL_WITHIN and self._step != FIRST_STEP:
             self._tolerance = min(families.LOOSER * self._tolerance, tolerances.MESH_ERROR)
         if sheet.clearance:
-            sample = sheet.regular_sample(sample.free, sample.point + sheet.clearance * sample.along, sample.along) or sample
+            sample = (
+                sheet.regular_sample(sample.free, sample.point + sheet.clearance * sample.along, sample.along) or sample
+            )
         orbit = families.refitted(sheet.solver(sample.free, sample.values), sample.orbit, self._tolerance)
         if orbit is sample.orbit:
             return point

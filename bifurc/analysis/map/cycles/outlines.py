@@ -7,7 +7,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from bifurc.analysis.map.curves import at_points
-from bifurc.analysis.map.result import CycleCurve, MapCurve, MapPoint
+from bifurc.analysis.map.result import CycleCurve, MapPoint
 from bifurc.arrays import Matrix, Vector
 from bifurc.numerics import tolerances
 from bifurc.search.cycle_curves.corrector import CurvePoint
@@ -24,7 +24,7 @@ SAMPLES = 7
 
 @dataclass(frozen=True, eq=False)
 class Outline:
-    curve: MapCurve
+    curve: CycleCurve
     # Rows of both parameters and the logarithm of the period, and how far from each of them a threshold may lie.
     line: Matrix
     slack: Matrix
@@ -34,7 +34,7 @@ class Outline:
 
     def covers(self, other: "Outline") -> bool:
         picked = np.linspace(0, len(other.line) - 1, SAMPLES + 2)[1:-1].astype(int)
-        return all(map(self._holds, other.line[picked]))
+        return self.curve.kind == other.curve.kind and all(map(self._holds, other.line[picked]))
 
     def _holds(self, point: Vector) -> bool:
         starts, chords = (self.line[:-1] - point) / self.slack[:-1], np.diff(self.line, axis=0) / self.slack[:-1]

@@ -1,0 +1,85 @@
+"""What the cycles add to a map: curves, stable states and notes."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from bifurc.analysis.map.curves import in_order
+from bifurc.analysis.map.cycles.curves import CycleCurves
+from bifurc.analysis.map.cycles.regions import CycleRegions
+from bifurc.analysis.map.cycles.saddle_nodes import FoldCurve
+from bifurc.analysis.map.cycles.search import THRIFTY, CycleCurveSearch
+from bifurc.analysis.map.cycles.work import Work
+from bifurc.analysis.map.regions import ranked
+from bifurc.analysis.map.result import MapCurve, RegimeMap, Region, axes_of
+from bifurc.analysis.map.slices import Slices, cycle_options
+from bifurc.arrays import Flags
+from bifurc.progress import progress
+from bifurc.search.critical.plane import Plane
+
+# How the notes of slices begin that speak for a whole region, and what the map says in their place.
+_DOUBLED = "Cycles whose period has doubled more"
+_CHAOS = "chaos or a torus is likely"
+
+
+def with_cycles(result: RegimeMap, plane: Plane, doublings: int, budget: float) -> RegimeMap:
+    axes = axes_of(result)
+    with progress("Mapping cycles") as advance, np.errstate(all="ignore"):
+        slices = Slices(plane.system, axes, advance, budget=budget, **cycle_options(doublings))
+        search = CycleCurveSearch(slices, CycleCurves(plane, axes, result.points, Work(budget, advance)))
+        search.run()
+        regions = _coloured(result, search)
+        curves = [*result.curves, *search.curves]
+        curves += [stretch for fold in _folds(result, slices, curves) for stretch in fold.on_cycles()]
+        cycles, places, vague = regions.grid(result.grid)
+    regimes = [(*region.states, *states) for region in result.regions for states in cycles]
+    found, grid = ranked(regimes, result.grid * len(cycles) + places)
+    print("SLICES", slices.count, "spent", search.work.share, "vague", vague.mean())
+    return replace(
+        result,
+        curves=in_order(curves),
+        regions=tuple(Region(region.states, region.share, _cycles_traced=True) for region in found),
+        grid=grid,
+        warnings=tuple(dict.fromkeys((*result.warnings, *search.warnings(), *slices.warnings()))),
+        notes=tuple(dict.fromkeys((*result.notes, *search.notes(), *_notes(search, curves, vague)))),
+        _doublings=doublings,
+    )
+
+
+def _coloured(result: RegimeMap, search: CycleCurveSearch) -> CycleRegions:
+    """The slices that colouring adds are an audit too, and a new curve makes new regions."""
+    known, regions = -1, None
+    while True:
+        search.follow_lesser()
+        curves = [*result.curves, *search.curves]
+        if regions is None or known < search.curves.finds:
+            known, regions = search.curves.finds, CycleRegions(search.slices, curves)
+        lines = [*regions.wanted(in_detail=search.work.share < THRIFTY)]
+        lines += [line for fold in _folds(result, search.slices, curves) for line in fold.wanted()]
+        lines = [line for line in lines if line not in search.slices.lines]
+        if not lines or search.is_exhausted:
+            return regions
+        search.audit(*lines[0])
+
+
+def _folds(result: RegimeMap, slices: Slices, curves: Sequence[MapCurve]) -> Iterator[FoldCurve]:
+    return (FoldCurve(curve, slices, curves, result.points) for curve in result.curves if curve.kind == "fold")
+
+
+def _notes(search: CycleCurveSearch, curves: Sequence[MapCurve], vague: Flags) -> Iterator[str]:
+    notes = [note for diagram in search.slices.lines.values() for note in diagram.notes]
+    yield from (note for note in notes if note.startswith(_DOUBLED))
+    if any(_CHAOS in note for note in notes):
+        yield f"Where nothing stable was found, some trajectories stay bounded but do not settle: {_CHAOS}."
+    if vague.any():
+        cells = np.argwhere(vague)
+        row, column = cells[len(cells) // 2]
+        place = search.near([search.slices.axes[0].cells[column], search.slices.axes[1].cells[row]])
+        yield (
+            f"{place}, the stable cycles change where no curve was traced, as at a bound or beside chaos. "
+            "The border there is drawn halfway between slices."
+        )
+    for curve in (curve for curve in curves if "unlocated" in curve.ends):
+        place = search.near(curve.values[-curve.ends.index("unlocated")])
+        yield f"{place}, the saddle-node lies on a cycle for a little further than the snic curve shows."

@@ -1,0 +1,99 @@
+"""Every curve of cycles on a map: starts from special points and from slices, and the audit."""
+
+from collections.abc import Iterable, Iterator
+
+from bifurc.analysis.map.cycles.curves import CycleCurves
+from bifurc.analysis.map.cycles.leads import Lead, leads_of
+from bifurc.analysis.map.slices import CELLS, Slices
+from bifurc.search.guesses import GOLDEN
+
+# The slices along the edges lie this many cells inside, since an edge is often degenerate.
+INSET = 2
+# Each turn lays one slice along each axis. The search stops once this many in a row have found nothing new, or after
+# one such turn if slices are dear: that is, if this share of the budget is spent.
+CLEAN_TURNS, THRIFTY = 4, 0.3
+# The share of the budget for curves of periodic windows and of unstable cycles.
+LESSER_SHARE = 0.12
+
+_NARROW = "Narrow the ranges to leave that part out."
+_EXHAUSTED = (
+    "The search for cycles used up its budget, so curves may be missing, and regions wrong. Narrow the ranges, "
+    "follow fewer --doublings, or raise it: --budget {0:g} (in Python, budget={0:g})."
+)
+_LESSER = (
+    "Thresholds of unstable cycles and of narrow periodic windows can be without number, and {} that slices met lie on "
+    "no curve of the map. A higher --budget traces more of them."
+)
+
+
+class CycleCurveSearch:
+    def __init__(self, slices: Slices, curves: CycleCurves) -> None:
+        self.slices, self.curves, self.work = slices, curves, curves.work
+        self.leads: list[Lead] = []
+        self.is_exhausted = False
+        self._lesser: list[Lead] = []
+        self._lesser_share = 0.0
+        self._lost: list[Lead] = []
+        self._unstarted = [point for point in curves.points if not curves.leave(point)]
+
+    def run(self) -> None:
+        """Every turn after the first is an audit: each threshold of a fresh slice must lie on a known curve."""
+        turn = clean = 0
+        while clean < (CLEAN_TURNS if self.work.share < THRIFTY else 1) and not self.is_exhausted:
+            known = self.curves.finds
+            for cell in (int(CELLS * ((0.5 + turn * GOLDEN) % 1)), *(INSET, CELLS - 1 - INSET) * (turn == 0)):
+                self.audit(1, cell)
+                self.audit(0, cell)
+            turn, clean = turn + 1, clean + 1 if turn and self.curves.finds == known else 0
+
+    def audit(self, held: int, cell: int) -> None:
+        """Lay a slice, and trace the curve through each of its thresholds that matters and lies on none yet."""
+        if (held, cell) in self.slices.lines:
+            return
+        if self.slices.lines and not self.work.allows():
+            self.is_exhausted = True
+            return
+        self.work.spend_on_slice(diagram := self.slices.line(held, cell))
+        for lead in sorted(leads_of(diagram, self.slices.axes), key=lambda lead: lead.period):
+            self.leads.append(lead)
+            if not lead.matters:
+                self._lesser.append(lead)
+            elif lead.kind != "snic":
+                self._follow(lead)
+
+    def follow_lesser(self) -> None:
+        """The thresholds that were put off, the shortest period first, as far as their share of the budget goes."""
+        self._lesser.sort(key=lambda lead: -lead.period)
+        while self._lesser and self._lesser_share < LESSER_SHARE and self.work.share < 1 - LESSER_SHARE:
+            before = self.work.share
+            self._follow(self._lesser.pop())
+            self._lesser_share += self.work.share - before
+
+    def _follow(self, lead: Lead) -> None:
+        if not self.curves.holds(lead) and not self.curves.follow(lead):
+            self._lost.append(lead)
+
+    def warnings(self) -> Iterator[str]:
+        curves = list(self.curves)
+        if self.is_exhausted or any("budget" in curve.ends for curve in curves):
+            yield _EXHAUSTED.format(4 * self.work.budget)
+        for lead in self._lost:
+            if not self.curves.holds(lead):
+                yield f"{self.near(lead.values)}, a {lead.kind} curve could not be started. {_NARROW}"
+        for curve in curves:
+            for values, end in zip(curve.values[[0, -1]], curve.ends, strict=True):
+                if end == "failed":
+                    yield f"{self.near(values)}, a {curve.kind} curve could not be followed further. {_NARROW}"
+
+    def notes(self) -> Iterator[str]:
+        if left := sum(not self.curves.holds(lead) for lead in self._lesser):
+            yield _LESSER.format(left)
+        ends = [curve.values[-side] for curve in self.curves for side in (0, 1)]
+        for point in self._unstarted:
+            if not any((end == list(point.values.values())).all() for end in ends):
+                place = self.near([*point.values.values()])
+                yield f"{place}, no curve of cycles could be started from the {point.kind} point, which may be degenerate."
+
+    def near(self, values: Iterable[float]) -> str:
+        named = zip(self.slices.axes, values, strict=True)
+        return "Near " + ", ".join(f"{axis.name} = {value:.6g}" for axis, value in named)
