@@ -36,7 +36,7 @@ _OF_CYCLES: dict[str, Any] = {"linewidth": 1.0, "zorder": 2.8}
 _CONNECTIONS: dict[str, dict[str, Any]] = {
     "homoclinic": {"linewidth": 1.2, "linestyle": (0, (5, 1.2, 1, 1.2)), "zorder": 3.2},
     "heteroclinic": {"linewidth": 1.2, "linestyle": (0, (5, 1.2, 1, 1.2, 1, 1.2)), "zorder": 3.2},
-    "snic": {"linestyle": (0, (1.5, 1.5)), "zorder": 3.2},
+    "snic": {"linestyle": (0, (1.5, 1.5)), "gapcolor": _CURVE_COLOURS["fold"], "zorder": 3.2},
 }
 _POINTS = {
     "cusp": ("^", "cusp"),

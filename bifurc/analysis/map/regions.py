@@ -11,7 +11,7 @@ import numpy as np
 from scipy import ndimage
 
 from bifurc.analysis.map.result import MapCurve, Region, States
-from bifurc.analysis.map.slices import CELLS, Slices
+from bifurc.analysis.map.slices import CELLS, Axis, Slices
 from bifurc.arrays import Flags, Indices, Matrix
 
 UNKNOWN = -1
@@ -19,7 +19,7 @@ UNKNOWN = -1
 
 def colour(slices: Slices, curves: Sequence[MapCurve]) -> tuple[list[States], Indices]:
     """The regimes, and for each cell the place of its own among them. The grid has a row for each second value."""
-    regions, inner = regions_between(slices, curves)
+    regions, inner = regions_between(walls_of(slices.axes, curves), CELLS)
     while True:
         regimes, grid = _sliced(slices)
         rows: set[int] = set()
@@ -59,20 +59,23 @@ def _sliced(slices: Slices) -> tuple[list[States], Indices]:
     return list(places), grid
 
 
-def regions_between(slices: Slices, curves: Sequence[MapCurve], fineness: int = 1) -> tuple[Indices, Flags]:
-    """Each cell's region, numbered from 1, and whether no curve passes between it and a neighbour.
-
-    With an odd `fineness`, each cell is divided that many times each way, and is sampled at the middle one of its parts.
-    """
-    # Cells stand at odd places of this finer grid, and the links between neighbours stand between them.
-    passable = np.ones((2 * fineness * CELLS + 1,) * 2, dtype=bool)
-    passable[::2, ::2] = False
+def walls_of(axes: Sequence[Axis], curves: Sequence[MapCurve]) -> Matrix:
+    """The steps of the curves that change stability: by step, end and axis, in the units of `Axis.place`."""
+    walls = [np.zeros((0, 2, 2))]
     for curve in curves:
-        points = np.column_stack([axis.place(values) for axis, values in zip(slices.axes, curve.values.T, strict=True)])
-        points = fineness * points + fineness // 2
-        steps = np.stack([points[:-1], points[1:]], axis=1)[curve.changes_stability[:-1] & curve.changes_stability[1:]]
-        _cut(passable, steps)
-        _cut(passable.T, steps[..., ::-1])
+        points = np.column_stack([axis.place(values) for axis, values in zip(axes, curve.values.T, strict=True)])
+        steps = np.stack([points[:-1], points[1:]], axis=1)
+        walls.append(steps[curve.changes_stability[:-1] & curve.changes_stability[1:]])
+    return np.concatenate(walls)
+
+
+def regions_between(walls: Matrix, cells: int) -> tuple[Indices, Flags]:
+    """For so many cells each way: the region of each, from 1, and whether no wall parts it from a neighbour."""
+    # Cells stand at odd places of this finer grid, and the links between neighbours stand between them.
+    passable = np.ones((2 * cells + 1, 2 * cells + 1), dtype=bool)
+    passable[::2, ::2] = False
+    _cut(passable, walls)
+    _cut(passable.T, walls[..., ::-1])
     inner = ndimage.binary_erosion(passable)
     return ndimage.label(passable)[0][1::2, 1::2], inner[1::2, 1::2]
 

@@ -2,7 +2,7 @@
 
 import re
 from collections import defaultdict
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Container, Iterator
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -98,9 +98,11 @@ class Slices:
             (note, where), *others = alike.items()
             yield f"{note} That is at {where}, and the like happens along a line that is not drawn." if others else note
 
-    def warnings(self) -> list[str]:
+    def warnings(self, but: Container[tuple[int, int]] = ()) -> list[str]:
         """What the first incomplete slice says, and how many more there are."""
-        incomplete = [(held, diagram) for (held, _), diagram in self.lines.items() if diagram.warnings]
+        incomplete = [
+            (line[0], diagram) for line, diagram in self.lines.items() if diagram.warnings and line not in but
+        ]
         if not incomplete:
             return []
         held, diagram = incomplete[0]

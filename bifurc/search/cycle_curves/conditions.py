@@ -1,6 +1,7 @@
 """What makes a cycle critical, as a function of its Floquet multipliers that changes sign there."""
 
 import math
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -21,7 +22,7 @@ class Condition(NamedTuple):
     @classmethod
     def met_by(cls, orbit: Cycle, kind: str, starts: Indices) -> "Condition":
         """For an orbit at such a threshold, whose blocks begin at `starts`. The trivial multiplier is in none."""
-        blocks = [cls(kind, slice(max(first, 1), stop)) for first, stop in zip(starts, starts[1:], strict=False)]
+        blocks = [cls(kind, slice(max(first, 1), stop)) for first, stop in pairwise(starts.tolist())]
         if kind == "cycle_fold":
             return blocks[0]
         return min(blocks, key=lambda block: np.abs(block._exponents(orbit)[0]).min(initial=math.inf))
@@ -43,7 +44,7 @@ class Condition(NamedTuple):
         return float((-1) ** beyond * distances[0] * np.minimum(distances[1:], 1).prod())
 
     def growth(self, orbit: Cycle) -> float:
-        """The logarithm of the largest multiplier that is not critical. If negative, the threshold changes stability."""
+        """The logarithm of the largest multiplier that is not critical. Stability changes where it is negative."""
         return float(np.delete(orbit.logs, [0, *self._critical(orbit)]).max(initial=-1.0))
 
     def cosine(self, orbit: Cycle) -> float:

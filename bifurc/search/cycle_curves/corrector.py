@@ -22,7 +22,7 @@ from bifurc.search.cycle_curves.sheet import Sample, Sheet
 DIFFERENCE, OF_STEP = 1e-4, 2e-3
 # One that moves the orbit this many times as far, or the test function by more than the second figure, is made smaller.
 TOO_FAR, LINEAR, MOST_RESCALINGS = 5, 1e-2, 4
-# A point is done once the next correction would move the parameters and the orbit by less than these shares of that step.
+# A point is done once the next correction is less than these shares of that step, in the parameters and in the orbit.
 VALUES_SETTLED, ORBIT_SETTLED = 1e-4, 1e-2
 MOST_CORRECTIONS = 10
 # The parameters change roles when the free one moves this many times as fast as the held one.

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterator, Sequence
 from functools import partial
+from itertools import pairwise
 
 import numpy as np
 
@@ -16,8 +17,10 @@ from bifurc.search.cycles.shapes import FADED, slowest
 AT_LIMIT, NEAR_LIMIT = 1e-4, 1e-2
 # Going on changing means this factor in an amplitude or a population.
 CHANGE = 1.5
-# A share below this is small: of a population beside its first size, of a doubling, or of a change in the period.
+# A share below this is small: of a swing or a population, of a doubling, or of a change in the period.
 SMALL = 0.05
+# A curve snakes if it turns back this often within that share of the parameters' sizes.
+SWINGS, PATCH = 8, 0.1
 # A curve that fails within this share of a range from its end has met the model's own degeneracy there.
 AT_EDGE = 1e-2
 
@@ -84,18 +87,32 @@ def _change(sheet: Sheet, earlier: Sample, later: Sample) -> str | None:
     """The end that the change from one orbit to another foretells."""
     then, now, present = earlier.orbit, later.orbit, sheet.coordinates.present
     old_swings, swings = (np.ptp(orbit.levels[:2, present], axis=0) for orbit in (then, now))
-    if (CHANGE * swings <= old_swings).all() and abs(now.period / then.period - 1) < SMALL:
-        return "hopf"
+    old_peaks, peaks = (np.abs(orbit.levels[:2, present]).max(axis=0) for orbit in (then, now))
+    if (CHANGE * swings <= old_swings).all():
+        # A canard shrinks so too, while it is still large.
+        small = (swings < SMALL * np.maximum(peaks, sheet.spaces[0].system.scales.typical[present])).all()
+        return "hopf" if small and abs(now.period / then.period - 1) < SMALL else None
     if CHANGE * np.abs(later.doubling).max() < min(np.abs(earlier.doubling).max(), SMALL):
         return "period_doubling"
     if now.period > LONGER * then.period and slowest(now)[1] < LINGERING:
         return "infinite_period"
-    old_peaks, peaks = (np.abs(orbit.levels[:2, present]).max(axis=0) for orbit in (then, now))
     if ((CHANGE * peaks < old_peaks) & (peaks < SMALL * np.abs(sheet.coordinates.units))).any():
         return "boundary"
     if ((peaks > CHANGE * old_peaks) & (peaks > sheet.spaces[0].far[present])).any():
         return "unbounded"
     return None
+
+
+def is_snaking(points: Sequence[CurvePoint]) -> bool:
+    """Whether the curve has just turned back once more within a small patch. Each swing adds a ripple to the orbit."""
+    last, turns = points[-1], 0
+    for later, earlier in pairwise(reversed(points)):
+        if (np.abs(earlier.values - last.values) > PATCH * last.sizes[-2:]).any():
+            break
+        turns += earlier.heading @ later.heading < 0
+        if not turns:
+            break
+    return turns >= SWINGS
 
 
 def after_failure(sheet: Sheet, points: Sequence[CurvePoint]) -> str:

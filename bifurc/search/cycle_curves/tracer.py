@@ -5,6 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from bifurc.arrays import Vector
 from bifurc.numerics import tolerances
 from bifurc.numerics.continuation.arclength import AIMED_BEND, FEWEST_IN_LOOP, LEAST_BEND, SHRINKAGE
 from bifurc.search.cycle_curves import ends
@@ -54,6 +55,8 @@ class _Tracer:
                 points += [*self._change_of_stability(here, ahead), ahead]
             if end := end or ends.limit(sheet, points, ends.AT_LIMIT):
                 return points, end
+            if ends.is_snaking(points):
+                return points, "snaking"
         return points, ends.after_failure(sheet, points)
 
     def _next(self, here: CurvePoint) -> CurvePoint | None:
@@ -96,9 +99,8 @@ class _Tracer:
         elif sample.orbit.error < tolerances.TRIVIAL_AIM / families.WELL_WITHIN and self._step != FIRST_STEP:
             self._tolerance = min(families.LOOSER * self._tolerance, tolerances.MESH_ERROR)
         if sheet.clearance:
-            sample = (
-                sheet.regular_sample(sample.free, sample.point + sheet.clearance * sample.along, sample.along) or sample
-            )
+            clear = sample.point + sheet.clearance * sample.along
+            sample = sheet.regular_sample(sample.free, clear, sample.along) or sample
         orbit = families.refitted(sheet.solver(sample.free, sample.values), sample.orbit, self._tolerance)
         if orbit is sample.orbit:
             return point
@@ -112,6 +114,6 @@ class _Tracer:
         return near if _bearing(near) @ _bearing(point) >= 0 else near.turned()
 
 
-def _bearing(point: CurvePoint) -> np.ndarray:
+def _bearing(point: CurvePoint) -> Vector:
     """The tangent in terms that do not depend on the mesh: its share in the family's own, and in the parameters."""
     return np.append(inner(point.sizes, point.tangent, point.sample.along), point.heading)

@@ -7,18 +7,17 @@ import numpy as np
 
 from bifurc.analysis.map.curves import in_order
 from bifurc.analysis.map.cycles.curves import CycleCurves
-from bifurc.analysis.map.cycles.regions import CycleRegions
+from bifurc.analysis.map.cycles.regions import Colouring, CycleRegions
 from bifurc.analysis.map.cycles.saddle_nodes import FoldCurve
 from bifurc.analysis.map.cycles.search import THRIFTY, CycleCurveSearch
 from bifurc.analysis.map.cycles.work import Work
 from bifurc.analysis.map.regions import ranked
 from bifurc.analysis.map.result import MapCurve, RegimeMap, Region, axes_of
 from bifurc.analysis.map.slices import Slices, cycle_options
-from bifurc.arrays import Flags
 from bifurc.progress import progress
 from bifurc.search.critical.plane import Plane
 
-# How the notes of slices begin that speak for a whole region, and what the map says in their place.
+# The words that mark those notes of a slice which speak for whole regions.
 _DOUBLED = "Cycles whose period has doubled more"
 _CHAOS = "chaos or a torus is likely"
 
@@ -32,17 +31,16 @@ def with_cycles(result: RegimeMap, plane: Plane, doublings: int, budget: float) 
         regions = _coloured(result, search)
         curves = [*result.curves, *search.curves]
         curves += [stretch for fold in _folds(result, slices, curves) for stretch in fold.on_cycles()]
-        cycles, places, vague = regions.grid(result.grid)
-    regimes = [(*region.states, *states) for region in result.regions for states in cycles]
-    found, grid = ranked(regimes, result.grid * len(cycles) + places)
-    print("SLICES", slices.count, "spent", search.work.share, "vague", vague.mean())
+        colouring = regions.grid(result.grid)
+    regimes = [(*region.states, *states) for region in result.regions for states in colouring.sets]
+    found, grid = ranked(regimes, result.grid * len(colouring.sets) + colouring.grid)
     return replace(
         result,
         curves=in_order(curves),
         regions=tuple(Region(region.states, region.share, _cycles_traced=True) for region in found),
         grid=grid,
-        warnings=tuple(dict.fromkeys((*result.warnings, *search.warnings(), *slices.warnings()))),
-        notes=tuple(dict.fromkeys((*result.notes, *search.notes(), *_notes(search, curves, vague)))),
+        warnings=tuple(dict.fromkeys((*result.warnings, *search.warnings()))),
+        notes=tuple(dict.fromkeys((*result.notes, *search.notes(), *_notes(search, curves, colouring)))),
         _doublings=doublings,
     )
 
@@ -67,19 +65,26 @@ def _folds(result: RegimeMap, slices: Slices, curves: Sequence[MapCurve]) -> Ite
     return (FoldCurve(curve, slices, curves, result.points) for curve in result.curves if curve.kind == "fold")
 
 
-def _notes(search: CycleCurveSearch, curves: Sequence[MapCurve], vague: Flags) -> Iterator[str]:
+def _notes(search: CycleCurveSearch, curves: Sequence[MapCurve], colouring: Colouring) -> Iterator[str]:
     notes = [note for diagram in search.slices.lines.values() for note in diagram.notes]
     yield from (note for note in notes if note.startswith(_DOUBLED))
     if any(_CHAOS in note for note in notes):
         yield f"Where nothing stable was found, some trajectories stay bounded but do not settle: {_CHAOS}."
-    if vague.any():
-        cells = np.argwhere(vague)
+    if colouring.guessed.any():
+        yield (
+            f"{colouring.guessed.sum()} cells lie in regions too small to have a slice of their own, and are shown "
+            "with the cycles of their neighbours. A higher --budget gives them one."
+        )
+    if len(cells := np.argwhere(colouring.vague)):
         row, column = cells[len(cells) // 2]
         place = search.near([search.slices.axes[0].cells[column], search.slices.axes[1].cells[row]])
         yield (
             f"{place}, the stable cycles change where no curve was traced, as at a bound or beside chaos. "
             "The border there is drawn halfway between slices."
         )
+    for curve in (curve for curve in curves if "snaking" in curve.ends):
+        place = search.near(curve.values[-curve.ends.index("snaking")])
+        yield f"{place}, a {curve.kind} curve swings to and fro within a few cells, and was not followed further."
     for curve in (curve for curve in curves if "unlocated" in curve.ends):
         place = search.near(curve.values[-curve.ends.index("unlocated")])
         yield f"{place}, the saddle-node lies on a cycle for a little further than the snic curve shows."

@@ -1,7 +1,7 @@
 """The stable cycles in each cell of a map's grid.
 
-The curves that change stability cut the map into regions, and slices with cycles say what is stable in each. Such slices
-are dear, so they are laid through as many regions at once as they can be. The regions are worked out on a finer grid,
+The curves that change stability cut the map into regions, and slices with cycles say what is stable in each. Such
+slices are dear, so each is laid through as many regions as it can be. The regions are worked out on a finer grid,
 which keeps the narrow bands between period doublings in one piece.
 """
 
@@ -14,7 +14,7 @@ from scipy import ndimage
 
 from bifurc.analysis.map.cycles.leads import WINDOW
 from bifurc.analysis.map.cycles.names import doubled, undoubled
-from bifurc.analysis.map.regions import UNKNOWN, regions_between
+from bifurc.analysis.map.regions import UNKNOWN, regions_between, walls_of
 from bifurc.analysis.map.result import MapCurve, States
 from bifurc.analysis.map.slices import CELLS, Slices
 from bifurc.arrays import Flags, Indices, Matrix
@@ -22,6 +22,8 @@ from bifurc.arrays import Flags, Indices, Matrix
 FINENESS = 5
 # The parts at which the cells are sampled.
 SAMPLED = slice(FINENESS // 2, None, FINENESS)
+# In parts, more than a curve's distance from its chords.
+PLUG = 1.5
 # A region of fewer cells than this gets a slice of its own only while slices are cheap.
 SMALL = 40
 # Where slices disagree, more are laid until no cell is further than this many from one that differs from its neighbour.
@@ -49,10 +51,20 @@ class Poll(NamedTuple):
         return _filled(sampled)
 
 
+class Colouring(NamedTuple):
+    # The sets of stable cycles, and each cell's place among them.
+    sets: list[States]
+    grid: Indices
+    # The cells along borders that follow no curve, and those of regions that no slice passes.
+    vague: Flags
+    guessed: Flags
+
+
 class CycleRegions:
     def __init__(self, slices: Slices, curves: Sequence[MapCurve]) -> None:
         self.slices = slices
-        self._regions, self._inner = regions_between(slices, curves, FINENESS)
+        walls = FINENESS * walls_of(slices.axes, curves) + FINENESS // 2
+        self._regions, self._inner = regions_between(np.concatenate([walls, _plugs(walls)]), FINENESS * CELLS)
         self._cells = self._regions[SAMPLED, SAMPLED]
         # The sets of stable cycles, each with its place.
         self._sets: dict[States, int] = {}
@@ -73,8 +85,7 @@ class CycleRegions:
         if scores.any():
             yield divmod(int(scores.argmax()), CELLS)
 
-    def grid(self, equilibria: Indices) -> tuple[list[States], Indices, Flags]:
-        """The sets of stable cycles, each cell's place among them, and the cells of the borders that follow no curve."""
+    def grid(self, equilibria: Indices) -> Colouring:
         grid, vague = np.full((CELLS, CELLS), UNKNOWN), np.zeros((CELLS, CELLS), dtype=bool)
         for poll in self._polls():
             if poll.is_disputed:
@@ -83,11 +94,12 @@ class CycleRegions:
                 vague |= poll.cells & (ndimage.morphological_gradient(found, size=3) > 0)
             elif len(poll.found):
                 grid[poll.cells] = poll.found[0]
+        guessed = (grid == UNKNOWN) & self._inner[SAMPLED, SAMPLED]
         # What is left is too small for a slice, and joins the nearest cell that has the same equilibria.
         for place in np.unique(equilibria[grid == UNKNOWN]).tolist():
             alike = np.where(equilibria == place, grid, UNKNOWN)
             grid[equilibria == place] = _filled(alike if alike.max() > UNKNOWN else grid)[0][equilibria == place]
-        return list(self._sets), grid, vague
+        return Colouring(list(self._sets), grid, vague, guessed)
 
     def _sliced(self) -> Indices:
         """The finer grid as far as the slices give it."""
@@ -126,6 +138,13 @@ class CycleRegions:
             rivals = (other for other in places if includes(sets[other], sets[place]))
             best[place] = max(rivals, key=lambda other: (len(sets[other]), doubled(sets[other])))
         return np.asarray(best[found])
+
+
+def _plugs(walls: Matrix) -> Matrix:
+    """A small cross at each loose end. A curve that ends on another may stop just short of that one's chord."""
+    ends, counts = np.unique(walls.reshape(-1, 2), axis=0, return_counts=True)
+    diagonals = PLUG * np.array([[[-1, -1], [1, 1]], [[-1, 1], [1, -1]]])
+    return np.asarray((ends[counts == 1, None, None] + diagonals).reshape(-1, 2, 2))
 
 
 def _filled(grid: Indices) -> tuple[Indices, Matrix]:

@@ -16,6 +16,7 @@ from bifurc.arrays import Matrix, Vector
 
 # A point lies on a fold curve if it is within this many cells of its chords.
 ON_CURVE = 0.2
+BREAKS, CONNECTIONS = ("cusp", "bogdanov_takens"), ("homoclinic", "heteroclinic")
 
 
 class FoldCurve:
@@ -24,17 +25,8 @@ class FoldCurve:
     def __init__(self, curve: MapCurve, slices: Slices, curves: Sequence[MapCurve], points: Sequence[MapPoint]) -> None:
         self.curve, self.slices = curve, slices
         self._places = self._in_cells(curve.values)
-        marks = [
-            (point.kind, np.array([*point.values.values()]))
-            for point in points
-            if point.kind in ("cusp", "bogdanov_takens")
-        ]
-        marks += [
-            (one.kind, end)
-            for one in curves
-            if one.kind in ("homoclinic", "heteroclinic")
-            for end in one.values[[0, -1]]
-        ]
+        marks = [(point.kind, np.array([*point.values.values()])) for point in points if point.kind in BREAKS]
+        marks += [(one.kind, end) for one in curves if one.kind in CONNECTIONS for end in one.values[[0, -1]]]
         # For each cut, the name of the end there and its values.
         self._cuts = {at: (kind, values) for kind, values in marks if (at := self._position(values)) is not None}
         self._cuts |= {side * (len(curve.values) - 1.0): (curve.ends[side], curve.values[-side]) for side in (0, 1)}
@@ -58,14 +50,15 @@ class FoldCurve:
                     yield position, value in on_cycle, values
 
     def wanted(self) -> Iterator[tuple[int, int]]:
-        """A line across each piece that no slice crosses, if it adjoins one that is on a cycle."""
+        """A line across each piece that no slice crosses, if it adjoins one on a cycle or joins two connections."""
         crossings, pieces = list(self._crossings()), list(pairwise(sorted(self._cuts)))
         verdicts = [{on_cycle for at, on_cycle, _ in crossings if first <= at <= last} for first, last in pieces]
         for place, (first, last) in enumerate(pieces):
             start, end = self._in_cells(np.array([self._cuts[first][1], self._cuts[last][1]]))
             held = int(np.abs(end - start).argmax())
             beside = any(True in verdict for verdict in verdicts[max(place - 1, 0) : place + 2])
-            if beside and not verdicts[place] and abs(end - start)[held] > 1:
+            joins = all(self._cuts[at][0] in CONNECTIONS for at in (first, last))
+            if (beside or joins) and not verdicts[place] and abs(end - start)[held] > 1:
                 yield held, int(np.clip(round((start + end)[held] / 2), 0, CELLS - 1))
 
     def on_cycles(self) -> Iterator[MapCurve]:

@@ -9,6 +9,8 @@ from bifurc.search.guesses import GOLDEN
 
 # The slices along the edges lie this many cells inside, since an edge is often degenerate.
 INSET = 2
+# An incomplete slice is tried again this many cells away.
+BESIDE = 3
 # Each turn lays one slice along each axis. The search stops once this many in a row have found nothing new, or after
 # one such turn if slices are dear: that is, if this share of the budget is spent.
 CLEAN_TURNS, THRIFTY = 4, 0.3
@@ -29,7 +31,8 @@ _LESSER = (
 class CycleCurveSearch:
     def __init__(self, slices: Slices, curves: CycleCurves) -> None:
         self.slices, self.curves, self.work = slices, curves, curves.work
-        self.leads: list[Lead] = []
+        # The incomplete slices that have a complete one beside them.
+        self._excused: set[tuple[int, int]] = set()
         self.is_exhausted = False
         self._lesser: list[Lead] = []
         self._lesser_share = 0.0
@@ -47,6 +50,15 @@ class CycleCurveSearch:
             turn, clean = turn + 1, clean + 1 if turn and self.curves.finds == known else 0
 
     def audit(self, held: int, cell: int) -> None:
+        """A slice may graze a special point by chance, and be incomplete. Then one beside it is not."""
+        self._lay(held, cell)
+        lines, beside = self.slices.lines, cell + (BESIDE if cell < CELLS // 2 else -BESIDE)
+        if (held, cell) in lines and lines[held, cell].warnings and self.work.share < THRIFTY:
+            self._lay(held, beside)
+            if (held, beside) in lines and not lines[held, beside].warnings:
+                self._excused.add((held, cell))
+
+    def _lay(self, held: int, cell: int) -> None:
         """Lay a slice, and trace the curve through each of its thresholds that matters and lies on none yet."""
         if (held, cell) in self.slices.lines:
             return
@@ -55,7 +67,6 @@ class CycleCurveSearch:
             return
         self.work.spend_on_slice(diagram := self.slices.line(held, cell))
         for lead in sorted(leads_of(diagram, self.slices.axes), key=lambda lead: lead.period):
-            self.leads.append(lead)
             if not lead.matters:
                 self._lesser.append(lead)
             elif lead.kind != "snic":
@@ -77,6 +88,7 @@ class CycleCurveSearch:
         curves = list(self.curves)
         if self.is_exhausted or any("budget" in curve.ends for curve in curves):
             yield _EXHAUSTED.format(4 * self.work.budget)
+        yield from self.slices.warnings(but=self._excused)
         for lead in self._lost:
             if not self.curves.holds(lead):
                 yield f"{self.near(lead.values)}, a {lead.kind} curve could not be started. {_NARROW}"
@@ -88,11 +100,14 @@ class CycleCurveSearch:
     def notes(self) -> Iterator[str]:
         if left := sum(not self.curves.holds(lead) for lead in self._lesser):
             yield _LESSER.format(left)
+        for held, cell in sorted(self._excused):
+            axis, (warning, *_) = self.slices.axes[held], self.slices.lines[held, cell].warnings
+            yield f"The diagram at {axis.name} = {axis.cells[cell]:.9g} is incomplete, unlike one beside it. {warning}"
         ends = [curve.values[-side] for curve in self.curves for side in (0, 1)]
         for point in self._unstarted:
             if not any((end == list(point.values.values())).all() for end in ends):
                 place = self.near([*point.values.values()])
-                yield f"{place}, no curve of cycles could be started from the {point.kind} point, which may be degenerate."
+                yield f"{place}, no curve of cycles could be started from the {point.kind} point."
 
     def near(self, values: Iterable[float]) -> str:
         named = zip(self.slices.axes, values, strict=True)
