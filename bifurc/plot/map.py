@@ -26,6 +26,10 @@ from bifurc.report.map import region_label
 from bifurc.search.cycle_curves.conditions import REGULAR
 
 MOST_IN_LEGEND = 16
+# Cycles bring more kinds of curve, and longer names. One of more letters than this is broken.
+MOST_WITH_CYCLES, LEGEND_LETTERS = 9, 34
+# The narrow bands between doublings are many, and one with a smaller share of the map is named in the legend only.
+SLIVER = 0.005
 # A part of a region is named if it is the largest, or has this share of the map.
 NAMED_SHARE = 0.02
 _CURVE_COLOURS = {"transcritical": "black", "fold": "#332288", "hopf": "#B2182B", "pitchfork": "#117733"}
@@ -87,10 +91,13 @@ def _regions(axes: Axes, result: RegimeMap) -> Iterator[Artist]:
     grid = np.pad(result.grid, 1, mode="edge")
     for place, region in enumerate(result.regions):
         face, hatch, ink = _fill(region.states, colours)
+        label = region_label(region, typeset)
+        if result.has_cycles and len(label) > LEGEND_LETTERS:
+            label = regime_label([*map(typeset, region.states)]).replace(", ", ",\n", len(region.states) // 2)
         with rc_context({"hatch.color": ink, "hatch.linewidth": 1.6 if region.states else 0.5}):
             axes.contourf(x, y, grid == place, [0.5, 1.5], colors=[face], hatches=[hatch], zorder=0)
-            patch = Patch(facecolor=face, hatch=hatch, linewidth=0, label=region_label(region, typeset))
-        if place < MOST_IN_LEGEND:
+            patch = Patch(facecolor=face, hatch=hatch, linewidth=0, label=label)
+        if place < (MOST_WITH_CYCLES if result.has_cycles else MOST_IN_LEGEND):
             yield patch
 
 
@@ -130,7 +137,11 @@ def _line(curve: MapCurve, changes: bool, subcritical: bool) -> dict[str, Any]:
     kind = curve.kind
     look = {"color": _CURVE_COLOURS.get(kind, "0.35"), "label": kind_name(kind), **_CONNECTIONS.get(kind, {})}
     if isinstance(curve, CycleCurve):
-        look |= _OF_CYCLES if kind in REGULAR else {**_OF_CYCLES, "label": f"{look['label']} of a cycle"}
+        look |= (
+            _OF_CYCLES
+            if kind in REGULAR
+            else {**_OF_CYCLES, "label": f"{look['label']} of a cycle", "linestyle": (0, (4, 1.5))}
+        )
     if not changes:
         return {**look, "label": f"{look['label']}, unstable", "linewidth": 0.6, "alpha": 0.55, "zorder": 2}
     if subcritical:
@@ -170,6 +181,8 @@ def _name(axes: Axes, result: RegimeMap, boxes: list[tuple[str, list[Span]]]) ->
     """Name the regions where they are widest, and the stated boxes beside their edges."""
     tags = Tags(axes)
     for place, region in enumerate(result.regions[:MOST_IN_LEGEND]):
+        if result.has_cycles and region.share < SLIVER:
+            break
         parts, _ = ndimage.label(result.grid == place, np.ones((3, 3)))
         areas = np.bincount(parts.ravel())[1:]
         for number in np.flatnonzero((areas >= NAMED_SHARE * parts.size) | (np.arange(len(areas)) == areas.argmax())):

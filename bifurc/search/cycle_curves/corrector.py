@@ -129,8 +129,8 @@ def corrected(sheet: Sheet, near: CurvePoint, guess: Vector, reach: float, step:
 def reached(sheet: Sheet, near: CurvePoint, step: float) -> CurvePoint | None:
     """The point a step on from `near`, with a tangent that points the same way."""
     sample = corrected(sheet, near, near.sample.point + step * near.tangent, MOST_BEND * step, step)
-    point = sample and linearised(sheet, sample, step)
-    return point and point.towards(near.tangent)
+    point = linearised(sheet, sample, step) if sample else None
+    return point.towards(near.tangent) if point else None
 
 
 def well_posed(sheet: Sheet, point: CurvePoint, step: float) -> CurvePoint:

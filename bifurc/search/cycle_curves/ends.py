@@ -109,7 +109,7 @@ def is_snaking(points: Sequence[CurvePoint]) -> bool:
     for later, earlier in pairwise(reversed(points)):
         if (np.abs(earlier.values - last.values) > PATCH * last.sizes[-2:]).any():
             break
-        turns += earlier.heading @ later.heading < 0
+        turns += bool(earlier.heading @ later.heading < 0)
         if not turns:
             break
     return turns >= SWINGS
@@ -121,4 +121,14 @@ def after_failure(sheet: Sheet, points: Sequence[CurvePoint]) -> str:
         return reason
     if slowest(last.orbit)[1] < LINGERING * tolerances.NEAR_SINGULAR:
         return "infinite_period"
+    if sheet.condition.kind == "cycle_fold" and _repeats(last):
+        return "resonance"
     return "range" if within_ranges(sheet, last) < AT_EDGE else "failed"
+
+
+def _repeats(sample: Sample) -> bool:
+    """Whether the orbit goes several times round a shorter one, as at the tip of one of Arnold's tongues."""
+    loop = sample.orbit.loop
+    reach = SMALL * sample.orbit.sizes[: loop.nodes.size].reshape(loop.nodes.shape)
+    shifted = (loop.at(loop.times() + loop.period / turns) for turns in range(3, len(loop.durations) // 4))
+    return any((np.abs(nodes - loop.nodes) < reach).all() for nodes in shifted)

@@ -99,7 +99,8 @@ class Sheet:
         if len(sides) < len(around):
             return None
         orbit = self.solvers[free].blended([side.orbit for side in sides], weights)
-        return Sample(orbit, free, weights @ [side.values for side in sides], weights @ [side.test for side in sides])
+        values, test = weights @ [side.values for side in sides], weights @ [side.test for side in sides]
+        return Sample(orbit, free, values, float(test))
 
     def beside(self, orbit: Solution, free: int, values: Vector) -> Sample | None:
         """The sample on the curve's side of an orbit that keeps the clearance from it."""

@@ -80,7 +80,7 @@ def _seed(
     sheet = Sheet(spaces, solvers, condition, spend)
     sample = sheet.beside(orbit, free, values)
     for _ in range(MOST_APPROACHES):
-        if (near := sample and linearised(sheet, sample)) is None:
+        if sample is None or (near := linearised(sheet, sample)) is None:
             return None
         found = corrected(sheet, near, near.sample.point, tolerances.MOST_BEND, 1.0)
         if point := found and linearised(sheet, found):

@@ -17,9 +17,18 @@ from bifurc.analysis.map.slices import Slices, cycle_options
 from bifurc.progress import progress
 from bifurc.search.critical.plane import Plane
 
+# Colouring lays no slice beyond this share of the budget, which leaves the rest for the curves that it leads to.
+LAST_SLICE = 0.8
+# If regions with no slice cover more than this share of the map, it is incomplete.
+MOST_GUESSED = 0.01
 # The words that mark those notes of a slice which speak for whole regions.
 _DOUBLED = "Cycles whose period has doubled more"
 _CHAOS = "chaos or a torus is likely"
+_VAGUE = (
+    "the stable cycles change where no curve was traced, as at a bound or beside chaos. "
+    "The border there is drawn halfway between slices."
+)
+_DOUBTFUL = "slices disagree on the stable cycles, and the region shows what most of them found."
 
 
 def with_cycles(result: RegimeMap, plane: Plane, doublings: int, budget: float) -> RegimeMap:
@@ -31,7 +40,8 @@ def with_cycles(result: RegimeMap, plane: Plane, doublings: int, budget: float) 
         regions = _coloured(result, search)
         curves = [*result.curves, *search.curves]
         curves += [stretch for fold in _folds(result, slices, curves) for stretch in fold.on_cycles()]
-        colouring = regions.grid(result.grid)
+        colouring = regions.coloured(result.grid)
+    search.is_exhausted |= bool(colouring.guessed.mean() > MOST_GUESSED)
     regimes = [(*region.states, *states) for region in result.regions for states in colouring.sets]
     found, grid = ranked(regimes, result.grid * len(colouring.sets) + colouring.grid)
     return replace(
@@ -56,7 +66,7 @@ def _coloured(result: RegimeMap, search: CycleCurveSearch) -> CycleRegions:
         lines = [*regions.wanted(in_detail=search.work.share < THRIFTY)]
         lines += [line for fold in _folds(result, search.slices, curves) for line in fold.wanted()]
         lines = [line for line in lines if line not in search.slices.lines]
-        if not lines or search.is_exhausted:
+        if not lines or search.work.share > LAST_SLICE:
             return regions
         search.audit(*lines[0])
 
@@ -72,16 +82,13 @@ def _notes(search: CycleCurveSearch, curves: Sequence[MapCurve], colouring: Colo
         yield f"Where nothing stable was found, some trajectories stay bounded but do not settle: {_CHAOS}."
     if colouring.guessed.any():
         yield (
-            f"{colouring.guessed.sum()} cells lie in regions too small to have a slice of their own, and are shown "
+            f"{colouring.guessed.sum()} cells lie in small regions that no slice passes, and are shown "
             "with the cycles of their neighbours. A higher --budget gives them one."
         )
-    if len(cells := np.argwhere(colouring.vague)):
-        row, column = cells[len(cells) // 2]
-        place = search.near([search.slices.axes[0].cells[column], search.slices.axes[1].cells[row]])
-        yield (
-            f"{place}, the stable cycles change where no curve was traced, as at a bound or beside chaos. "
-            "The border there is drawn halfway between slices."
-        )
+    for cells, what in ((colouring.vague, _VAGUE), (colouring.doubtful, _DOUBTFUL)):
+        if cells.any():
+            row, column = np.argwhere(cells)[cells.sum() // 2]
+            yield f"{search.near([search.slices.axes[0].cells[column], search.slices.axes[1].cells[row]])}, {what}"
     for curve in (curve for curve in curves if "snaking" in curve.ends):
         place = search.near(curve.values[-curve.ends.index("snaking")])
         yield f"{place}, a {curve.kind} curve swings to and fro within a few cells, and was not followed further."

@@ -11,7 +11,8 @@ from bifurc.analysis.diagram.result import Diagram
 from bifurc.analysis.map.slices import Axis
 from bifurc.arrays import Vector
 
-# A cycle that is stable over fewer cells than this, and comes from no Hopf point or wider one, is a periodic window.
+# A cycle that is stable over fewer cells than this, doublings and all, is a periodic window unless a Hopf point
+# gives rise to it.
 WINDOW = 4
 
 
@@ -25,6 +26,8 @@ class Lead(NamedTuple):
     source: Orbit | Connection
     # False for the thresholds of periodic windows and of unstable cycles. In chaos, both are without number.
     matters: bool
+    # The same for all thresholds of one slice that bound one stable cycle, or those that branch off it.
+    cascade: frozenset[float] = frozenset()
 
     @property
     def period(self) -> float:
@@ -33,7 +36,8 @@ class Lead(NamedTuple):
 
 def leads_of(diagram: Diagram, axes: tuple[Axis, Axis]) -> Iterator[Lead]:
     free = int(diagram.parameter == axes[1].name)
-    held, chief = diagram.model.parameters[axes[1 - free].name], _chief_values(diagram, axes[free])
+    held, cascades = diagram.model.parameters[axes[1 - free].name], _cascades(diagram)
+    hopf_points = {threshold.value for threshold in diagram.thresholds if threshold.kind == "hopf"}
 
     def values(value: float) -> Vector:
         return np.where(np.arange(2) == free, value, held)
@@ -43,19 +47,19 @@ def leads_of(diagram: Diagram, axes: tuple[Axis, Axis]) -> Iterator[Lead]:
     for family in diagram.cycles:
         for index, (kind, stable) in special_orbits(family).items():
             orbit = family.orbits[index]
-            yield Lead(kind, free, values(orbit.value), family.name, orbit, stable and orbit.value in chief)
+            ends = next((ends for ends in cascades if stable and orbit.value in ends), frozenset())
+            is_wide = bool(ends) and np.ptp(axes[free].place(np.array([*ends]))) >= WINDOW
+            matters = bool(is_wide or ends & hopf_points)
+            yield Lead(kind, free, values(orbit.value), family.name, orbit, matters, ends)
 
 
-def _chief_values(diagram: Diagram, axis: Axis) -> set[float]:
-    """The ends of the stable stretches that are wide or begin at a Hopf point, and of those that branch off them."""
-    stretches = [
-        set(family.parameter[part][[0, -1]].tolist())
-        for family in diagram.cycles
-        for part, stable in family.pieces()
-        if stable
-    ]
-    chief = {threshold.value for threshold in diagram.thresholds if threshold.kind == "hopf"}
-    chief.update(*(ends for ends in stretches if np.ptp(axis.place(np.array([*ends]))) >= WINDOW))
-    while joined := [ends for ends in stretches if ends & chief and not ends <= chief]:
-        chief.update(*joined)
-    return chief
+def _cascades(diagram: Diagram) -> list[frozenset[float]]:
+    """The ends of the stable stretches of cycles, with those together that pass their stability on to each other."""
+    cascades: list[frozenset[float]] = []
+    for family in diagram.cycles:
+        for part in (part for part, stable in family.pieces() if stable):
+            ends = frozenset(family.parameter[part][[0, -1]].tolist())
+            # To reach the same end of the range joins nothing.
+            joined = [other for other in cascades if (ends & other) - set(diagram.span)]
+            cascades = [*(other for other in cascades if other not in joined), ends.union(*joined)]
+    return cascades

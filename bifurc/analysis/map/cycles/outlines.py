@@ -3,8 +3,10 @@
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
+from numpy.typing import ArrayLike, NDArray
 
 from bifurc.analysis.map.curves import at_points
 from bifurc.analysis.map.result import CycleCurve, MapPoint
@@ -102,7 +104,7 @@ def _carried_on(curve: CycleCurve, side: int, sizes: Vector, special: Sequence[M
     if point is None or distance(point) > NEAR_LIMIT:
         return curve
 
-    def joined(rows: Matrix, row: object) -> Matrix:
+    def joined(rows: NDArray[Any], row: ArrayLike) -> NDArray[Any]:
         return np.insert(rows, len(rows) if side else 0, np.asarray(row), axis=0)
 
     return replace(

@@ -5,15 +5,16 @@ slices are dear, so each is laid through as many regions as it can be. The regio
 which keeps the narrow bands between period doublings in one piece.
 """
 
-from collections import Counter
+from collections import defaultdict
 from collections.abc import Iterator, Sequence
+from itertools import groupby
 from typing import NamedTuple
 
 import numpy as np
 from scipy import ndimage
 
 from bifurc.analysis.map.cycles.leads import WINDOW
-from bifurc.analysis.map.cycles.names import doubled, undoubled
+from bifurc.analysis.map.cycles.polls import Poll, Run, poll_of
 from bifurc.analysis.map.regions import UNKNOWN, regions_between, walls_of
 from bifurc.analysis.map.result import MapCurve, States
 from bifurc.analysis.map.slices import CELLS, Slices
@@ -26,38 +27,18 @@ SAMPLED = slice(FINENESS // 2, None, FINENESS)
 PLUG = 1.5
 # A region of fewer cells than this gets a slice of its own only while slices are cheap.
 SMALL = 40
-# Where slices disagree, more are laid until no cell is further than this many from one that differs from its neighbour.
+# Where slices disagree, more are laid until no cell of the border between them is further than this many from one.
 SPACING = 6
-# A finding with a smaller share of its region, such as a periodic window in chaos, is left out.
-MINORITY = 0.03
-
-
-class Poll(NamedTuple):
-    """What the slices found in one region."""
-
-    cells: Flags
-    # For each part of a slice there, the place of its stable cycles among the sets of those, and its row and column.
-    found: Indices
-    where: Indices
-
-    @property
-    def is_disputed(self) -> bool:
-        return bool(len(self.found) and np.ptp(self.found))
-
-    def nearest(self) -> tuple[Indices, Matrix]:
-        """For each cell of the grid, the finding that is nearest, and its distance."""
-        sampled = np.full((CELLS, CELLS), UNKNOWN)
-        sampled[*self.where.T] = self.found
-        return _filled(sampled)
 
 
 class Colouring(NamedTuple):
     # The sets of stable cycles, and each cell's place among them.
     sets: list[States]
     grid: Indices
-    # The cells along borders that follow no curve, and those of regions that no slice passes.
+    # The cells along borders that follow no curve, of regions that no slice passes, and of those where some disagree.
     vague: Flags
     guessed: Flags
+    doubtful: Flags
 
 
 class CycleRegions:
@@ -65,79 +46,72 @@ class CycleRegions:
         self.slices = slices
         walls = FINENESS * walls_of(slices.axes, curves) + FINENESS // 2
         self._regions, self._inner = regions_between(np.concatenate([walls, _plugs(walls)]), FINENESS * CELLS)
-        self._cells = self._regions[SAMPLED, SAMPLED]
         # The sets of stable cycles, each with its place.
         self._sets: dict[States, int] = {}
 
     def wanted(self, in_detail: bool) -> Iterator[tuple[int, int]]:
         """The line that the next slice should follow, if one is needed: the axis that it holds, and its cell there."""
         unvisited, vague = np.zeros((2, CELLS, CELLS))
-        for poll in self._polls():
-            inner = poll.cells & self._inner[SAMPLED, SAMPLED]
-            if not len(poll.found) and inner.sum() >= (1 if in_detail else SMALL):
+        for cells, poll in self._polls():
+            inner = cells & self._inner[SAMPLED, SAMPLED]
+            if not poll.runs and inner.sum() >= (1 if in_detail else SMALL):
                 unvisited[inner] = inner.sum() ** -0.5
-            elif poll.is_disputed and in_detail:
-                found, distances = poll.nearest()
-                border = ndimage.morphological_gradient(found, size=3) > 0
-                vague += inner * border * np.maximum(distances - SPACING, 0)
+            elif poll.has_border and in_detail:
+                found, distances = self._spread(poll)
+                vague += (inner & _borders(found)) * np.maximum(distances - SPACING, 0)
         gains = unvisited if unvisited.any() else vague
         scores = np.array([gains.sum(axis=0), gains.sum(axis=1)])
         if scores.any():
             yield divmod(int(scores.argmax()), CELLS)
 
-    def grid(self, equilibria: Indices) -> Colouring:
-        grid, vague = np.full((CELLS, CELLS), UNKNOWN), np.zeros((CELLS, CELLS), dtype=bool)
-        for poll in self._polls():
-            if poll.is_disputed:
-                found, _ = poll.nearest()
-                grid[poll.cells] = found[poll.cells]
-                vague |= poll.cells & (ndimage.morphological_gradient(found, size=3) > 0)
-            elif len(poll.found):
-                grid[poll.cells] = poll.found[0]
+    def coloured(self, equilibria: Indices) -> Colouring:
+        grid, (vague, doubtful) = np.full((CELLS, CELLS), UNKNOWN), np.zeros((2, CELLS, CELLS), dtype=bool)
+        for cells, poll in self._polls():
+            if poll.runs:
+                found, _ = self._spread(poll)
+                grid[cells], vague[cells], doubtful[cells] = found[cells], _borders(found)[cells], poll.has_dissent
         guessed = (grid == UNKNOWN) & self._inner[SAMPLED, SAMPLED]
         # What is left is too small for a slice, and joins the nearest cell that has the same equilibria.
         for place in np.unique(equilibria[grid == UNKNOWN]).tolist():
             alike = np.where(equilibria == place, grid, UNKNOWN)
             grid[equilibria == place] = _filled(alike if alike.max() > UNKNOWN else grid)[0][equilibria == place]
-        return Colouring(list(self._sets), grid, vague, guessed)
+        return Colouring(list(self._sets), grid, vague, guessed, doubtful)
 
-    def _sliced(self) -> Indices:
-        """The finer grid as far as the slices give it."""
-        grid = np.full(self._regions.shape, UNKNOWN)
-        for (held, cell), diagram in self.slices.lines.items():
-            names, along = {family.name for family in diagram.cycles}, self.slices.axes[1 - held]
-            sets = [tuple(sorted(name for name in regime.states if name in names)) for regime in diagram.regimes]
-            numbers = np.array([self._sets.setdefault(states, len(self._sets)) for states in sets])
-            borders = FINENESS * along.place(np.array([regime.high for regime in diagram.regimes[:-1]])) + FINENESS // 2
-            (grid if held else grid.T)[SAMPLED][cell] = numbers[np.searchsorted(borders, np.arange(len(grid)))]
-        return grid
+    def _spread(self, poll: Poll) -> tuple[Indices, Matrix]:
+        """For each cell of the grid, the place of the cycles of the nearest run, and the distance to that."""
+        grid = np.full((CELLS, CELLS), UNKNOWN)
+        for run in poll.runs:
+            grid[run.cells] = self._sets.setdefault(run.cycles, len(self._sets))
+        return _filled(grid)
 
-    def _polls(self) -> Iterator[Poll]:
-        grid = self._sliced()
-        rows, columns = np.nonzero(grid != UNKNOWN)
-        regions, inner = self._regions[rows, columns], self._inner[rows, columns]
-        for region in np.unique(self._cells).tolist():
+    def _polls(self) -> Iterator[tuple[Flags, Poll]]:
+        runs: dict[tuple[int, bool], list[Run]] = defaultdict(list)
+        for held, cell in self.slices.lines:
+            for region, inner, run in self._runs(held, cell):
+                runs[region, inner].append(run)
+        regions = self._regions[SAMPLED, SAMPLED]
+        for region in np.unique(regions).tolist():
+            cells = regions == region
+            narrow = not ndimage.binary_erosion(cells, iterations=WINDOW // 2).any()
             # A part beside a curve may lie between the curve and its chord, so it has a say only if no other does.
-            own, cells = regions == region, self._cells == region
-            own &= inner | ~(own & inner).any()
-            found = self._reconciled(grid[rows[own], columns[own]], cells)
-            kept = np.bincount(found)[found] >= MINORITY * len(found)
-            yield Poll(cells, found[kept], np.column_stack([rows[own], columns[own]])[kept] // FINENESS)
+            yield cells, poll_of(runs[region, True] or runs[region, False], narrow)
 
-    def _reconciled(self, found: Indices, cells: Flags) -> Indices:
-        """A slice can miss a doubling, and in a narrow band a whole cycle. Then the one that knows more is right."""
-        sets, places = list(self._sets), np.unique(found).tolist()
-        narrow = len(places) > 1 and not ndimage.binary_erosion(cells, iterations=WINDOW // 2).any()
+    def _runs(self, held: int, cell: int) -> Iterator[tuple[int, bool, Run]]:
+        """Each run of a slice, with its region and whether it keeps clear of the curves."""
+        diagram, axis = self.slices.lines[held, cell], self.slices.axes[1 - held]
+        names = {family.name for family in diagram.cycles}
+        sets = [tuple(sorted(name for name in regime.states if name in names)) for regime in diagram.regimes]
+        borders = FINENESS * axis.place(np.array([regime.high for regime in diagram.regimes[:-1]])) + FINENESS // 2
+        cycles = [sets[place] for place in np.searchsorted(borders, np.arange(FINENESS * CELLS))]
+        regions, inner = (
+            (parts if held else parts.T)[SAMPLED][cell].tolist() for parts in (self._regions, self._inner)
+        )
+        for key, parts in groupby(range(len(cycles)), key=lambda part: (regions[part], inner[part], cycles[part])):
+            yield key[0], key[1], Run(held, cell, np.unique(np.array([*parts]) // FINENESS), key[2])
 
-        def includes(one: States, other: States) -> bool:
-            mine, theirs = Counter(undoubled(one)), Counter(undoubled(other))
-            return mine >= theirs if narrow else mine == theirs
 
-        best = np.arange(len(sets))
-        for place in places:
-            rivals = (other for other in places if includes(sets[other], sets[place]))
-            best[place] = max(rivals, key=lambda other: (len(sets[other]), doubled(sets[other])))
-        return np.asarray(best[found])
+def _borders(grid: Indices) -> Flags:
+    return np.asarray(ndimage.morphological_gradient(grid, size=3) > 0)
 
 
 def _plugs(walls: Matrix) -> Matrix:

@@ -1,6 +1,7 @@
 """Every curve of cycles on a map: starts from special points and from slices, and the audit."""
 
 from collections.abc import Iterable, Iterator
+from itertools import compress
 
 from bifurc.analysis.map.cycles.curves import CycleCurves
 from bifurc.analysis.map.cycles.leads import Lead, leads_of
@@ -14,8 +15,8 @@ BESIDE = 3
 # Each turn lays one slice along each axis. The search stops once this many in a row have found nothing new, or after
 # one such turn if slices are dear: that is, if this share of the budget is spent.
 CLEAN_TURNS, THRIFTY = 4, 0.3
-# The share of the budget for curves of periodic windows and of unstable cycles.
-LESSER_SHARE = 0.12
+# The share of the budget for curves of periodic windows and of unstable cycles. As much again may go to finish them.
+LESSER_SHARE = 0.08
 
 _NARROW = "Narrow the ranges to leave that part out."
 _EXHAUSTED = (
@@ -36,6 +37,7 @@ class CycleCurveSearch:
         self.is_exhausted = False
         self._lesser: list[Lead] = []
         self._lesser_share = 0.0
+        self._begun: set[frozenset[float]] = set()
         self._lost: list[Lead] = []
         self._unstarted = [point for point in curves.points if not curves.leave(point)]
 
@@ -73,11 +75,21 @@ class CycleCurveSearch:
                 self._follow(lead)
 
     def follow_lesser(self) -> None:
-        """The thresholds that were put off, the shortest period first, as far as their share of the budget goes."""
-        self._lesser.sort(key=lambda lead: -lead.period)
-        while self._lesser and self._lesser_share < LESSER_SHARE and self.work.share < 1 - LESSER_SHARE:
-            before = self.work.share
-            self._follow(self._lesser.pop())
+        """The thresholds that were put off, the shortest period first, as far as their share of the budget goes.
+
+        A window that has one of its curves gets the others too, or else its region would be left open.
+        """
+        self._lesser.sort(key=lambda lead: lead.period)
+        while self.work.share < 2 * THRIFTY and self._lesser_share < 2 * LESSER_SHARE:
+            held = [self.curves.holds(lead) for lead in self._lesser]
+            self._begun.update(lead.cascade for lead in compress(self._lesser, held) if lead.cascade)
+            self._lesser = [lead for lead, is_held in zip(self._lesser, held, strict=True) if not is_held]
+            due = [place for place, lead in enumerate(self._lesser) if lead.cascade in self._begun]
+            if not self._lesser or (not due and self._lesser_share > LESSER_SHARE):
+                return
+            before, lead = self.work.share, self._lesser.pop(due[0] if due else 0)
+            self._begun.update(filter(None, [lead.cascade]))
+            self._follow(lead)
             self._lesser_share += self.work.share - before
 
     def _follow(self, lead: Lead) -> None:
