@@ -17,8 +17,9 @@ CELLS = 100
 
 
 class Tags:
-    def __init__(self, axes: Axes) -> None:
-        self.axes = axes
+    def __init__(self, axes: Axes, longest_leader: float = np.inf) -> None:
+        """A name that would need a leader line of more points than this is left out."""
+        self.axes, self._longest = axes, longest_leader
         # The legend takes its room only once the figure is laid out.
         if engine := axes.figure.figure.get_layout_engine():
             engine.execute(axes.figure.figure)
@@ -58,7 +59,7 @@ class Tags:
         places = np.argwhere(self._fits(text, ~self._taken))
         gaps = np.maximum(np.abs(places + 0.5 - target) - self._extent(text) / 2, 0) * self._cell
         lengths = np.hypot(*gaps.T)
-        if (lengths >= LEADER).any():
+        if ((lengths >= LEADER) & (lengths <= self._longest)).any():
             line = {"arrowstyle": "-", "color": colour, "lw": 0.5, "shrinkA": 0, "shrinkB": 0}
             place = places[np.where(lengths >= LEADER, lengths, np.inf).argmin()]
             self._write(text, place, colour, xy=target[::-1] / CELLS, arrowprops=line)
