@@ -151,7 +151,7 @@ class CycleSearch:
         if path.end == "failed":
             self._warn(last, _FAILED)
         elif junction := self._arrival(path, onto, level):
-            exits = [(gap(self.space, last, start.orbit), k) for k, start in enumerate(junction.exits) if start]
+            exits = [(_unlike(last, start.orbit), k) for k, start in enumerate(junction.exits) if start]
             junction.taken.add(min(exits, default=(0, 0))[1])
             members.append(joint(junction))
         for orbit, doubt in doubts(path, crossings):
@@ -242,6 +242,12 @@ class CycleSearch:
 
     def _near(self, orbit: Cycle, what: str) -> str:
         return f"Near {self.space.system.parameter} = {orbit.value:.6g} (period {orbit.period:.4g}), {what}"
+
+
+def _unlike(orbit: Cycle, other: Cycle) -> float:
+    """A sum, since the largest difference is the same from both of two mirror images."""
+    sizes = np.maximum(np.abs(orbit.levels).max(axis=0), tolerances.TINY)
+    return float(np.square((orbit.levels - other.levels) / sizes).sum())
 
 
 def _is_negative_and_unstable(junction: Junction, start: Start) -> bool:
