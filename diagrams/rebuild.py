@@ -21,6 +21,13 @@ FOOD_CHAIN = bifurc.Model(
     name="food chain",
     nonnegative=True,
 )
+# Prey with a strong Allee effect, as in Bazykin, "Nonlinear Dynamics of Interacting Populations".
+ALLEE = bifurc.Model(
+    {"x": "x*(1 - x)*(x - 0.2) - x*y", "y": "y*(x - d)"},
+    {"d": 0.56},
+    descriptions={"x": "prey", "y": "predator"},
+    nonnegative=True,
+)
 COLOURS = 128
 
 
@@ -47,6 +54,8 @@ def main():
         bifurc.simulate(model).save(HERE / f"{name}_series.png")
     cycles = bifurc.diagram(FOOD_CHAIN, "b", (2, 2.42), cycles=True)
     cycles.save(HERE / "food_chain_cycles.png", variables=["x", "z"], period=True)
+    bifurc.diagram(FOOD_CHAIN, "b", (2.2, 2.56), attractors=True).save(HERE / "food_chain_chaos.png", variables=["x"])
+    bifurc.attractors(ALLEE).save(HERE / "allee_basins.png")
     for path in HERE.glob("*.png"):
         shrink(path)
 

@@ -156,10 +156,10 @@ def test_a_conserved_total_leaves_a_whole_phase_plane():
     )
     result = bifurc.attractors(model, plane=["S", "I"], cells=21)
     S, I = centres(result.basins)  # noqa: E741
-    assert ((result.basins.grid[S + I < 0.999] == 0).all())
-    assert ((result.basins.grid[S + I > 1.001] == -4).all())
-    assert (result[0].state["S"] == pytest.approx(0.2))
-    assert (len(result[0].lyapunov_exponents) == 2)
+    assert (result.basins.grid[S + I < 0.999] == 0).all()
+    assert (result.basins.grid[S + I > 1.001] == -4).all()
+    assert result[0].state["S"] == pytest.approx(0.2)
+    assert len(result[0].lyapunov_exponents) == 2
     assert result.basins.phase_plane is not None
 
 

@@ -44,8 +44,8 @@ def test_rossler_doubles_into_chaos_with_a_window_of_three(rossler):
         ("chaos",),
     ]
     onset = next(regime for regime in rossler.regimes if regime.states == ("chaos",))
-    assert (onset.approximate[0])
-    assert (onset.low == pytest.approx(4.2, abs=0.08))
+    assert onset.approximate[0]
+    assert onset.low == pytest.approx(4.2, abs=0.08)
     assert not any("torus" in regime.states for regime in rossler.regimes)
     assert not any("Nothing stable" in note for note in rossler.notes)
 
@@ -69,16 +69,16 @@ def test_peaks_are_those_of_scipy(rossler):
 def test_an_orbit_diagram_is_stored_and_drawn(rossler, tmp_path):
     again = pickle.loads(pickle.dumps(rossler))
     data = json.loads(json.dumps(again.to_dict(), allow_nan=False))
-    assert (data == rossler.to_dict())
-    assert (len(data["attractors"]) == len(rossler.attractors))
+    assert data == rossler.to_dict()
+    assert len(data["attractors"]) == len(rossler.attractors)
     assert "about 4." in str(again)
     again.save(tmp_path / "peaks.csv", variables=["x"])
     with (tmp_path / "peaks.csv").open() as file:
         written = [float(row["x"]) for row in csv.DictReader(file) if row["level"] == "peak"]
     assert written == [peak for one in rossler.attractors for peak in one.peaks.get("x", ())]
     state, exponent = again.plot(Figure().subplots(2), variables=["x"])
-    assert ("Lyapunov" in exponent.get_ylabel())
-    assert (state.get_ylim()[1] > max(written))
+    assert "Lyapunov" in exponent.get_ylabel()
+    assert state.get_ylim()[1] > max(written)
 
 
 def test_everything_dies_out_in_the_ratio_dependent_model():
@@ -90,8 +90,8 @@ def test_everything_dies_out_in_the_ratio_dependent_model():
         ("interior", "extinction"),
         ("extinction",),
     ]
-    assert (diagram.regimes[0].high == pytest.approx(1.3, abs=0.1))
-    assert (diagram.regimes[0].approximate == (False, True))
+    assert diagram.regimes[0].high == pytest.approx(1.3, abs=0.1)
+    assert diagram.regimes[0].approximate == (False, True)
     assert diagram.warnings == ()
 
 
@@ -124,8 +124,8 @@ def test_an_empty_regime_does_not_speak_of_equilibria_once_cycles_were_sought():
     plain, sought, followed = (
         bifurc.diagram(model, "H", (0, 0.5), **{k: True}) for k in ("prove", "cycles", "attractors")
     )
-    assert ("no stable equilibrium" in str(plain))
-    assert ("nothing stable found" in str(sought))
+    assert "no stable equilibrium" in str(plain)
+    assert "nothing stable found" in str(sought)
     assert followed.regimes[-1].states == ("extinction",)
 
 

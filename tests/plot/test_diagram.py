@@ -5,6 +5,7 @@ from matplotlib.figure import Figure
 from matplotlib.text import Text
 
 import bifurc
+from bifurc.plot import style
 
 
 @pytest.fixture(scope="module")
@@ -39,11 +40,14 @@ def test_crowded_labels_do_not_overlap(example):
 def test_what_attracts_sets_the_limits_of_a_diagram_with_cycles():
     """A circle of radius up to 1 about x = 50, and an unstable equilibrium at 0."""
     growth, pull = "(m - (x - 50)^2 - y^2)", "x/50"
-    model = bifurc.Model({"x": f"{pull}*((x - 50)*{growth} - y)", "y": f"{pull}*(y*{growth} + x - 50) + y*(1 - {pull})^8"}, {"m": 0})
+    model = bifurc.Model(
+        {"x": f"{pull}*((x - 50)*{growth} - y)", "y": f"{pull}*(y*{growth} + x - 50) + y*(1 - {pull})^8"}, {"m": 0}
+    )
     diagram = bifurc.diagram(model, "m", (-0.5, 1), cycles=True)
     assert min(branch.states[:, 0].min() for branch in diagram.branches) < 1
     low, high = diagram.plot(Figure().subplots()).get_ylim()
-    assert 48 < low < 49 and 51 < high < 52
+    assert 48 < low < 49
+    assert 51 < high < 52
 
 
 def test_no_state_has_the_colour_of_the_stated_values():
