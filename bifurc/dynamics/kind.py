@@ -4,7 +4,6 @@ from typing import Literal, NamedTuple, Protocol
 
 from bifurc.arrays import Eigenvalues, Indices, Vector
 from bifurc.dynamics.normal_forms import Expansion
-from bifurc.expressions.equations import Equations
 from bifurc.integration.series import Series
 from bifurc.model.compiled import CompiledModel
 from bifurc.model.model import Model
@@ -48,14 +47,16 @@ class InitialValueProblem(Protocol):
 class Kind(Protocol):
     """A module with these names is a kind of model, once it stands in `dynamics.system.KINDS`."""
 
-    def describes(self, model: Model) -> bool: ...
+    NAME: str
 
-    def at_rest(self, equations: Equations) -> Equations:
-        """Equations in the same symbols, whose rates vanish just where the model is at rest."""
+    def describes(self, model: Model) -> bool: ...
 
     @property
     def stability_rule(self) -> Rule:
         """The kernel that gives the growth rates at a state of rest."""
+
+    def eigenvalues(self, modes: Modes) -> Eigenvalues:
+        """What users are given as the eigenvalues of a state of rest."""
 
     def type_of(self, modes: Modes) -> str:
         """What a state is called whose modes all grow or decay. They come by falling growth."""

@@ -99,9 +99,39 @@ def hopf(near: Expansion, values: Array) -> Hopf:
     steady = _solve(jacobian, near.form(q, q.conj()))
     doubled = _solve(2j * frequency * np.eye(len(jacobian)) - jacobian, near.form(q, q))
     parts = near.form(q, q, q.conj()), -2 * near.form(q, steady), near.form(q.conj(), doubled)
-    terms = np.array(parts) * p
+    return Hopf(frequency, _unless_cancelled(np.array(parts) * p) / (2 * frequency))
+
+
+@np.errstate(all="ignore")
+def doubling(near: Expansion, multipliers: Array) -> Hopf:
+    """For the changes of a map with a multiplier of -1: the angle pi, and a coefficient that is negative if the doubled
+    cycle is stable."""
+    nearest = multipliers[np.abs(multipliers + 1).argmin()].real
+    (q,), (p,) = eigenvectors(near.jacobian, nearest - 1 + BESIDE, near.sizes, 1)
+    q = q / np.linalg.norm(q * near.gains)
+    parts = near.form(q, q, q), -3 * near.form(q, _solve(near.jacobian, near.form(q, q)))
+    return Hopf(np.pi, _unless_cancelled(np.array(parts) * p / (p @ q) / -6))
+
+
+@np.errstate(all="ignore")
+def torus(near: Expansion, multipliers: Array) -> Hopf:
+    """For the changes of a map: the angle of the complex multiplier nearest the unit circle, and a coefficient that is
+    negative if the invariant circle is stable."""
+    jacobian, upper = near.jacobian, multipliers[multipliers.imag > 0]
+    if not len(upper):
+        return Hopf(0.0, 0.0)
+    value = upper[np.abs(np.abs(upper) - 1).argmin()]
+    (q,), (p,) = eigenvectors(jacobian, value - 1 + BESIDE * value.imag, near.sizes, 1)
+    q = q / np.linalg.norm(q * near.gains)
+    steady = _solve(jacobian, near.form(q, q.conj()))
+    doubled = _solve((value**2 - 1) * np.eye(len(jacobian)) - jacobian, near.form(q, q))
+    parts = near.form(q, q, q.conj()), -2 * near.form(q, steady), near.form(q.conj(), doubled)
+    return Hopf(float(np.angle(value)), _unless_cancelled(np.array(parts) * p / (p @ q) / (2 * value)))
+
+
+def _unless_cancelled(terms: Array) -> float:
     total = float(terms.sum().real)
-    return Hopf(frequency, total / (2 * frequency) if abs(total) > CANCELLED * np.abs(terms).sum() else 0.0)
+    return total if abs(total) > CANCELLED * np.abs(terms).sum() else 0.0
 
 
 def eigenvectors(matrix: Matrix, target: complex, sizes: Vector, count: int) -> tuple[Array, Array]:

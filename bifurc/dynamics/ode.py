@@ -4,11 +4,10 @@ import math
 
 import numpy as np
 
-from bifurc.arrays import Indices, Vector
+from bifurc.arrays import Eigenvalues, Indices, Vector
 from bifurc.dynamics import normal_forms
 from bifurc.dynamics.kind import InitialValueProblem, Modes, Onset, by_sign
 from bifurc.dynamics.normal_forms import Expansion
-from bifurc.expressions.equations import Equations
 from bifurc.model.compiled import CompiledModel
 from bifurc.model.model import Model
 from bifurc.numerics import tolerances
@@ -16,13 +15,15 @@ from bifurc.numerics.field import Field
 from bifurc.numerics.kernel import entry
 from bifurc.numerics.linear.stability import Stability, resolve
 
+NAME = "continuous"
+
 
 def describes(model: Model) -> bool:
     return True
 
 
-def at_rest(equations: Equations) -> Equations:
-    return equations
+def eigenvalues(modes: Modes) -> Eigenvalues:
+    return modes.values
 
 
 @entry

@@ -9,10 +9,10 @@ from typing import Any
 import numpy as np
 
 from bifurc.arrays import Vector
-from bifurc.dynamics import ode
+from bifurc.dynamics import discrete, ode
 from bifurc.dynamics.kind import Kind
 from bifurc.dynamics.normal_forms import Expansion
-from bifurc.errors import abridged, located
+from bifurc.errors import BifurcError, abridged, located
 from bifurc.expressions.equations import formulas
 from bifurc.expressions.logarithms import from_coordinates, gains, in_coordinates
 from bifurc.expressions.syntax import TIME
@@ -30,7 +30,7 @@ from bifurc.structure.special_values import pattern_of
 from bifurc.structure.structure import shared_structure
 
 # A model is of the first of these that describes it.
-KINDS: tuple[Kind, ...] = (ode,)
+KINDS: tuple[Kind, ...] = (discrete, ode)
 
 # How much each kind of known size says about the size of a variable at an equilibrium.
 TOTAL_WEIGHT, BOUND_WEIGHT, INITIAL_WEIGHT = 1.0, 0.1, 0.01
@@ -50,6 +50,12 @@ def kind_of(model: Model) -> Kind:
     return next(kind for kind in KINDS if kind.describes(model))
 
 
+def refuse_kinds(model: Model, what: str, *names: str) -> None:
+    """For what some kinds of model cannot do, lest it be done as for an ODE."""
+    if (name := kind_of(model).NAME) in names:
+        raise BifurcError(f"{model.name} is a {name} model, and {what} is not available for those.")
+
+
 class System:
     """A point has the variables and then the `varied` parameters as its coordinates.
 
@@ -63,11 +69,11 @@ class System:
         # Time and totals become parameters like any other once they have a value.
         added = {name: span[1] for name, span in self.spans.items() if name not in model.parameters}
         with located(model.name):
-            whole = CompiledModel(model.with_parameters(added) if added else model, self.kind.at_rest)
+            whole = CompiledModel(model.with_parameters(added) if added else model)
             compiled = without_counters(whole, self.spans)
             if compiled.equations.has_time:
                 refuse_time(compiled.equations)
-                compiled = CompiledModel(compiled.model.with_parameters({TIME: 0.0}), self.kind.at_rest)
+                compiled = CompiledModel(compiled.model.with_parameters({TIME: 0.0}))
             self.compiled, self.laws = compiled, named_laws(compiled, self.spans)
             self.model, self.equations = model, equations = compiled.model, compiled.equations
             start = compiled.starts[0] if compiled.starts and self.laws else FrozenDict()

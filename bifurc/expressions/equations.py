@@ -27,9 +27,15 @@ class Equations:
 
     `inputs` names the symbols in order: the variables, the parameters, then time if the equations use it. SymEngine
     sees only generated names, so a model may use any of its own.
+
+    Discrete equations give `next_values`, as their `trees` do. Their `rates` are the changes in one step, so that states
+    of rest, faces and conserved totals follow from the rates as for any other model.
     """
 
-    def __init__(self, equations: Texts, definitions: Texts, parameters: tuple[str, ...]) -> None:
+    def __init__(
+        self, equations: Texts, definitions: Texts, parameters: tuple[str, ...], is_discrete: bool = False
+    ) -> None:
+        self.is_discrete = is_discrete
         self.variables = tuple(name for name, _ in equations)
         self.parameters = parameters
         declared = (*self.variables, *parameters, *(name for name, _ in definitions))
@@ -52,7 +58,9 @@ class Equations:
         for name, tree in self.trees.items():
             with located(f"equation {name}"):
                 rates.append(translate(tree))
-        self.rates: tuple[Expression, ...] = tuple(rates)
+        self.next_values: tuple[Expression, ...] = tuple(rates) if is_discrete else ()
+        changes = (value - symbol for value, symbol in zip(self.next_values, self.symbols, strict=False))
+        self.rates: tuple[Expression, ...] = tuple(changes if is_discrete else rates)
         self.meanings = translate.meanings
         self.switches = tuple(switch for switch in dict.fromkeys(translate.switches) if switch.free_symbols)
 
@@ -106,8 +114,8 @@ def interpreted(symbols: Sequence[Expression], expressions: Iterable[Expression]
 
 
 @lru_cache(maxsize=64)
-def shared_equations(equations: Texts, definitions: Texts, parameters: tuple[str, ...]) -> Equations:
-    return Equations(equations, definitions, parameters)
+def shared_equations(equations: Texts, definitions: Texts, parameters: tuple[str, ...], is_discrete: bool) -> Equations:
+    return Equations(equations, definitions, parameters, is_discrete)
 
 
 @lru_cache(maxsize=256)

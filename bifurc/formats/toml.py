@@ -8,7 +8,7 @@ from typing import Any, NoReturn
 from bifurc import limits
 from bifurc.errors import BifurcError, located, quoted, unknown
 from bifurc.expressions.parser import normalise
-from bifurc.model.model import Model
+from bifurc.model.model import TIMES, Model
 
 _SECTIONS = tuple(inspect.signature(Model).parameters)
 
@@ -46,8 +46,10 @@ def _check_placement(sections: dict[str, Any]) -> None:
     """In TOML a line belongs to the heading above it, so a setting added at the end lands in the last section."""
     for section, value in sections.items():
         table = value[-1] if isinstance(value, list) and value else value
-        if isinstance(table, dict) and section != "claims" and isinstance(table.get("nonnegative"), bool):
-            raise BifurcError(f"'nonnegative' stands under [{section}]. Move it above the first heading.")
+        if isinstance(table, dict) and section != "claims":
+            is_setting = {"nonnegative": isinstance(table.get("nonnegative"), bool), "time": table.get("time") in TIMES}
+            for key in filter(is_setting.get, is_setting):
+                raise BifurcError(f"'{key}' stands under [{section}]. Move it above the first heading.")
 
 
 def _data(text: str) -> dict[str, Any]:

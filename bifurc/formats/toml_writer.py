@@ -15,6 +15,8 @@ _TABLES = ("definitions", "equations", "parameters", "bounds", "ranges", "equili
 
 def toml_text(model: Model) -> str:
     settings = {key: value for key in _SETTINGS if (value := getattr(model, key))}
+    settings |= {"time": model.time} if model.time != "continuous" else {}
+    settings |= {"period": _plain(model.period)} if model.period else {}
     sections: list[tuple[str, Mapping[str, Any]]] = [("", settings)]
     sections += [(f"[{key}]", getattr(model, key)) for key in _TABLES[:3]]
     starts = CompiledModel(model).starts

@@ -1,29 +1,25 @@
 """`CompiledModel`: a model as expressions and arrays. This is what computations and writers work from."""
 
 import math
-from collections.abc import Callable, Collection, Mapping
+from collections.abc import Collection, Mapping
 from functools import cached_property
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from bifurc.arrays import Matrix
-from bifurc.expressions.equations import Equations
 from bifurc.expressions.intervals import Interval
 from bifurc.expressions.symbolic import Expression
 from bifurc.frozen import FrozenDict
 from bifurc.model.model import Model, Span
 from bifurc.structure.conservation import Law, conservation_laws
 
-# Other equations in the same symbols.
-Recast = Callable[[Equations], Equations]
-
 
 class CompiledModel:
     """Models that differ only in their values share their `equations`, and all that is derived from those."""
 
-    def __init__(self, model: Model, recast: Recast = lambda equations: equations) -> None:
-        self.model, self.recast, self.equations = model, recast, recast(model._parsed)
+    def __init__(self, model: Model) -> None:
+        self.model, self.equations = model, model._parsed
         # Each initial state as formulas of the parameters.
         self.starts = model._starts
 

@@ -17,11 +17,12 @@ from bifurc.structure.conservation import conservation_laws
 
 Value = float | str
 Span = tuple[float, float]
+TIMES = ("continuous", "discrete")
 
 
 @dataclass(frozen=True, init=False, repr=False)
 class Model(Shown):
-    """A system of ordinary differential equations with values for its parameters.
+    """A system of differential or difference equations with values for its parameters.
 
     The arguments are the sections of a model file; docs/models.md describes each.
     """
@@ -41,6 +42,10 @@ class Model(Shown):
     labels: Mapping[str, str]
     # Each initial state as written. An entry is a formula, and may use the parameters.
     _starts: tuple[Mapping[str, str], ...]
+    # "continuous", or "discrete" if each equation gives the next value.
+    time: str = "continuous"
+    # The formula of the period of rates that follow the seasons.
+    period: str | None = None
     # Whether names may be given in any case, as in the XPPAUT file that the model came from.
     _any_case: bool = False
     # The values that the claims speak of, once `with_parameters` has changed any.
@@ -65,6 +70,8 @@ class Model(Shown):
         description: str = "",
         descriptions: Mapping[str, str] | None = None,
         labels: Mapping[str, str] | None = None,
+        time: str = "continuous",
+        period: Value | None = None,
     ) -> None:
         store = vars(self).update
         for key, text in {"name": name, "citation": citation, "description": description}.items():
@@ -74,6 +81,8 @@ class Model(Shown):
             raise BifurcError(f"nonnegative must be true or false, without quotes, not {quoted(nonnegative)}.")
         if not isinstance(claims, list | tuple) or not all(isinstance(claim, Mapping) for claim in claims):
             raise BifurcError("the claims must be a list of tables. In a file, start each with [[claims]].")
+        with located("time"):
+            store(time=fields.one_of("kind of time", TIMES)(time))
         store(
             equations=fields.table("equation", equations, fields.formula, fields.variable_name),
             parameters=fields.table("parameter", parameters, fields.number),
@@ -92,6 +101,17 @@ class Model(Shown):
             labels=fields.table("label of", labels, fields.text, any_name),
         )
         store(ranges=fields.table("range of", ranges, fields.interval, partial(parameter_name, self)))
+        with located("period"):
+            store(period=None if period is None else self._period_formula(period))
+
+    def _period_formula(self, value: object) -> str:
+        if self.time == "discrete":
+            raise BifurcError('a model with time = "discrete" cannot have one. Remove one of the two settings.')
+        text, parsed = fields.formula(value), self._parsed
+        allowed = {parsed.meanings[name] for name in self.parameters}
+        if not parsed.expression(text).free_symbols <= allowed:
+            raise BifurcError('it may use parameters, but no variable and not time. Write it as in "2*pi/w".')
+        return text
 
     def _check_names(self) -> None:
         if not self.equations:
@@ -118,7 +138,8 @@ class Model(Shown):
 
     @property
     def _parsed(self) -> Equations:
-        return shared_equations(tuple(self.equations.items()), tuple(self.definitions.items()), tuple(self.parameters))
+        texts = tuple(self.equations.items()), tuple(self.definitions.items())
+        return shared_equations(*texts, tuple(self.parameters), self.time == "discrete")
 
     @property
     def variables(self) -> tuple[str, ...]:

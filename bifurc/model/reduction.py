@@ -23,7 +23,7 @@ def without_counters(whole: CompiledModel, varied: Collection[str] = ()) -> Comp
     while counters := counters_of(reduced.equations, whole.model.parameters, reduced.starts, varied):
         if len(counters) == len(reduced.model.variables):
             return whole
-        reduced = CompiledModel(_without(reduced.model, counters)._replaced(_with_counters=whole.model), whole.recast)
+        reduced = CompiledModel(_without(reduced.model, counters)._replaced(_with_counters=whole.model))
     return reduced
 
 
@@ -40,7 +40,7 @@ def named_laws(compiled: CompiledModel, varied: Collection[str]) -> tuple[Law, .
         return laws
     names = {
         frozenset(whole.variables[index] for index in law.weights): law.name
-        for law in CompiledModel(whole, compiled.recast).laws(varied)
+        for law in CompiledModel(whole).laws(varied)
     }
     renamed = [
         replace(law, name=names.pop(frozenset(model.variables[i] for i in law.weights), law.name)) for law in laws

@@ -10,11 +10,16 @@ from bifurc.tables import Table
 
 def tables(model: Model) -> Iterator[Table]:
     meanings = defaultdict(str, model.descriptions)
-    rates = [(f"{name}'", text, meanings[name]) for name, text in model.equations.items()]
+    rates = [
+        (f"{name}(t + 1)" if model.time == "discrete" else f"{name}'", text, meanings[name])
+        for name, text in model.equations.items()
+    ]
     named = [(name, text, meanings[name]) for name, text in model.definitions.items()]
     yield Table(title_of(model), ("", "equals", "meaning"), rates + named)
     if values := [(name, number_text(value), meanings[name]) for name, value in model.parameters.items()]:
         yield Table("", ("parameter", "value", "meaning"), values)
+    if model.period:
+        yield Table(f"The rates repeat with the period {model.period}.")
     if model.citation:
         yield Table(model.citation)
 

@@ -82,7 +82,7 @@ def natural_scales(equations: Equations, samples: Sequence[Mapping[str, float]],
     spread = 2 * (misfit[:, None] * balance.involved).max(axis=0) + (logs.max(axis=1) - logs.min(axis=1)) / 2
     middle = np.exp(np.clip(logs.mean(axis=1), -LARGEST_LOG, LARGEST_LOG))
     spread = np.exp(np.clip(spread, math.log(LEAST_SPREAD), math.log(MOST_SPREAD)))
-    return Scales(middle[:-1], spread[:-1], float(middle[-1]))
+    return Scales(middle[:-1], spread[:-1], 1.0 if equations.is_discrete else float(middle[-1]))
 
 
 def _without_outliers(matrix: Vector, targets: Vector, logs: Vector) -> Any:
@@ -118,7 +118,9 @@ class _Balance:
         for name, tree in equations.definitions.items():
             self._forms[name] = self._form(tree)
         for name, tree in equations.trees.items():
-            if (form := self._form(tree)) is not None:
+            if (form := self._form(tree)) is not None and equations.is_discrete:
+                self._alike([form, {name: 1}])
+            elif form is not None:
                 self._statements.append(_mixed([(EQUAL_RATES, form), (-EQUAL_RATES, {name: 1, _RATE: 1})]))
         for place, (variable, weight) in enumerate(anchors):
             self._statements.append({equations.variables[variable]: weight, f" {place}": -weight})

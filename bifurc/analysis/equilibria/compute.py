@@ -64,4 +64,10 @@ def equilibrium_at(space: Workspace, face: Face, point: Point, regular: bool) ->
     values, errors, growth = modes = modes.at(np.lexsort((-modes.values.imag, -modes.growth)))
     hyperbolic = regular and len(values) > 0 and bool((np.abs(growth) > errors).all())
     kind, stable = system.kind.type_of(modes) if hyperbolic else "non-hyperbolic", hyperbolic and bool(growth[0] < 0)
-    return Equilibrium(system.name(face.support), system.state(point.coordinates), tuple(values.tolist()), kind, stable)
+    return Equilibrium(
+        system.name(face.support),
+        system.state(point.coordinates),
+        tuple(system.kind.eigenvalues(modes).tolist()),
+        kind,
+        stable,
+    )

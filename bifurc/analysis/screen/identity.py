@@ -37,6 +37,9 @@ def run_of(job: Job) -> Run:
         "equilibria": model.equilibria,
         "along": along,
     }
+    # A journal of the first release has neither of these.
+    run |= {"time": model.time} if model.time != "continuous" else {}
+    run |= {"period": model.period} if model.period else {}
     return dict(json.loads(json.dumps(run)))
 
 
@@ -45,7 +48,7 @@ def differences(run: Run, recorded: Run) -> list[str]:
 
     Versions may word an imported model differently, so formulas count as alike if the run's values make them so.
     """
-    different = [key for key, value in run.items() if recorded.get(key) != value]
+    different = [key for key in {**run, "time": None, "period": None} if recorded.get(key) != run.get(key)]
     # A damaged record may hold anything, and then it differs.
     with suppress(BifurcError, LookupError, TypeError, AttributeError):
         # What was a constant definition may now be a parameter. Its value then shows in the formulas.
