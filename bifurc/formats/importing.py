@@ -22,7 +22,7 @@ SET_ASIDE = {
 }
 
 
-def unsupported(feature: str, fix: str = "bifurc analyses ordinary differential equations only.") -> BifurcError:
+def unsupported(feature: str, fix: str = "bifurc analyses differential and difference equations only.") -> BifurcError:
     return BifurcError(f"the model uses {feature}, which is not supported. {fix}")
 
 
@@ -127,7 +127,7 @@ class Parts:
     initial: dict[str, Node] = field(default_factory=dict)
     descriptions: dict[str, str] = field(default_factory=dict)
 
-    def model(self, reading: Reading, name: str, description: str = "") -> Model:
+    def model(self, reading: Reading, name: str, description: str = "", time: str = "continuous") -> Model:
         renamed = self._renamed(reading)
         names = {old: Name(new) for old, new in (renamed | {CLOCK.name: TIME}).items()}
         sections: dict[str, Any] = {
@@ -138,7 +138,7 @@ class Parts:
             for section, entries in vars(self).items()
         }
         description = " ".join(filter(None, [description, *reading.left_out]))
-        return Model(**sections, name=name, description=description)
+        return Model(**sections, name=name, description=description, time=time)
 
     def _renamed(self, reading: Reading) -> dict[str, str]:
         """New names for those that would hide time or a function that the model also uses."""

@@ -178,7 +178,7 @@ class Model(Shown):
         return copy
 
     def to_generator(self) -> Any:
-        """This model as a PyDSTool `Vode_ODEsystem`, with its exact Jacobian."""
+        """This model as a PyDSTool `Vode_ODEsystem` or `MapSystem`, with its exact Jacobian."""
         return through_door("pydstool", "generator").to_generator(self)
 
 

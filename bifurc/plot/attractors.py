@@ -15,7 +15,7 @@ from bifurc.arrays import Matrix
 from bifurc.errors import BifurcError, abridged
 from bifurc.plot import style
 from bifurc.plot.equilibria import equilibrium_legend, mark_equilibria, name_equilibria
-from bifurc.plot.labels import axis_label, symbol, typeset
+from bifurc.plot.labels import axis_label, rate_word, symbol, typeset
 from bifurc.report.attractors import basins_of
 
 # A basin has this much of its attractor's colour.
@@ -98,7 +98,7 @@ def _phase_line(axes: Axes, result: Attractors, basins: Basins) -> tuple[float, 
     rates = basins.phase_plane.rates[0, :, 0] if basins.phase_plane else np.zeros(len(basins.cells[0]))
     axes.plot(basins.cells[0], rates, color="black", linewidth=1.2)
     axes.axhline(0, color="0.4", linewidth=0.6)
-    axes.set_ylabel(f"rate of {symbol(result.model, basins.plane[0])}")
+    axes.set_ylabel(f"{rate_word(result.model)} of {symbol(result.model, basins.plane[0])}")
     # The rate is mostly far larger at the sides than between the equilibria.
     height = 1.5 * float(np.percentile(np.abs(np.nan_to_num(rates, posinf=0, neginf=0)), 70)) or 1.0
     return -height, height
@@ -124,6 +124,9 @@ def _attractor(axes: Axes, result: Attractors, one: Attractor, colour: str) -> N
     points = _projected(result, one.states)
     if one.kind == "equilibrium" and len(points) > 1:
         axes.plot(*points.T, ".", color=colour, markersize=4, zorder=4, clip_on=False)
+    elif result.model.time == "discrete" and one.kind != "equilibrium":
+        size = 5 if one.period else 0.8
+        axes.plot(*points.T, "o", color=colour, markersize=size, markeredgewidth=0, zorder=4, rasterized=not one.period)
     elif one.period is not None:
         axes.plot(*points.T, color=colour, linewidth=1.9, zorder=4)
     elif one.kind in ("torus", "chaos"):

@@ -53,6 +53,9 @@ def draw(
         if has_exponent:
             orbit_diagram.draw_exponents(panels[-1], diagram)
         _frame(diagram, panels, log)
+        if dense := orbit_diagram.dense_levels(diagram, quantities, panels[0].get_xscale() == "log"):
+            for column, panel in enumerate(panels[: len(quantities.names)]):
+                orbit_diagram.draw_density(panel, dense[0], dense[1][..., column])
         handles = _legend(diagram, colours)
         if given:
             panels[0].legend(handles=handles, ncols=2)
@@ -113,7 +116,7 @@ def _draw_states(diagram: Diagram, panels: Sequence[Any], quantities: Quantities
             colour = colours.get(family.name, OTHER_COLOUR)
             if by_peaks:
                 own = [orbit[column] if orbit else () for orbit in peaks[number]]
-                moving.append(orbit_diagram.draw_family(panel, family, own, colour))
+                moving.append(orbit_diagram.draw_family(panel, family, own, colour, not diagram.attractors))
                 orbit_diagram.draw_marks(panel, diagram, family, envelope[1, :, column], _marker)
             else:
                 cycles.draw_family(panel, diagram, family, envelope[..., column], colour, _marker)

@@ -49,5 +49,9 @@ def axis_label(model: Model, name: str, width: int = 60) -> str:
     return "\n".join(map(plain, meaning)) + f", {symbol(model, name)}"
 
 
+def rate_word(model: Model) -> str:
+    return "change" if model.time == "discrete" else "rate"
+
+
 def kind_name(kind: str) -> str:
     return kind.replace("_", " ").replace("hopf", "Hopf").replace("snic", "SNIC")

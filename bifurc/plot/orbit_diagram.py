@@ -9,13 +9,15 @@ import numpy as np
 from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection
+from matplotlib.colors import to_rgb
 from matplotlib.lines import Line2D
 
-from bifurc.analysis.diagram.orbits import Family, special_orbits
+from bifurc.analysis.diagram.dense_orbits import VALUES, dense_orbits
+from bifurc.analysis.diagram.orbits import Family, SteppedOrbit, special_orbits
 from bifurc.analysis.diagram.parts import Sample, Threshold
 from bifurc.analysis.diagram.peaks import peaks_of
 from bifurc.analysis.diagram.result import Diagram, with_connections
-from bifurc.arrays import Vector
+from bifurc.arrays import Matrix, Vector
 from bifurc.model.quantities import Quantities
 from bifurc.plot.cycles import LINES
 from bifurc.plot.labels import plain
@@ -26,13 +28,15 @@ DARK = "#1a1a2e"
 BELOW_ZERO = 1.5
 # Windows bring thresholds by the dozen. Of more than so many, those are marked that bound the widest regimes.
 MOST_MARKED = 8
+# The rows of a shaded diagram. A column whose cells are hit this often on average holds a cycle, and is darker.
+ROWS, CROWDED = 500, 20
 
 # For each orbit of a family, the peaks of each quantity.
 Peaks = list[list[tuple[float, ...]]]
 
 
 def is_orbit_diagram(diagram: Diagram) -> bool:
-    return any(moves(one) for one in diagram.attractors)
+    return any(moves(one) for one in diagram.attractors) or (diagram.model.time == "discrete" and bool(diagram.cycles))
 
 
 def moves(sample: Sample) -> bool:
@@ -55,19 +59,24 @@ def marked(diagram: Diagram) -> list[Threshold]:
 
 
 def family_peaks(family: Family, parameter: str, quantities: Quantities) -> Peaks:
-    """Those of an unstable orbit are not needed."""
+    """Those of an unstable orbit are left out, unless they are the points of a discrete model."""
     found: Peaks = []
     for orbit in family.orbits:
         times, states = orbit.series()
-        levels = quantities(states, {parameter: orbit.value}).T if orbit.stable else ()
-        found.append([tuple(sorted(peaks_of(times, level, True))) for level in levels])
+        is_stepped = isinstance(orbit, SteppedOrbit)
+        levels = quantities(states, {parameter: orbit.value}).T if orbit.stable or is_stepped else ()
+        found.append([tuple(sorted(peaks_of(times, level, True, is_stepped))) for level in levels])
     return found
 
 
-def draw_family(panel: Axes, family: Family, peaks: Sequence[Sequence[float]], colour: str) -> Vector:
+def draw_family(
+    panel: Axes, family: Family, peaks: Sequence[Sequence[float]], colour: str, with_unstable: bool
+) -> Vector:
     """Each stable orbit's peaks are joined to the nearest of the next orbit's. Returns their levels."""
     segments = []
     for part, stable in family.pieces():
+        if not stable and with_unstable and all(peaks[part]) and isinstance(family.orbits[0], SteppedOrbit):
+            panel.plot(family.parameter[part], np.array(peaks[part]), color=colour, **LINES[False])
         for (here, these), (there, those) in pairwise(zip(family.parameter[part], peaks[part], strict=True)):
             if len(these) > len(those):
                 (here, these), (there, those) = (there, those), (here, these)
@@ -103,10 +112,39 @@ def draw_samples(panel: Axes, diagram: Diagram, quantity: str, colours: Mapping[
         colour = DARK if moves(one) else colours.get(one.name, DARK)
         points[colour, size] += [(one.value, peak) for peak in one.peaks.get(quantity, ())]
     for (colour, size), found in points.items():
-        if found:
+        if found and not (colour == DARK and diagram.model.time == "discrete"):
             x, y = np.transpose(found)
             panel.plot(x, y, "o", color=colour, markersize=size, markeredgewidth=0, zorder=2.8, rasterized=True)
     return np.array([peak for found in points.values() for _, peak in found])
+
+
+def dense_levels(diagram: Diagram, quantities: Quantities, is_log: bool) -> tuple[Vector, Matrix] | None:
+    """For a discrete model: the value of each of many runs, and the quantities at each of its steps."""
+    if diagram.model.time != "discrete" or not any(map(moves, diagram.attractors)):
+        return None
+    values, states = dense_orbits(diagram, (np.geomspace if is_log else np.linspace)(*diagram.span, VALUES))
+    varied = {diagram.parameter: np.repeat(values, states.shape[1])}
+    if quantities.names == diagram.model.variables[: len(quantities.names)]:
+        return values, states
+    return values, quantities(states.reshape(-1, states.shape[2]), varied).reshape(*states.shape[:2], -1)
+
+
+def draw_density(panel: Axes, values: Vector, levels: Matrix) -> None:
+    """Each value's column is shaded by how often its runs come to each level, within the panel's limits."""
+    (bottom, top), (left, right) = panel.get_ylim(), panel.get_xlim()
+    scale = panel.transScale + panel.transLimits
+    columns = np.round(scale.transform(np.column_stack([values, np.full(len(values), top)]))[:, 0] * (VALUES - 1))
+    with np.errstate(all="ignore"):
+        heights = scale.transform(np.column_stack([np.full(levels.size, right), levels.ravel()]))[:, 1]
+    inside = (heights >= 0) & (heights < 1)
+    cells = (heights[inside] * ROWS).astype(int) * VALUES + np.repeat(columns.astype(int), levels.shape[1])[inside]
+    counts = np.bincount(cells, minlength=ROWS * VALUES).reshape(ROWS, VALUES)
+    usual = np.maximum(counts.sum(axis=0) / np.maximum(np.count_nonzero(counts, axis=0), 1), 1)
+    image = np.empty((ROWS, VALUES, 4))
+    image[..., :3], image[..., 3] = to_rgb(DARK), 1 - np.exp(-counts * np.where(usual > CROWDED, 3, 0.7) / usual)
+    look: dict[str, Any] = {"origin": "lower", "aspect": "auto", "zorder": 2.8, "interpolation": "antialiased"}
+    panel.imshow(image, extent=(0, 1, 0, 1), transform=panel.transAxes, **look)
+    panel.set(xlim=(left, right), ylim=(bottom, top))
 
 
 def draw_exponents(panel: Axes, diagram: Diagram) -> None:
@@ -126,7 +164,11 @@ def draw_exponents(panel: Axes, diagram: Diagram) -> None:
 
 def legend(diagram: Diagram, colours: Mapping[str, str]) -> Iterator[Artist]:
     dot: dict[str, Any] = {"marker": "o", "markersize": 2.5, "linestyle": ""}
-    if is_orbit_diagram(diagram):
-        yield Line2D([], [], color=DARK, label="simulated peaks", **dot)
+    if not diagram.attractors and is_orbit_diagram(diagram) and not all(one.stable.all() for one in diagram.cycles):
+        yield Line2D([], [], color="black", label="unstable cycle", **LINES[False])
+    if any(map(moves, diagram.attractors)):
+        yield Line2D(
+            [], [], color=DARK, label=f"simulated {'states' if diagram.model.time == 'discrete' else 'peaks'}", **dot
+        )
     for name in dict.fromkeys(one.name for one in diagram.attractors if one.peaks and not moves(one)):
         yield Line2D([], [], color=colours.get(name, DARK), label=plain(f"{name}, simulated"), **dot)

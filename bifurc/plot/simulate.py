@@ -23,6 +23,8 @@ TALLEST, EARLY = 3, 0.9
 _LINE_STYLES = ("-", "--", ":", "-.")
 # A series is flat once it stays within this share of its range from its end. So much more time is shown.
 FLAT, TAIL = 0.02, 0.25
+# The states of a discrete model are joined in a series of up to so many steps.
+FEW_STEPS = 201
 
 
 def figure_of(simulation: Simulation, variables: Sequence[str] | None, phase: Sequence[str] | None) -> Any:
@@ -73,17 +75,21 @@ def _height(names: Sequence[str]) -> float:
     return 1.1 + max(1.15 * grid_for(len(names))[0], 3)
 
 
-def _line(index: int) -> dict[str, Any]:
+def _line(index: int, run: Run, joined: bool = True) -> dict[str, Any]:
     turn, colour = divmod(index, len(style.PALETTE))
-    return {"color": style.PALETTE[colour], "linestyle": _LINE_STYLES[turn % len(_LINE_STYLES)], "linewidth": 1.1}
+    look = {"color": style.PALETTE[colour], "linestyle": _LINE_STYLES[turn % len(_LINE_STYLES)], "linewidth": 1.1}
+    if run.model.time != "discrete":
+        return look
+    size = 2.5 if len(run.times) <= FEW_STEPS else 1
+    return look | {"marker": "o", "markersize": size, "linewidth": 0.5 * (joined and len(run.times) <= FEW_STEPS)}
 
 
 def _draw_panels(simulation: Simulation, panels: Sequence[Any], names: Sequence[str]) -> None:
     for panel, name in zip(panels, names, strict=True):
         for index, run in enumerate(simulation.runs):
-            panel.plot(run.times, _drawn(run, name), **_line(index))
+            panel.plot(run.times, _drawn(run, name), **_line(index, run))
             if run.outcome not in ("settled", "unsettled"):
-                panel.axvline(run.reached, color=_line(index)["color"], linewidth=0.6, linestyle=":")
+                panel.axvline(run.reached, color=_line(index, run)["color"], linewidth=0.6, linestyle=":")
         panel.margins(x=0.01)
         panel.set_ylabel(axis_label(simulation.model, name, 14 if len(panels) > 2 else 24), fontsize=8)
     if has_own_end(simulation) and all(run.outcome == "settled" for run in simulation.runs):
@@ -112,11 +118,15 @@ def _draw_portrait(simulation: Simulation, axes: Any, names: Sequence[str]) -> t
     model = simulation.model
     texts = names if len(names) == 2 else (names[0], model.equations[names[0]])
     paths = [np.column_stack([_drawn(run, text) for text in texts]) for run in simulation.runs]
-    for index, path in enumerate(paths):
-        axes.plot(*path.T, **_line(index))
-        axes.plot(*path[0], marker="s", ms=3.5, color=_line(index)["color"])
+    for index, (run, path) in enumerate(zip(simulation.runs, paths, strict=True)):
+        axes.plot(*path.T, **_line(index, run, joined=False))
+        axes.plot(*path[0], marker="s", ms=3.5, color=_line(index, run)["color"])
     axes.set_xlabel(axis_label(model, names[0], 36), fontsize=9)
-    upright = axis_label(model, names[1], 36) if len(names) == 2 else f"rate of {symbol(model, names[0])}"
+    upright = (
+        axis_label(model, names[1], 36)
+        if len(names) == 2
+        else f"{'next value' if model.time == 'discrete' else 'rate'} of {symbol(model, names[0])}"
+    )
     axes.set_ylabel(upright, fontsize=9)
     axes.margins(0.08)
     marks = _marks(simulation, names, np.concatenate(paths))
@@ -137,7 +147,7 @@ def _marks(simulation: Simulation, names: Sequence[str], visited: Vector) -> lis
     # An equilibrium has no value for a variable that only counts, and so no mark on such an axis.
     states = np.array([[one.state.get(name, np.nan) for name in simulation.model.variables] for one in found])
     points = Quantities(simulation.model, names)(states, time_as(simulation.model, simulation.runs[0].reached))
-    points = np.column_stack([points, np.zeros(len(points))])[:, :2]
+    points = np.column_stack([points, points * (simulation.model.time == "discrete")])[:, :2]
     middle, extent = visited.mean(axis=0), np.maximum(np.ptp(visited, axis=0), np.abs(visited).max(axis=0) / 2)
     extent = np.where(extent > 0, extent, np.inf)
     near = (np.abs(points - middle) <= (0.5 + SURROUNDINGS) * extent).all(axis=1)
@@ -153,4 +163,4 @@ def _legend(simulation: Simulation) -> list[Line2D]:
         return plain(f"from ({start})" if len(run.states[0]) <= 4 else f"run {number}") + ending
 
     runs = simulation.runs[: len(style.PALETTE)]
-    return [Line2D([], [], label=label(index + 1, run), **_line(index)) for index, run in enumerate(runs)]
+    return [Line2D([], [], label=label(index + 1, run), **_line(index, run)) for index, run in enumerate(runs)]

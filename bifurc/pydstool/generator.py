@@ -22,6 +22,8 @@ _ALSO_RESERVED = {TIME, "Jacobian", "Jacobian_pars", "massMatrix"}
 def to_generator(model: Model) -> Any:
     """A `Vode_ODEsystem` with the model's rates, exact Jacobian, values, first initial state and bounds.
 
+    A discrete model gives a `MapSystem`.
+
     Its `names` holds the name that each variable and parameter has there. Most keep their own.
     """
     compiled = CompiledModel(model)
@@ -31,9 +33,13 @@ def to_generator(model: Model) -> Any:
         symbol: TIME if parsed.has_time and name == TIME else names[name]
         for name, symbol in zip(parsed.inputs, parsed.symbols, strict=True)
     }
+    # A map generator's t is the time of the next value.
+    earlier = {parsed.symbols[-1]: parsed.symbols[-1] - 1} if parsed.has_time else {}
+    values = [value.subs(earlier) for value in parsed.next_values]
     generator = build(
-        dict(zip(parsed.symbols, parsed.rates, strict=False)),
+        dict(zip(parsed.symbols, values or parsed.rates, strict=False)),
         symbols,
+        is_discrete=parsed.is_discrete,
         name=pydstool_names([model.name])[model.name],
         pars={names[name]: value for name, value in model.parameters.items()},
         ics={names[name]: model.initial.get(name, 0.0) for name in model.variables if model.initial},
@@ -46,7 +52,9 @@ def to_generator(model: Model) -> Any:
     return generator
 
 
-def build(rates: Mapping[Expression, Expression], names: Mapping[Expression, str], **settings: Any) -> Any:
+def build(
+    rates: Mapping[Expression, Expression], names: Mapping[Expression, str], is_discrete: bool = False, **settings: Any
+) -> Any:
     """A generator for the rate of each symbol. `names` must be acceptable to PyDSTool."""
     pydstool = import_pydstool()
     # PyDSTool sorts the variables by name, and takes the Jacobian to be in that order.
@@ -59,6 +67,9 @@ def build(rates: Mapping[Expression, Expression], names: Mapping[Expression, str
         **{key: value for key, value in settings.items() if value},
     )
     with contained():
+        if is_discrete:
+            spec.ttype = int
+            return pydstool.MapSystem(spec)
         return pydstool.Vode_ODEsystem(spec)
 
 

@@ -6,7 +6,7 @@ from typing import Any
 
 from bifurc.errors import BifurcError, located, quoted
 from bifurc.expressions.printer import to_text
-from bifurc.expressions.syntax import Name, substitute
+from bifurc.expressions.syntax import TIME, Name, Node, Number, call, substitute
 from bifurc.model import fields
 from bifurc.model.model import Model, Span
 from bifurc.pydstool.loader import import_pydstool
@@ -20,14 +20,20 @@ _CARRIED = ("equilibria", "claims", "citation", "description")
 
 
 def from_pydstool(source: object) -> Model:
-    """The model of an ODE generator, or of an `args` object or dict with `varspecs`."""
+    """The model of an ODE or a map generator, or of an `args` object or dict with `varspecs`."""
     source = _unwrapped(source)
     pydstool = import_pydstool()
-    spec = _generator_spec(source) if isinstance(source, pydstool.ODEsystem) else dict(source.items())
+    spec = _generator_spec(source) if isinstance(source, _generators()) else dict(source.items())
+    spec["time"] = "discrete" if isinstance(source, pydstool.MapSystem) else "continuous"
     with located(f"PyDSTool model {quoted(spec['name'])}" if "name" in spec else "PyDSTool model"):
         _refuse_unsupported(spec)
         origin = getattr(source, "_bifurc_model", None)
         return _model(spec, origin, {new: old for old, new in source.names.items()} if origin else {})
+
+
+def _generators() -> Any:
+    pydstool = import_pydstool()
+    return pydstool.ODEsystem | pydstool.MapSystem
 
 
 def _unwrapped(source: Any) -> Any:
@@ -36,13 +42,13 @@ def _unwrapped(source: Any) -> Any:
         raise BifurcError("hybrid models are not supported. Convert the generator of each regime on its own.")
     if isinstance(source, pydstool.NonHybridModel):
         (source,) = source.registry.values()
-    if isinstance(source, pydstool.ODEsystem | pydstool.args | Mapping):
+    if isinstance(source, _generators() | pydstool.args | Mapping):
         return source
     kind = type(source).__name__
-    feature = {"DDEsystem": "delays", "MapSystem": "discrete maps"}.get(kind)
+    feature = {"DDEsystem": "delays"}.get(kind)
     if feature:
         raise BifurcError(f"{feature} ({kind}) are not supported. Give a system of ordinary differential equations.")
-    raise BifurcError(f"expected a PyDSTool ODE generator, or an args object with varspecs, but found a {kind}.")
+    raise BifurcError(f"expected a PyDSTool ODE or map generator, or an args object with varspecs, but found a {kind}.")
 
 
 def _generator_spec(generator: Any) -> Spec:
@@ -53,6 +59,8 @@ def _generator_spec(generator: Any) -> Spec:
         **{f"vf{key}": given.get(key) for key in ("codeinsert_start", "codeinsert_end")},
         **{key: getattr(generator, key, None) for key in ("name", "pars", "inputs", "xdomain", "pdomain")},
         "ics": {name: value for name, value in generator.initialconditions.items() if not math.isnan(value)},
+        "has_whole_numbers": int in getattr(generator, "xtype", {}).values(),
+        "tstep": getattr(generator, "tstep", None),
         "events": list(generator.eventstruct.events.values()),
     }
 
@@ -60,6 +68,8 @@ def _generator_spec(generator: Any) -> Spec:
 def _refuse_unsupported(spec: Spec) -> None:
     if not spec.get("varspecs"):
         raise BifurcError("there are no varspecs. Give the rate of each variable there.")
+    if spec["time"] == "discrete" and (spec["has_whole_numbers"] or spec["tstep"] not in (None, 1)):
+        raise BifurcError("a map with whole-number variables (xtype), or a tstep other than 1, is not supported.")
     if spec.get("inputs"):
         raise BifurcError("external inputs are not supported. Write each as a parameter or as a formula in t.")
     if any("delay" in key.lower() and value for key, value in spec.items()):
@@ -82,7 +92,10 @@ def _model(spec: Spec, origin: Model | None, old_names: Mapping[str, str]) -> Mo
         auxiliary = set(texts) - {flat(str(name)) for name in _listed(spec["vars"])}
     parameters, initial = _numbers(spec, "pars"), _numbers(spec, "ics")
     expressions = Expressions({*texts, *parameters}, _functions(spec), initial)
-    renaming = {new: Name(old) for new, old in old_names.items()}
+    renaming: dict[str, Node] = {new: Name(old) for new, old in old_names.items()}
+    if spec["time"] == "discrete":
+        # A map generator's t is the time of the next value.
+        renaming[TIME] = call("+", Name(TIME), Number(1))
     for name, text in texts.items():
         with located(f"varspec {quoted(name)}"):
             texts[name] = to_text(substitute(expressions.tree(text), renaming))
@@ -99,6 +112,7 @@ def _model(spec: Spec, origin: Model | None, old_names: Mapping[str, str]) -> Mo
         name=origin.name if origin else str(spec.get("name", "model")),
         definitions={name: text for name, text in texts.items() if name in auxiliary},
         nonnegative=nonnegative,
+        time=spec["time"],
         initial=renamed(initial),
         bounds={name: span for name, span in bounds.items() if span != implied},
         ranges={name: span for name, span in renamed(_domains(spec, "pdomain")).items() if math.isfinite(sum(span))},

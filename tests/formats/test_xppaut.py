@@ -188,8 +188,7 @@ def test_a_stimulus_is_frozen_by_setting_time(load):
     ("line", "message"),
     [
         ("y'=delay(x,2)", "a delay.*--set-aside delays"),
-        ("y(t+1)=x", "a map"),
-        ("@ total=9, METHOD=Discrete", "a map"),
+        ("y(t+1)=x", "Write every equation the same way"),
         ("wiener w", "noise"),
         ("y'=normal(0,1)", "noise"),
         ("markov z 2", "a Markov chain"),

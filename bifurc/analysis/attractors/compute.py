@@ -29,7 +29,7 @@ from bifurc.search.attractors.census import MOST_ATTRACTORS, Census
 from bifurc.search.attractors.found import resting
 from bifurc.search.attractors.integrator import ESCAPE, Integrator, turns_of
 from bifurc.search.attractors.motion import Effort
-from bifurc.search.attractors.rests import without_unlimited
+from bifurc.search.attractors.rests import exponents_of
 from bifurc.threads import Spread, cores, threads
 
 # The usual numbers of starts and of cells along a side, and the fewest that a costly model gets.
@@ -141,7 +141,7 @@ def _probed(
             integrator,
             state,
             space.support(state, tolerances.ABSENT),
-            without_unlimited(space.system, np.real(one.eigenvalues)),
+            exponents_of(space.system, one.eigenvalues),
         )
         for one, state in zip(equilibria, states, strict=True)
         if one.stable

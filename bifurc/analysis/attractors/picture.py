@@ -95,7 +95,8 @@ def phase_plane(census: Census, plane: Plane, fates: Indices, equilibria: Sequen
     inputs = np.tile(system.equations.inputs_for(system.model.parameters), (len(plane.states), 1))
     inputs[:, : system.size] = plane.states
     grid = np.where(plane.possible[:, None], rates(inputs), np.nan).reshape(*plane.shape, -1)
-    if len(plane.axes) < 2:
+    # A discrete step cannot in general be taken back.
+    if len(plane.axes) < 2 or system.equations.is_discrete:
         return PhasePlane(grid, (), (), ())
     near = replace(census.integrator, limits=OFF_THE_PAGE * reach)
     saddles = [one for one in equilibria if one.type == "saddle"][:MOST_SADDLES]

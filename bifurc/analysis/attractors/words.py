@@ -35,7 +35,8 @@ def description_of(system: System, found: Found) -> str:
         case "cycle":
             words = f"period {found.period:.6g}"
         case "torus":
-            words = f"quasi-periodic, with {np.count_nonzero(found.exponents == 0)} frequencies"
+            count = np.count_nonzero(found.exponents == 0)
+            words = f"quasi-periodic, with {count} frequencies" if count > 1 else "an invariant circle"
         case "chaos":
             words = f"no run left it in a time of {found.observed:.2g}"
     return words + _losses(system, found.support)

@@ -13,7 +13,7 @@ from bifurc.analysis.diagram.thresholds import thresholds_of
 from bifurc.drivers.native import NativeDriver
 from bifurc.drivers.protocol import ENGINES, Driver
 from bifurc.drivers.workspace import Workspace
-from bifurc.dynamics.system import System
+from bifurc.dynamics.system import System, refuse_kinds
 from bifurc.errors import BifurcError, quietly, quoted, unknown, warning_if_incomplete
 from bifurc.limits import DOUBLINGS, MOST_DOUBLINGS
 from bifurc.model.model import Model, parameter_name, require_model
@@ -22,6 +22,11 @@ from bifurc.search.equilibria.search import Search
 from bifurc.threads import cores, threads
 
 CYCLES_HINT = "Cycles are born at a Hopf point here. Add --cycles (in Python, cycles=True) to trace them."
+HINTS = {
+    "hopf": CYCLES_HINT,
+    "period_doubling": CYCLES_HINT.replace("a Hopf point", "a period doubling"),
+    "torus": "A second frequency appears here. Add --attractors (in Python, attractors=True) to follow it.",
+}
 
 
 @warning_if_incomplete
@@ -78,26 +83,27 @@ def diagram(
         with progress("Enclosing thresholds"):
             result = prover.proved(result)
     if cycles:
-        from bifurc.analysis.diagram.cycles import with_cycles
-
         # Cycles have logarithms of their own.
-        space = Workspace(System(system.model, system.spans)) if system.levels.any() else space
-        return (
-            _with_attractors(result, space, doublings, budget) if attractors else with_cycles(result, space, doublings)
-        )
-    oscillates = any(threshold.kind == "hopf" and threshold.changes_stability for threshold in thresholds)
-    return replace(result, notes=result.notes + (CYCLES_HINT,) * oscillates)
+        space = Workspace(System(system.model, system.spans), budget) if system.levels.any() else space
+        return _with_cycles(result, space, doublings, attractors)
+    kinds = dict.fromkeys(threshold.kind for threshold in thresholds if threshold.changes_stability)
+    return replace(result, notes=(*result.notes, *(HINTS[kind] for kind in kinds if kind in HINTS)))
 
 
 compute_diagram = quietly(diagram)
 
 
-def _with_attractors(result: Diagram, space: Workspace, doublings: int, budget: float) -> Diagram:
+def _with_cycles(result: Diagram, space: Workspace, doublings: int, attractors: bool) -> Diagram:
     from bifurc.analysis.diagram.cycles import with_cycles
+    from bifurc.analysis.diagram.discrete_cycles import with_discrete_cycles
+
+    add = with_discrete_cycles if space.system.equations.is_discrete else with_cycles
+    if not attractors:
+        return add(result, space, doublings)
     from bifurc.analysis.diagram.orbit_diagram import OrbitDiagram
 
     with progress("Following cycles and attractors") as advance, threads(cores(), advance) as spread:
-        return with_cycles(result, space, doublings, partial(OrbitDiagram, space, budget, spread))
+        return add(result, space, doublings, partial(OrbitDiagram, space, space.budget.factor, spread))
 
 
 def _prover(space: Workspace, advance: Callable[[int], None]) -> Any:
@@ -111,6 +117,7 @@ def _driver(engine: str, space: Workspace) -> Driver:
         raise unknown("engine", engine, ENGINES)
     if engine == "native":
         return NativeDriver(space)
+    refuse_kinds(space.system.model, "the engine 'pycont'", "discrete")
     from bifurc.drivers.pycont import PyContDriver
 
     return PyContDriver(space)

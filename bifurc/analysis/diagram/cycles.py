@@ -4,9 +4,8 @@ import math
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import replace
-from functools import cache
+from functools import cache, partial
 from itertools import pairwise
-from typing import Protocol
 
 import numpy as np
 
@@ -20,7 +19,8 @@ from bifurc.analysis.diagram.orbits import Family, Orbit
 from bifurc.analysis.diagram.parts import Threshold, with_cycles_sought
 from bifurc.analysis.diagram.regimes import regimes_of
 from bifurc.analysis.diagram.result import Diagram
-from bifurc.arrays import Eigenvalues
+from bifurc.analysis.diagram.sampler import Sampler
+from bifurc.arrays import Eigenvalues, Vector
 from bifurc.drivers.workspace import Workspace
 from bifurc.dynamics.system import System
 from bifurc.frozen import FrozenDict
@@ -28,12 +28,12 @@ from bifurc.numerics.kernel import announcing
 from bifurc.numerics.tolerances import CONVERGED, SAME_POINT
 from bifurc.progress import progress
 from bifurc.search.cycles import ends
-from bifurc.search.cycles.attractors import Traced
 from bifurc.search.cycles.junctions import Junction, Track
 from bifurc.search.cycles.search import CycleSearch
 from bifurc.search.cycles.shapes import slowest
 from bifurc.search.cycles.solver import Cycle
-from bifurc.search.cycles.starts import HopfPoint, Start
+from bifurc.search.cycles.starts import HopfPoint
+from bifurc.search.cycles.trajectories import cycle_near
 
 # The largest logarithm of a multiplier that is reported as it is. A larger one would overflow.
 LARGEST_LOGARITHM = 700.0
@@ -47,14 +47,6 @@ LEFT_UNSTABLE = (
 )
 # What becomes of a stable cycle at an end of its family that is no threshold.
 _ENDINGS = {"boundary": "reaches a bound of the variables", "unbounded": "grows without bound"}
-
-
-class Sampled(Protocol):
-    def new_cycles(self) -> Iterator[tuple[Start, float]]: ...
-    def finished(self, diagram: Diagram) -> Diagram: ...
-
-
-Sampler = Callable[[Diagram, Traced], Sampled]
 
 
 def with_cycles(diagram: Diagram, space: Workspace, doublings: int, sampler: Sampler | None = None) -> Diagram:
@@ -74,9 +66,10 @@ def with_cycles(diagram: Diagram, space: Workspace, doublings: int, sampler: Sam
         audit.run(lambda: assembled(len(search.tracks)).regimes)
         known = [connection.value for connection in assembled(len(search.tracks)).connections]
         loops = seed_from_saddles(search, diagram.branches, known)
-        sampled = sampler(assembled(len(search.tracks)), search.traced) if sampler else None
-        for start, value in sampled.new_cycles() if sampled else ():
-            audit.take(start, value)
+        sampled = sampler(assembled(len(search.tracks)), partial(_stable_cycles, search)) if sampler else None
+        for found, value in sampled.new_cycles() if sampled else ():
+            if found.loop and (start := cycle_near(space, *found.loop, value)):
+                audit.take(start, value)
     result = assembled(len(search.tracks))
     result = replace(result, regimes=with_cycles_sought(result.regimes))
     result = sampled.finished(result) if sampled else result
@@ -85,6 +78,10 @@ def with_cycles(diagram: Diagram, space: Workspace, doublings: int, sampler: Sam
     notes += tuple(untraced(space, loops, result.connections))
     notes += (NO_CYCLE,) * (not result.cycles and not warnings)
     return replace(result, warnings=warnings, notes=tuple(dict.fromkeys(notes)))
+
+
+def _stable_cycles(search: CycleSearch, value: float) -> Iterator[tuple[float, Vector]]:
+    return ((one.period, one.coordinates.states(one.loop.nodes[:1])[0]) for one in search.traced.stable_at(value))
 
 
 def _assembled(

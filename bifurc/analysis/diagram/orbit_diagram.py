@@ -13,6 +13,7 @@ from bifurc.analysis.diagram.parts import Sample
 from bifurc.analysis.diagram.peaks import peaks_of
 from bifurc.analysis.diagram.result import Diagram
 from bifurc.analysis.diagram.sampled_regimes import LEAST_RUN, UNTRACED, with_samples
+from bifurc.analysis.diagram.sampler import StableCycles
 from bifurc.arrays import Vector
 from bifurc.drivers.workspace import Workspace
 from bifurc.errors import first_few
@@ -22,10 +23,8 @@ from bifurc.numerics.kernel import announcing
 from bifurc.numerics.trajectories.settling import ESCAPED, LOST, NEGATIVE, OPEN
 from bifurc.search.attractors.found import Found
 from bifurc.search.attractors.sweep import PROBES, Station, Sweep
-from bifurc.search.cycles.attractors import NEAR, Traced
+from bifurc.search.cycles.attractors import NEAR
 from bifurc.search.cycles.sampling import MIDDLE
-from bifurc.search.cycles.starts import Start
-from bifurc.search.cycles.trajectories import cycle_near
 from bifurc.search.equilibria.faults import NAMED_PLACES
 from bifurc.search.equilibria.rough_runs import NO_DERIVATIVE, UNDECIDED
 from bifurc.threads import Spread
@@ -43,13 +42,13 @@ _ENDS = {NEGATIVE: "extinction", ESCAPED: "unbounded", LOST: "undefined"}
 class OrbitDiagram:
     """Samples a diagram's range. Trace its `new_cycles`, and then have the diagram `finished`."""
 
-    def __init__(self, space: Workspace, budget: float, spread: Spread, diagram: Diagram, traced: Traced) -> None:
+    def __init__(self, space: Workspace, budget: float, spread: Spread, diagram: Diagram, traced: StableCycles) -> None:
         self.space, self._traced = space, traced
         reach = np.max(
             [np.median(np.abs(one.states), axis=0) for one in diagram.branches] or [np.zeros(space.system.size)], axis=0
         )
         self._sweep = Sweep(space, partial(equilibria_at, space, diagram.branches), reach, budget, spread)
-        self._periods = cache(lambda value: [cycle.period for cycle in traced.stable_at(value)])
+        self._periods = cache(lambda value: [period for period, _ in traced(value)])
         self._sample(diagram)
 
     def _sample(self, diagram: Diagram) -> None:
@@ -85,11 +84,11 @@ class OrbitDiagram:
         periods = [turns * period for period in self._periods(station.value) for turns in (1, 2)]
         return found.period is None or not any(abs(found.period / period - 1) < NEAR for period in periods)
 
-    def new_cycles(self) -> Iterator[tuple[Start, float]]:
+    def new_cycles(self) -> Iterator[tuple[Found, float]]:
         """One from the middle of each run of values with a cycle that is still not traced, the longest first."""
 
         def untraced(station: Station) -> list[Found]:
-            return [one for fate, one in station.reached.items() if one.loop and self._is_unexplained(station, fate)]
+            return [one for fate, one in station.reached.items() if one.period and self._is_unexplained(station, fate)]
 
         runs = [list(run) for has, run in groupby(self._sweep.stations, lambda one: bool(untraced(one))) if has]
         narrowest = NARROWEST_WINDOW * (self.space.high - self.space.low)
@@ -97,16 +96,13 @@ class OrbitDiagram:
         for run in sorted(wide, key=len, reverse=True):
             for station in (run[len(run) // 2], run[len(run) // 6], run[-1 - len(run) // 6]):
                 for found in untraced(station):
-                    if found.loop and (start := cycle_near(self.space, *found.loop, station.value)):
-                        yield start, station.value
-                        self._periods.cache_clear()
+                    yield found, station.value
+                    self._periods.cache_clear()
 
     def finished(self, diagram: Diagram) -> Diagram:
         visited = np.array([station.value for station in self._sweep.stations])
         self._sweep.visit(self._unvisited(diagram, visited), 1, self._is_unexplained)
-        self._sweep.start_on(
-            lambda value: [one.coordinates.states(one.loop.nodes[:1])[0] for one in self._traced.stable_at(value)]
-        )
+        self._sweep.start_on(lambda value: [state for _, state in self._traced(value)])
         transients = self._sweep.drop_transients()
         model = diagram.model
         quantities = Quantities(model, [*model.variables, *model.definitions])
@@ -139,7 +135,7 @@ class OrbitDiagram:
             levels = quantities(found.states, {system.parameter: value}).T if is_new else ()
             peaks = FrozenDict(
                 {
-                    name: peaks_of(found.times, level, found.period is not None)
+                    name: peaks_of(found.times, level, found.period is not None, system.equations.is_discrete)
                     for name, level in zip(quantities.names, levels, strict=False)
                 }
             )

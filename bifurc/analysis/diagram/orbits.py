@@ -3,7 +3,7 @@
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from itertools import pairwise
-from typing import Any
+from typing import Any, Self
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -55,12 +55,7 @@ class Orbit(ReadOnlyArrays, Shown):
         """Times, and one row of the variables for each. By default one period, with most points where it is fastest."""
         if times is None:
             times = np.append(node_times(self._loop.durations, POINTS_PER_INTERVAL), self.period)
-        try:
-            chosen = np.atleast_1d(np.asarray_chkfinite(times, dtype=float))
-        except (TypeError, ValueError):
-            chosen = np.zeros((0, 0))
-        if chosen.ndim != 1:
-            raise BifurcError("the times of a series must be a list of finite numbers, such as [0, 0.5, 1].")
+        chosen = _checked(times)
         return chosen, self._coordinates.states(self._loop.at(chosen))
 
     def _quadrature(self) -> tuple[Vector, Vector]:
@@ -68,6 +63,37 @@ class Orbit(ReadOnlyArrays, Shown):
         (points, weights), durations = _GAUSS, self._loop.durations[:, None]
         times = np.cumsum(durations)[:, None] + durations * (points - 1) / 2
         return times.ravel(), (durations * weights / (2 * self.period)).ravel()
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class SteppedOrbit(Orbit):
+    """A cycle of a discrete model. It has no trivial multiplier, and its loop has a node for each step."""
+
+    @classmethod
+    def of(cls, value: float, states: Matrix, multipliers: Eigenvalues, stable: bool, names: tuple[str, ...]) -> Self:
+        (period, size), levels = states.shape, np.array([states.min(axis=0), states.max(axis=0), states.mean(axis=0)])
+        plain = Coordinates(size, np.arange(size), np.zeros(size, dtype=bool), np.ones(size))
+        return cls(value, float(period), multipliers, stable, names, levels, plain, Loop(states, np.ones(period)))
+
+    def series(self, times: ArrayLike | None = None) -> tuple[Vector, Matrix]:
+        """Whole times, and one row of the variables for each. By default one period, with both its ends."""
+        chosen = np.arange(self.period + 1) if times is None else _checked(times)
+        if (chosen != np.round(chosen)).any():
+            raise BifurcError("a discrete model counts time in whole steps. Give whole numbers.")
+        return chosen, self._loop.nodes[(chosen % self.period).astype(int)]
+
+    def _quadrature(self) -> tuple[Vector, Vector]:
+        return np.arange(self.period), np.full(len(self._loop.nodes), 1 / self.period)
+
+
+def _checked(times: ArrayLike) -> Vector:
+    try:
+        chosen = np.atleast_1d(np.asarray_chkfinite(times, dtype=float))
+    except (TypeError, ValueError):
+        chosen = np.zeros((0, 0))
+    if chosen.ndim != 1:
+        raise BifurcError("the times of a series must be a list of finite numbers, such as [0, 0.5, 1].")
+    return chosen
 
 
 @dataclass(frozen=True, eq=False, repr=False)

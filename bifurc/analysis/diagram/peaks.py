@@ -7,8 +7,14 @@ from bifurc.arrays import Vector
 MOST_PEAKS = 200
 
 
-def peaks_of(times: Vector, levels: Vector, is_one_period: bool) -> tuple[float, ...]:
-    """The last ones, each from the parabola through three points. A series that has none is given by its last level."""
+def peaks_of(times: Vector, levels: Vector, is_one_period: bool, is_stepped: bool = False) -> tuple[float, ...]:
+    """The last ones, each from the parabola through three points. A series that has none is given by its last level.
+
+    Of a discrete model every state counts.
+    """
+    if is_stepped:
+        levels = levels[is_one_period:][-MOST_PEAKS:]
+        return tuple(levels[np.isfinite(levels)].tolist())
     if is_one_period:
         times, levels = np.append(times, times[-1] + times[1] - times[0]), np.append(levels, levels[1])
     tops = np.flatnonzero((levels[1:-1] > levels[:-2]) & (levels[1:-1] >= levels[2:]))[-MOST_PEAKS:] + 1

@@ -53,6 +53,9 @@ class Declarations:
         self.parameters: dict[str, float] = {}
         self.derived: dict[str, Formula] = {}
         self.rates: dict[str, Formula] = {}
+        # The variables whose equations are written x(t+1)=. With the discrete method, x'= means the same.
+        self.next_values: set[str] = set()
+        self.has_discrete_method = False
         self.fixed: dict[str, Formula] = {}
         self.initial: dict[str, Formula] = {}
         self.array_initial: dict[str, Formula] = {}
@@ -68,8 +71,8 @@ class Declarations:
     def read(self, statement: Statement) -> None:
         text = statement.text
         if text.startswith("@"):
-            if re.search(r"\bmeth\w*\s*=\s*d", text, re.IGNORECASE):
-                raise unsupported("a map (meth=discrete)")
+            for method in re.findall(r"\bmeth\w*\s*=\s*(\w)", text, re.IGNORECASE):
+                self.has_discrete_method = method.lower() == "d"
         elif text.isdigit():
             raise unsupported("the old XPPAUT format", "Convert it with xppaut -convert.")
         elif command := _COMMAND.fullmatch(text):
@@ -84,15 +87,14 @@ class Declarations:
         if left == "0":
             raise unsupported("an algebraic equation (0=)")
         if rate := _RATE.fullmatch(left):
-            self.rates[self.declare(rate[1] or rate[2])] = self.formula(right)
-            if len(self.rates) > limits.VARIABLES:
-                raise BifurcError(f"the model has more variables than the limit of {limits.VARIABLES:,}.")
+            self.equation(rate[1] or rate[2], right)
         elif left.startswith("!"):
             self.derived[self.declare(left[1:])] = self.formula(right)
         elif (head := _CALL.fullmatch(left)) is None:
             self.fixed[self.declare(left)] = self.formula(right)
         elif head[2].lower() == "t+1":
-            raise unsupported(f"a map ({left})")
+            self.equation(head[1], right)
+            self.next_values.add(head[1].lower())
         elif head[2] != "0":
             arguments = tuple(fields.plain_name(name).lower() for name in head[2].split(","))
             self.functions[self.declare(head[1])] = Function(arguments, self.formula(right).tree)
@@ -100,6 +102,11 @@ class Declarations:
             self.array_initial[head[1].lower()] = self.formula(right)
         else:
             self.start(head[1], "".join(right.split()))
+
+    def equation(self, variable: str, right: str) -> None:
+        self.rates[self.declare(variable)] = self.formula(right)
+        if len(self.rates) > limits.VARIABLES:
+            raise BifurcError(f"the model has more variables than the limit of {limits.VARIABLES:,}.")
 
     def command(self, word: str, rest: str) -> None:
         for prefix, feature in _REFUSED.items():

@@ -47,7 +47,8 @@ def ode_text(model: Model) -> str:
     for name, tree in parsed.definitions.items():
         text = writer.text(tree)
         writer.fixed.append(f"{names[name]}={text}")
-    rates = [f"{names[name]}'={writer.text(tree)}" for name, tree in parsed.trees.items()]
+    left, method = ("(t+1)", "meth=discrete, ") if parsed.is_discrete else ("'", "")
+    rates = [f"{names[name]}{left}={writer.text(tree)}" for name, tree in parsed.trees.items()]
     used = {name for tree in (*parsed.trees.values(), *parsed.definitions.values()) for name in names_in(tree)}
     renamed = [f"{new} stands for {old}" for old, new in names.items() if new != old]
     comments = filter(None, (model.name, model.description, model.citation, *renamed))
@@ -59,7 +60,7 @@ def ode_text(model: Model) -> str:
         *rates,
         *(f"aux {names[name]}={names[name]}" for name in model.definitions if name not in used),
         *(f"init {names[name]}={number_text(value)}" for name, value in model.initial.items()),
-        f"@ bound={number_text(BOUND)}",
+        f"@ {method}bound={number_text(BOUND)}",
         "done",
     ]
     if lost := _lost(compiled):

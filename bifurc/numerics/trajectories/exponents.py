@@ -2,7 +2,8 @@
 characteristic exponents for smooth dynamical systems and for Hamiltonian systems").
 
 Each direction is carried by a run just beside the main one that takes the very same step. That is the variational
-equation to the order of the method, explicit or implicit, with no second derivatives.
+equation to the order of the method, explicit or implicit, with no second derivatives. A discrete step has its
+own Jacobian.
 """
 
 import math
@@ -15,6 +16,8 @@ from bifurc.numerics.trajectories.stepping import IS_STIFF, Runner, advance, att
 BESIDE = 1e-7
 # So much of a direction is kept as it was, lest a very stiff step leave nothing of it.
 KEPT = 1e-6
+# The same for a discrete step, whose Jacobian may be singular. Its changes hold no smaller multiplier anyway.
+LEAST_MULTIPLIER = 1e-14
 # An implicit step damps a direction whose logarithm falls by more than this, but no longer at its true rate.
 UNRESOLVED = -1.2
 
@@ -37,6 +40,9 @@ def stretch(runner: Runner, run: Vector, directions: Matrix, spare: Matrix, logs
         for i in range(size):
             node[i] = trial[i]
         for k in range(count):
+            if runner.is_discrete:
+                _multiply(runner.jacobian, directions[k], spare[k])
+                continue
             for i in range(size):
                 start[i] = run[i] + BESIDE * directions[k, i]
             attempt(runner, start, step, run[IS_STIFF] > 0)
@@ -51,6 +57,16 @@ def stretch(runner: Runner, run: Vector, directions: Matrix, spare: Matrix, logs
             is_unresolved = was_stiff and max(growth, step * before, step * rates[k]) < UNRESOLVED
             logs[k] += step * (before + rates[k]) / 2 if is_unresolved else growth
     return True
+
+
+@inlined
+def _multiply(changes: Matrix, direction: Vector, image: Vector) -> None:
+    """By the Jacobian of a discrete step, from that of its changes."""
+    for i in range(len(direction)):
+        total = direction[i]
+        for k in range(len(direction)):
+            total += changes[i, k] * direction[k]
+        image[i] = total + LEAST_MULTIPLIER * direction[i]
 
 
 @inlined

@@ -1,5 +1,6 @@
 """Many runs, each followed until it reaches a known attractor, comes to rest, or is lost."""
 
+import math
 from typing import NamedTuple
 
 import numpy as np
@@ -34,6 +35,8 @@ STEPS_PER_CHOICE = 8
 SUNK, ABYSS = -138.0, -1e6
 # At rest, a coordinate changes by less than this share in a step of the longest length.
 STILL = 1e-4
+# In a discrete model it changes by less than this share in one step.
+UNMOVED = 1e-14
 # Each refinement of a crossing about squares its error.
 REFINEMENTS = 2
 
@@ -67,7 +70,7 @@ def settle(
     for number in range(len(runs)):
         run, taken = runs[number], 0
         while taken < steps and fates[number] == OPEN:
-            if taken % STEPS_PER_CHOICE == 0:
+            if taken % STEPS_PER_CHOICE == 0 and not runner.is_discrete:
                 choose_method(runner, run)
             fates[number] = _step(runner, targets, run, stayed[number])
             if len(path):
@@ -105,7 +108,7 @@ def _step(runner: Runner, targets: Targets, run: Vector, stayed: Vector) -> int:
 @inlined
 def _ending(runner: Runner, run: Vector, step: float) -> int:
     stepper, node = runner.stepper, runner.node
-    is_still, all_sunk = True, True
+    is_still, has_ended = not runner.is_discrete, True
     for i in range(len(node)):
         change, is_logarithm = node[i] - run[i], stepper.flow.logarithmic[i]
         if (node[i] if is_logarithm else abs(node[i])) > stepper.limits[i]:
@@ -114,10 +117,12 @@ def _ending(runner: Runner, run: Vector, step: float) -> int:
             return NEGATIVE
         if is_logarithm and run[i] < ABYSS and change > 0:
             return RETURNING
-        if not (is_logarithm and node[i] < SUNK and change <= 0):
-            all_sunk = False
+        if runner.is_discrete:
+            has_ended &= abs(change) <= UNMOVED * abs(node[i]) or abs(node[i]) <= min(abs(run[i]), math.exp(SUNK))
+        elif not (is_logarithm and node[i] < SUNK and change <= 0):
+            has_ended = False
             is_still &= abs(change) <= STILL * (1.0 if is_logarithm else max(abs(node[i]), stepper.floors[i]))
-    if all_sunk or (is_still and abs(step) > stepper.longest):
+    if has_ended or (is_still and abs(step) > stepper.longest):
         return RESTING
     # Growth that is slower than any power would go on until the time overflows.
     return LOST if abs(run[STEP]) > 1e200 else OPEN

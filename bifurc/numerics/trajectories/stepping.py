@@ -1,4 +1,5 @@
 """One step of a run: explicit where that is quicker, and by `rosenbrock` where the equations are stiff.
+A discrete model has a step of its own.
 
 The explicit method is that of Dormand and Prince, "A family of embedded Runge-Kutta formulae", of order 5.
 """
@@ -37,13 +38,16 @@ IN_ERROR = np.array([71 / 57600, 0, -71 / 16695, 71 / 1920, -17253 / 339200, 22 
 STIFF = 1.5
 # A steady rotation has no error, and a step would grow to many turns. It is kept to this share of one.
 MOST_TURNED = 1 / 24
+# A discrete step is rounded down by an irregular share of this, and what overflows is held at the last number.
+JITTER, GOLDEN, OVERFLOWN = 5e-16, (5**0.5 - 1) / 2, 1e200
 
 
 class Runner(NamedTuple):
     # Its flow has every variable, in the model's order. A step ends in its `trial`.
     stepper: Stepper
-    # The address of the rates without their Jacobian.
+    # The address of the rates without their Jacobian, or of a discrete model's next values.
     rates_code: int
+    is_discrete: bool
     # The work of an implicit step, if that of an explicit one is 1.
     implicit_work: float
     # A run ends below these coordinates.
@@ -58,16 +62,24 @@ class Runner(NamedTuple):
 
 
 def new_runner(
-    stepper: Stepper, rates_code: int, implicit_work: float, lowest: Vector, turns: Vector, origins: Vector
+    stepper: Stepper,
+    rates_code: int,
+    is_discrete: bool,
+    implicit_work: float,
+    lowest: Vector,
+    turns: Vector,
+    origins: Vector,
 ) -> Runner:
     size = len(turns)
     room = np.zeros((STAGES, size)), np.zeros(size), np.zeros((size, size))
-    return Runner(stepper, rates_code, implicit_work, lowest, turns, origins, *room)
+    return Runner(stepper, rates_code, is_discrete, implicit_work, lowest, turns, origins, *room)
 
 
 @inlined
 def advance(runner: Runner, run: Vector) -> float:
     """Take a step from `run` to the trial, and choose the next. Returns its length, or zero if none will do."""
+    if runner.is_discrete:
+        return _iterated(runner, run)
     for _ in range(MOST_REJECTIONS):
         step = run[STEP]
         error = attempt(runner, run, step, run[IS_STIFF] > 0)
@@ -81,6 +93,22 @@ def advance(runner: Runner, run: Vector) -> float:
                     run[STEP] /= max(turned / MOST_TURNED, 1.0)
             return float(step)
     return 0.0
+
+
+@inlined
+def _iterated(runner: Runner, run: Vector) -> float:
+    flow, trial = runner.stepper.flow, runner.stepper.trial
+    for i in range(len(trial)):
+        flow.field.inputs[i] = flow.units[i] * run[i]
+    call(runner.rates_code, (flow.field.inputs, flow.field.outputs, flow.field.jacobian))
+    run[TIME], run[WORK], run[STEP] = run[TIME] + 1, run[WORK] + 1, 1.0
+    # Floats alone would lead a chaotic run into a cycle, or onto an unstable point: doubling ends at 0 within 53 steps.
+    jitter = 1 - JITTER * (run[TIME] * GOLDEN - math.floor(run[TIME] * GOLDEN))
+    for i in range(len(trial)):
+        if math.isnan(flow.field.outputs[i]):
+            return 0.0
+        trial[i] = min(max(jitter * flow.field.outputs[i] / flow.units[i], -OVERFLOWN), OVERFLOWN)
+    return 1.0
 
 
 @inlined
@@ -148,4 +176,4 @@ def choose_method(runner: Runner, run: Vector) -> None:
         for k in range(size):
             square += abs(jacobian[i, k] * jacobian[k, i])
         fastest = max(fastest, square)
-    run[IS_STIFF] = math.sqrt(fastest) * abs(run[STEP]) > STIFF
+    run[IS_STIFF] = not runner.is_discrete and math.sqrt(fastest) * abs(run[STEP]) > STIFF

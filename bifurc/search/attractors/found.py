@@ -1,7 +1,7 @@
 """An attractor that was found, and the target by which a run is known to have reached it."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Literal, NamedTuple
 
 import numpy as np
@@ -103,6 +103,12 @@ def circling(integrator: Integrator, times: Vector, states: Matrix, support: Sup
     target = Target(SECTION, state, state, np.full(CLOUD_AXES, axis), nodes[place, axis], heading)
     target = boxed(integrator, target, state, LEAST_REACH[SECTION] * sizes)
     return Found("cycle", support, state, exponents, target, times, states, float(times[-1] - times[0]), sizes=sizes)
+
+
+def hopping(integrator: Integrator, states: Matrix, support: Support, exponents: Vector) -> Found:
+    """A stable cycle of a discrete model, from one period with both its ends. Its target is that of its first point."""
+    found, times = resting(integrator, states[0], support, exponents), np.arange(float(len(states)))
+    return replace(found, kind="cycle", times=times, states=states, period=float(times[-1]))
 
 
 def cloud(integrator: Integrator, nodes: Matrix, support: Support) -> Target:

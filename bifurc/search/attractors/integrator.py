@@ -11,6 +11,7 @@ import numpy as np
 from bifurc.arrays import Flags, Indices, Matrix, Vector
 from bifurc.drivers.budget import PORTION
 from bifurc.drivers.workspace import Workspace, new_field
+from bifurc.dynamics.iterates import step_of
 from bifurc.numerics import rosenbrock
 from bifurc.numerics.flow import Flow
 from bifurc.numerics.trajectories import exponents, settling, stepping
@@ -64,6 +65,12 @@ class Integrator:
         system, value = space.system, (space.low + space.high) / 2
         everything, typical = frozenset(range(system.size)), system.scales.typical
         signed = (system.compiled.bounds[0] >= 0) & (turns_of(space) == 0)
+        if system.equations.is_discrete:
+            # Powers of two change no digit. Logarithms would gain nothing, since no error is controlled.
+            plain = Coordinates(
+                system.size, np.arange(system.size), signed & False, np.exp2(np.round(np.log2(typical)))
+            )
+            return cls(space, plain, signed, value, ESCAPE * np.maximum(reach, typical), spread)
         positive = coordinates_for(space, everything, (typical * signed)[None], value).logarithmic
         # Every step keeps a total exactly, as long as its parts are their own coordinates.
         parts = np.isin(np.arange(system.size), [index for law in system.laws for index in law.weights])
@@ -74,9 +81,13 @@ class Integrator:
         """For runs with just `support` present, in which the variables have about these sizes."""
         present = np.isin(np.arange(len(sizes)), list(support))
         logarithmic = self.coordinates.logarithmic & present
-        units = np.where(logarithmic, self.coordinates.units, sizes)
+        units = np.where(logarithmic | self.is_discrete, self.coordinates.units, sizes)
         coordinates = self.coordinates._replace(logarithmic=logarithmic, units=units)
         return replace(self, coordinates=coordinates, positive=self.positive & present)
+
+    @property
+    def is_discrete(self) -> bool:
+        return self.space.system.equations.is_discrete
 
     @property
     def turns(self) -> Vector:
@@ -87,7 +98,8 @@ class Integrator:
     def step_cost(self) -> float:
         """The operations of an explicit step, in which work is counted."""
         per_stage = COORDINATE * self.coordinates.size + LOGARITHM * int(self.coordinates.logarithmic.sum())
-        return stepping.STAGES * (self.space.system.vector_field.rates_code.cost + per_stage)
+        stages = 2 if self.is_discrete else stepping.STAGES
+        return stages * (self.space.system.vector_field.rates_code.cost + per_stage)
 
     @property
     def _implicit_cost(self) -> float:
@@ -107,8 +119,11 @@ class Integrator:
         stepper = rosenbrock.new_stepper(flow, self.tolerance, floors, limits, LONGEST_STEP / system.scales.rate)
         may_fall = system.model.nonnegative & ~logarithmic & (turns == 0)
         lowest = np.where(may_fall, -BELOW_ZERO * system.scales.typical / units, -np.inf)
-        code, work = system.vector_field.rates_code.address, self._implicit_cost / self.step_cost
-        return stepping.new_runner(stepper, code, work, lowest, turns, np.where(turns > 0, system.lower / units, 0))
+        code = (step_of(system) if self.is_discrete else system.vector_field).rates_code.address
+        work = self._implicit_cost / self.step_cost
+        return stepping.new_runner(
+            stepper, code, self.is_discrete, work, lowest, turns, np.where(turns > 0, system.lower / units, 0)
+        )
 
     def started(self, states: Matrix, backwards: bool = False) -> Matrix:
         """A run from each state."""

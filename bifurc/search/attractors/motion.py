@@ -8,7 +8,7 @@ import numpy as np
 from bifurc.arrays import Matrix, Vector
 from bifurc.numerics.trajectories.settling import CLOUD, OPEN, Targets
 from bifurc.numerics.trajectories.stepping import EXTRAS, TIME
-from bifurc.search.attractors.found import Found, circling, cloud
+from bifurc.search.attractors.found import Found, circling, cloud, hopping
 from bifurc.search.attractors.integrator import Integrator, turns_of
 from bifurc.search.attractors.stretch import Stretch
 from bifurc.search.cycles.attractors import is_stable
@@ -85,8 +85,10 @@ def examine(integrator: Integrator, run: Vector, targets: Targets, effort: Effor
 
 
 def _cycle(stretch: Stretch, effort: Effort) -> Found | Doubt | None:
-    integrator, back = stretch.integrator, stretch.back
-    if back is None:
+    integrator = stretch.integrator
+    if integrator.is_discrete:
+        return _discrete_cycle(stretch, effort)
+    if (back := stretch.back) is None:
         return None
     if effort.is_thorough and not stretch.turns_round and len(stretch.support) > 1:
         start = cycle_near(integrator.space, stretch.face, back.loop, integrator.value)
@@ -103,6 +105,17 @@ def _cycle(stretch: Stretch, effort: Effort) -> Found | Doubt | None:
     found = circling(integrator, *stretch.last_period(back.loop.period), stretch.support, spectrum.exponents[0])
     found.loop = None if stretch.turns_round else (stretch.face, back.loop)
     return found
+
+
+def _discrete_cycle(stretch: Stretch, effort: Effort) -> Found | Doubt | None:
+    if (period := stretch.period()) is None or period == 1:
+        return None
+    steps = period * (effort.measured // 4 // period + 1)
+    if (spectrum := _spectrum(stretch, stretch.states[-1:], steps, effort.exponents)) is None:
+        return None
+    if max(spectrum.within.max(), spectrum.across.max(initial=-np.inf)) > -NEUTRAL_FOLDS / 2:
+        return None if stretch.drifts or (spectrum.across > 0).any() else "neutral"
+    return hopping(stretch.integrator, stretch.states[-period - 1 :], stretch.support, spectrum.exponents[0])
 
 
 def _converged(integrator: Integrator, orbit: Cycle) -> Found:
@@ -174,10 +187,12 @@ def _kind(stretch: Stretch, spectrum: Spectrum) -> Literal["chaos", "torus", "un
     keeps_volume = np.abs(within.sum(axis=1)) < NEUTRAL_FOLDS + CANCELLED * np.abs(within).sum(axis=1)
     # Angles alone need not contract: their whole space is bounded.
     if is_whole and keeps_volume.all() and not integrator.turns[stretch.face.present].all():
-        return "neutral"
+        return "unclear" if len(stretch.support) == 1 else "neutral"
+    # A flow is neutral along itself, and needs three variables for chaos.
+    neutral, fewest = (1, 1) if integrator.is_discrete else (2, 3)
     if (within[:, 0] > CHAOTIC_FOLDS).all():
-        return "chaos" if len(stretch.support) > 2 else "drifting"
-    return "torus" if within.shape[1] > 1 and (np.abs(within[:, :2]) < NEUTRAL_FOLDS).all() else "unclear"
+        return "chaos" if len(stretch.support) >= fewest else "drifting"
+    return "torus" if within.shape[1] >= neutral and (np.abs(within[:, :neutral]) < NEUTRAL_FOLDS).all() else "unclear"
 
 
 def _spectrum(stretch: Stretch, states: Matrix, steps: int, most: int) -> Spectrum | None:

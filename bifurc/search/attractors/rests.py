@@ -1,6 +1,7 @@
 """Runs that rest at no known stable equilibrium: at a new one, on a continuum, or where there is no derivative."""
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from bifurc.arrays import Flags, Indices, Matrix, Vector
 from bifurc.dynamics.system import System
@@ -76,7 +77,7 @@ def _new(integrator: Integrator, state: Vector, support: Support, neighbours: Ma
 
 
 def exponents_at(integrator: Integrator, state: Vector) -> Vector:
-    """The real parts of the eigenvalues. Beside a point with no derivative they are the rates of the approach to it."""
+    """From the Jacobian. Beside a point with no derivative they are the rates of the approach to it."""
     system = integrator.space.system
     # A population that is too small for a float is still present.
     state = np.where(integrator.coordinates.logarithmic, np.maximum(state, 1e-100 * system.scales.typical), state)
@@ -84,12 +85,14 @@ def exponents_at(integrator: Integrator, state: Vector) -> Vector:
         jacobian = system.jacobian(np.append(state, integrator.value))[:, :-1]
     if not np.isfinite(jacobian).all():
         return np.zeros(0)
-    parts = np.linalg.eigvals(jacobian).real.tolist()
+    values = np.linalg.eigvals(jacobian).tolist()
     for _ in system.laws:
-        parts.remove(min(parts, key=lambda part: abs(part + system.scales.rate)))
-    return without_unlimited(system, np.array(sorted(parts, reverse=True)))
+        values.remove(min(values, key=lambda value: abs(value + system.scales.rate)))
+    return exponents_of(system, np.array(values) + system.equations.is_discrete)
 
 
-def without_unlimited(system: System, exponents: Vector) -> Vector:
-    """A variable that reaches zero in a finite time has an exponent of minus infinity."""
+@np.errstate(divide="ignore")
+def exponents_of(system: System, eigenvalues: ArrayLike) -> Vector:
+    """From those that `equilibria` gives. A variable that reaches zero in a finite time has minus infinity."""
+    exponents = -np.sort(-(np.log(np.abs(eigenvalues)) if system.equations.is_discrete else np.real(eigenvalues)))
     return np.where(exponents < -UNLIMITED * system.scales.rate, -np.inf, exponents)

@@ -10,6 +10,7 @@ from bifurc.search.attractors.integrator import Integrator, Path
 from bifurc.search.cycles.coordinates import Coordinates
 from bifurc.search.cycles.recurrence import Return, last_return
 from bifurc.search.cycles.shapes import FADED
+from bifurc.search.periodic_points.periods import REPEATS, period_of
 from bifurc.structure.faces import Support
 
 # A falling variable has died out below the first share of its typical size, and any variable below the second.
@@ -19,6 +20,8 @@ DYING, DEAD = 1e-6, 1e-50
 PARTS, TREND, CHANGED = 10, 0.95, 1e-4
 # On a torus the gap of a loop, times its turns, is seldom below this.
 BY_CHANCE = 0.15
+# The longest period of a discrete model that is looked for. It nearly repeats if it does so this well, and this soon.
+LONGEST_PERIOD, NEARLY, SHORT_PERIOD = 4096, 3e-3, 32
 
 
 class Stretch:
@@ -77,11 +80,17 @@ class Stretch:
     @property
     def nearly_repeats(self) -> bool:
         """Whether it closes better than a torus would by chance, after as many turns."""
+        if self.integrator.is_discrete:
+            return self.period(NEARLY, SHORT_PERIOD) is not None
         if self.back is None:
             return False
         nodes = self.back.loop.nodes
         turns = max(np.count_nonzero(np.diff(column > np.median(column))) for column in nodes.T) / 2
         return bool(self.back.gap * turns < BY_CHANCE)
+
+    def period(self, repeats: float = REPEATS, longest: int = LONGEST_PERIOD) -> int | None:
+        """Of a discrete model."""
+        return period_of(self._shape, self._magnitudes, longest, repeats)
 
     def last_period(self, period: float) -> tuple[Vector, Matrix]:
         """The times and the states of the steps in it, and at its start."""
