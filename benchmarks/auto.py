@@ -53,7 +53,8 @@ class Problem:
             f"PAR({p})" for p in self.places.values()
         ]
         symbols = [se.Symbol(name) for name in names]
-        rates = [rate.xreplace(dict(zip(equations.symbols, symbols, strict=False))) for rate in equations.rates]
+        renamed = dict(zip(equations.symbols, symbols, strict=False))
+        rates = [rate.xreplace(renamed) for rate in equations.next_values or equations.rates]
 
         def assigned(target: str, expression: se.Basic) -> str:
             # Whole numbers stay so only as exponents and subscripts, since Fortran would divide them as integers.

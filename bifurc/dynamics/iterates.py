@@ -30,7 +30,7 @@ def runs_from(system: System, points: Matrix, skipped: int, kept: int, spread: S
         8 * (int(PORTION / (8 * code.cost * (skipped + kept))) + 1),
     )
     parts = [slice(first, first + count) for first in range(0, len(points), count)]
-    spread(lambda part: iterate(code.address, inputs[part], skipped, states[part]), parts)
+    spread(lambda part: iterate(code.address, inputs[part], inputs[part].copy(), skipped, states[part]), parts)
     return states
 
 

@@ -90,6 +90,7 @@ def _names(diagram: Diagram) -> list[str]:
 def _colours(diagram: Diagram) -> dict[str, str]:
     """With more kinds of equilibrium than colours, only those that are stable somewhere have their own."""
     dark = {one.name: orbit_diagram.DARK for one in diagram.attractors if orbit_diagram.moves(one)}
+    dark |= dict.fromkeys(orbit_diagram.narrow_windows(diagram), orbit_diagram.DARK)
     stable = [name for regime in diagram.regimes for name in regime.states if name not in dark]
     names = list(dict.fromkeys([*stable, *_names(diagram)]))
     chosen = style.colours(diagram.model, names)
@@ -173,7 +174,7 @@ def _callouts(diagram: Diagram) -> list[Callout]:
 
 def _legend(diagram: Diagram, colours: Mapping[str, str]) -> list[Any]:
     hidden = {one.name for one in diagram.cycles} if orbit_diagram.is_orbit_diagram(diagram) else set()
-    hidden -= {name for regime in diagram.regimes for name in regime.states}
+    hidden -= {name for regime in diagram.regimes for name in regime.states} - orbit_diagram.narrow_windows(diagram)
     names = [name for name in _names(diagram) if name in colours and name not in hidden]
     handles: list[Any] = [Line2D([], [], color=colours[name], linewidth=3, label=typeset(name)) for name in names[:15]]
     handles += [Line2D([], [], color="black", label=["unstable", "stable"][s], **_LINES[s]) for s in (True, False)]

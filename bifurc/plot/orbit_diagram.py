@@ -28,6 +28,7 @@ DARK = "#1a1a2e"
 BELOW_ZERO = 1.5
 # Windows bring thresholds by the dozen. Of more than so many, those are marked that bound the widest regimes.
 MOST_MARKED = 8
+NARROW = 0.01
 # The rows of a shaded diagram. A column whose cells are hit this often on average holds a cycle, and is darker.
 ROWS, CROWDED = 500, 20
 
@@ -41,6 +42,13 @@ def is_orbit_diagram(diagram: Diagram) -> bool:
 
 def moves(sample: Sample) -> bool:
     return sample.kind != "equilibrium" and bool(sample.peaks)
+
+
+def narrow_windows(diagram: Diagram) -> set[str]:
+    """The names of cycles that are stable too briefly, amid what is sampled, for a colour of their own."""
+    names = {one.name for one in diagram.cycles} if any(map(moves, diagram.attractors)) else set()
+    widths = {name: sum(one.high - one.low for one in diagram.regimes if name in one.states) for name in names}
+    return {name for name in names if widths[name] < NARROW * np.ptp(diagram.span)}
 
 
 def marked(diagram: Diagram) -> list[Threshold]:

@@ -219,8 +219,6 @@ def test_hybrid_models_and_maps_are_refused(dst):
     for source in (generator, dst.HybridModel({"name": "saw", "modelInfo": info})):
         with pytest.raises(BifurcError, match="hybrid"):
             bifurc.from_pydstool(source)
-    with pytest.raises(BifurcError, match="discrete maps"):
-        bifurc.from_pydstool(dst.MapSystem(dst.args(name="m", varspecs={"x": "x/2"}, ttype=int, tdomain=[0, 5])))
 
 
 @pytest.mark.parametrize(

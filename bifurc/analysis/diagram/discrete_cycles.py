@@ -24,13 +24,13 @@ from bifurc.progress import progress
 from bifurc.search.cycles import End, sampling
 from bifurc.search.equilibria.faults import NAMED_PLACES
 from bifurc.search.periodic_points.periods import period_of
-from bifurc.search.periodic_points.search import PeriodicSearch, Track
+from bifurc.search.periodic_points.search import PeriodicSearch, Track, is_too_unstable
 
 # The audit's starts at each value, the steps that each is given, and the longest period that it looks for.
 STARTS, STEPS, LONGEST_PERIOD = 6, 5_000, 64
 # Chaos has periodic windows without number, and each that is hit is a family more.
 MOST_SEEDS = 24
-_ENDS: dict[str, End] = {"undefined": "boundary"}
+_ENDS: dict[str, End] = {"undefined": "boundary", "failed": "unstable"}
 _ENDINGS = {"boundary": "reaches a bound or a jump, and ends", "unbounded": "grows without bound"}
 
 
@@ -181,11 +181,13 @@ def _family(track: Track, branch: Branch, thresholds: Sequence[Threshold]) -> Fa
         # Each conserved total adds one of zero.
         kept = np.array(multipliers[: len(multipliers) - len(system.laws)])
         orbits.append(SteppedOrbit.of(float(point[-1]), states, kept, stable, system.model.variables))
-    tips = {one.coordinates[-1] for one in track.doublings if one}
     first, last = (
-        "period_doubling" if branch.parameter[-side] in tips else _ENDS.get(end, end)
+        "period_doubling" if branch.parameter[-side] in track.tips else _ENDS.get(end, end)
         for side, end in enumerate(branch.ends)
     )
+    failures = [track.curve.points[side] for side in (0, -1) if track.curve.ends[side] == "failed"]
+    if not all(map(is_too_unstable, failures)):
+        first, last = ("failed" if end == "unstable" else end for end in (first, last))
     parts = list(branch.pieces())
 
     def mark(index: int) -> tuple[str, bool]:

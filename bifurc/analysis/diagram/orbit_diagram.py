@@ -74,7 +74,7 @@ class OrbitDiagram:
 
     def _is_unexplained(self, station: Station, fate: int) -> bool:
         if fate < 0:
-            return fate != OPEN and not station.census.found and not self._periods(station.value)
+            return OPEN not in station.leads and not station.census.found and not self._periods(station.value)
         found = station.census.found[fate]
         if found.kind == "equilibrium":
             return fate >= station.census.given

@@ -44,10 +44,10 @@ def read_xppaut(text: str, name: str, reading: Reading) -> Model:
 def _time(file: Declarations) -> str:
     if file.has_discrete_method or file.next_values == file.rates.keys():
         return "discrete"
-    for name in (name for name in file.rates if file.next_values and name not in file.next_values):
+    for name in (name for name in file.rates if name in file.next_values):
         with located(f"line {file.rates[name].line}"):
             raise BifurcError(
-                f"{file.spellings[name]} has a rate, and other variables a next value. Write every equation the same "
+                f"{file.spellings[name]} has a next value, and other variables a rate. Write every equation the same "
                 "way, or add @ meth=discrete to make them all next values."
             )
     return "continuous"

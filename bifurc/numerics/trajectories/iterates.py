@@ -8,18 +8,18 @@ LANES = 8
 
 
 @entry
-def iterate(step: int, inputs: Matrix, skipped: int, states: Matrix) -> None:
-    """`step` is the address of the next values, and each row of `inputs` starts with a state.
+def iterate(step: int, inputs: Matrix, spare: Matrix, skipped: int, states: Matrix) -> None:
+    """`step` is the address of the next values. Each row of `inputs` starts with a state, and `spare` is a copy.
 
-    `states[run, k]` gets the state after `skipped` steps and k + 1 more, which `inputs` is left with in the end.
+    `states[run, k]` gets the state after `skipped` steps and k + 1 more. A step reads one copy and writes the other.
     """
     runs, kept, size = states.shape
     for first in range(0, runs, LANES):
-        last = min(first + LANES, runs)
-        for count in range(skipped + kept):
-            place = max(count - skipped, 0)
-            for run in range(first, last):
-                state = states[run, place]
-                call(step, (inputs[run], state, 0))
-                for i in range(size):
-                    inputs[run, i] = state[i]
+        lanes, now, then = range(first, min(first + LANES, runs)), inputs, spare
+        for count in range(-skipped, kept):
+            for run in lanes:
+                call(step, (now[run], then[run], 0))
+            for i in range(size if count >= 0 else 0):
+                for run in lanes:
+                    states[run, count, i] = then[run, i]
+            now, then = then, now

@@ -12,6 +12,7 @@ from bifurc.arrays import Flags, Indices, Matrix, Vector
 from bifurc.drivers.budget import PORTION
 from bifurc.drivers.workspace import Workspace, new_field
 from bifurc.dynamics.iterates import step_of
+from bifurc.expressions.machine_code import MachineCode
 from bifurc.numerics import rosenbrock
 from bifurc.numerics.flow import Flow
 from bifurc.numerics.trajectories import exponents, settling, stepping
@@ -50,6 +51,8 @@ class Growth(NamedTuple):
 @dataclass(frozen=True)
 class Integrator:
     space: Workspace
+    # The rates without their Jacobian, or a discrete model's next values. Kernels get only its address.
+    code: MachineCode
     coordinates: Coordinates
     # The variables that stay positive, whether or not they are held as logarithms.
     positive: Flags
@@ -70,12 +73,22 @@ class Integrator:
             plain = Coordinates(
                 system.size, np.arange(system.size), signed & False, np.exp2(np.round(np.log2(typical)))
             )
-            return cls(space, plain, signed, value, ESCAPE * np.maximum(reach, typical), spread)
+            return cls(
+                space, step_of(system).rates_code, plain, signed, value, ESCAPE * np.maximum(reach, typical), spread
+            )
         positive = coordinates_for(space, everything, (typical * signed)[None], value).logarithmic
         # Every step keeps a total exactly, as long as its parts are their own coordinates.
         parts = np.isin(np.arange(system.size), [index for law in system.laws for index in law.weights])
         coordinates = Coordinates(system.size, np.arange(system.size), positive & ~parts, typical)
-        return cls(space, coordinates, positive, value, ESCAPE * np.maximum(reach, typical), spread)
+        return cls(
+            space,
+            system.vector_field.rates_code,
+            coordinates,
+            positive,
+            value,
+            ESCAPE * np.maximum(reach, typical),
+            spread,
+        )
 
     def on_face(self, support: Support, sizes: Vector) -> "Integrator":
         """For runs with just `support` present, in which the variables have about these sizes."""
@@ -99,7 +112,7 @@ class Integrator:
         """The operations of an explicit step, in which work is counted."""
         per_stage = COORDINATE * self.coordinates.size + LOGARITHM * int(self.coordinates.logarithmic.sum())
         stages = 2 if self.is_discrete else stepping.STAGES
-        return stages * (self.space.system.vector_field.rates_code.cost + per_stage)
+        return stages * (self.code.cost + per_stage)
 
     @property
     def _implicit_cost(self) -> float:
@@ -119,8 +132,7 @@ class Integrator:
         stepper = rosenbrock.new_stepper(flow, self.tolerance, floors, limits, LONGEST_STEP / system.scales.rate)
         may_fall = system.model.nonnegative & ~logarithmic & (turns == 0)
         lowest = np.where(may_fall, -BELOW_ZERO * system.scales.typical / units, -np.inf)
-        code = (step_of(system) if self.is_discrete else system.vector_field).rates_code.address
-        work = self._implicit_cost / self.step_cost
+        code, work = self.code.address, self._implicit_cost / self.step_cost
         return stepping.new_runner(
             stepper, code, self.is_discrete, work, lowest, turns, np.where(turns > 0, system.lower / units, 0)
         )

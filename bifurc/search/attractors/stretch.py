@@ -21,7 +21,7 @@ PARTS, TREND, CHANGED = 10, 0.95, 1e-4
 # On a torus the gap of a loop, times its turns, is seldom below this.
 BY_CHANCE = 0.15
 # The longest period of a discrete model that is looked for. It nearly repeats if it does so this well, and this soon.
-LONGEST_PERIOD, NEARLY, SHORT_PERIOD = 4096, 3e-3, 32
+LONGEST_PERIOD, NEARLY, SHORT_PERIOD = 4096, 1e-3, 160
 
 
 class Stretch:

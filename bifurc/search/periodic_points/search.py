@@ -12,7 +12,7 @@ from bifurc.drivers.native import NativeDriver
 from bifurc.drivers.points import Point
 from bifurc.drivers.protocol import Curve
 from bifurc.drivers.workspace import Workspace
-from bifurc.dynamics.iterates import Iterate
+from bifurc.dynamics.iterates import Iterate, step_of
 from bifurc.dynamics.system import System
 from bifurc.numerics import tolerances
 from bifurc.search.equilibria.events import Event, event_at
@@ -21,8 +21,11 @@ from bifurc.search.periodic_points import tips
 from bifurc.structure.faces import Face
 
 MOST_FAMILIES = 200
-# A rough tip lies within this distance of its doubling, in the sizes of the coordinates.
+# A doubling lies within the step over its tip, but for this share of the coordinates' sizes.
 NEAR_TIP = 0.05
+TOO_UNSTABLE = 100.0
+# A window of so long a period, and this share of the range, is one of countless. It is left out if it cannot be traced.
+LONG, HAIRLINE = 12, 1e-4
 
 
 @dataclass(eq=False)
@@ -40,8 +43,13 @@ class Track:
     system: Iterate
     curve: Curve
     events: list[Event]
-    # The doubling at each end, if it has one.
-    doublings: tuple[Doubling | None, Doubling | None]
+    # The values at which it ends in a doubling, located or not.
+    tips: frozenset[float]
+
+
+def is_too_unstable(point: Point) -> bool:
+    """A long cycle that is this unstable parts from its neighbours too fast to be followed, and is of no interest."""
+    return bool(point.growth.max() > TOO_UNSTABLE)
 
 
 class PeriodicSearch:
@@ -52,6 +60,7 @@ class PeriodicSearch:
         self.tracks: list[Track] = []
         self.doublings: list[Doubling] = []
         self.warnings: dict[str, None] = {}
+        self._given_up = 0
         self._seeds: deque[tuple[int, Face, Point]] = deque()
 
     def run(self, doublings: Iterable[Vector]) -> None:
@@ -60,13 +69,14 @@ class PeriodicSearch:
         self._exhaust()
 
     def add_seed(self, period: int, coordinates: Vector) -> bool:
-        """Trace the family of the cycle near these coordinates. Returns whether it then is a known one."""
+        """Trace the family of the cycle near these coordinates. False if that fails, and the cycle is one that counts."""
         face = (space := self.space(period)).face_of(coordinates[:-1], tolerances.ABSENT)
         if (point := space.converged(face, coordinates)) is None:
             return False
         self._seeds.append((period, face, point))
+        given_up = self._given_up
         self._exhaust()
-        return self._holds(period, face, point) or not self._has_period(period, point)
+        return self._given_up > given_up or self._holds(period, face, point) or not self._has_period(period, point)
 
     def is_wanted(self, period: int) -> bool:
         """Whether cycles of this period are followed, if they come from a doubling."""
@@ -85,7 +95,8 @@ class PeriodicSearch:
 
     def _leave(self, doubling: Doubling) -> None:
         """Along the direction that one period turns round."""
-        doubling.is_followed, space, coordinates = True, self.space(2 * doubling.period), doubling.coordinates
+        doubling.is_followed, space = True, self.space(2 * doubling.period)
+        coordinates = self._most_sensitive(doubling)
         sizes = space.sizes(space.point(coordinates))
         jacobian = self.iterate(doubling.period).jacobian(coordinates)[:, :-1] * sizes[:-1] / sizes[:-1, None]
         values, vectors = np.linalg.eig(jacobian)
@@ -102,10 +113,24 @@ class PeriodicSearch:
         if not reached:
             self._warn(2 * doubling.period, coordinates[-1], "the cycles that are born there could not be started.")
 
+    def _most_sensitive(self, doubling: Doubling) -> Vector:
+        """The step of a cycle at which a small change is largest, and so its doubled cycle best told from it."""
+        system, value = self.iterate(doubling.period), doubling.coordinates[-1]
+        points = np.column_stack([system.orbits(doubling.coordinates[None])[0], np.full(doubling.period, value)])
+        change, lengths = np.sin(np.arange(1.0, system.size + 1)) * system.scales.typical, []
+        for point in np.tile(points, (2, 1)):
+            lengths.append(np.abs(change / system.sizes(point)).max())
+            change = step_of(self.system).jacobian(system.inputs_at(point))[:, :-1] @ change
+        return np.asarray(points[np.argmax(lengths[doubling.period :])])
+
     def _trace(self, period: int, face: Face, seed: Point) -> None:
         space, system = self.space(period), self.iterate(period)
         if not self._has_period(period, seed) or self._holds(period, face, seed):
             return
+        if not period % 2:
+            # The step of the cycle at which its halves are furthest apart is the least apt to slip onto a shorter one.
+            widest = int(np.abs(tips.splits(space, system, seed[None], period // 2)[0]).max(axis=1).argmax())
+            seed = seed if (moved := self._phase(period, face, seed, widest)) is None else moved
         curve = self._once_round(period, NativeDriver(space).trace(face, seed, 0), seed)
         stretch = tips.stretch_about(space, system, curve, seed)
         if not self.is_wanted(period) and any(tip is not None for tip in stretch.tips):
@@ -116,11 +141,30 @@ class PeriodicSearch:
             for one, place in ((first, stretch.first), (last, stretch.stop - 1))
         ]
         curve = tips.cut(curve, stretch, (ends[0], ends[1]))
+        stable = curve.points.parameter[curve.points.is_stable]
+        if (
+            "failed" in curve.ends
+            and period >= LONG
+            and (len(stable) and np.ptp(stable)) < HAIRLINE * (space.high - space.low)
+        ):
+            self._given_up += 1
+            return
+        for side, tip in zip((0, -1), stretch.tips, strict=True):
+            if (
+                tip is not None
+                and ends[side] is None
+                and curve.points[side].is_stable
+                and space.low < tip[0, -1] < space.high
+            ):
+                self._warn(period, tip[0, -1], "a family of cycles ends at a doubling that could not be located.")
         specials = [one for one in curve.specials if space.within_padding(one.point.parameter)]
         events = [event for special in specials if (event := event_at(space, curve, special))]
-        self.tracks.append(Track(space, system, curve, events, (first, last)))
+        values = (float(curve.points.parameter[side]) for side in (0, -1) if stretch.tips[side] is not None)
+        self.tracks.append(Track(space, system, curve, events, frozenset(values)))
         self._advance(1)
-        for side in (side for side in (0, -1) if curve.ends[side] == "failed" or space.budget.was_reached):
+        for side in (0, -1):
+            if curve.ends[side] != "failed" or is_too_unstable(curve.points[side]):
+                continue
             self._warn(period, curve.points.parameter[side], "a family of cycles could not be followed further.")
         self._branch_off(period, curve, events)
 
@@ -152,24 +196,23 @@ class PeriodicSearch:
                 curve = tips.cut(curve, tips.Stretch(0, step + 1, (None, None)), (None, phase))
         return curve
 
-    def _doubling_near(self, period: int, rough: Vector) -> Doubling | None:
-        """The family that it lies on is traced first, if that is new."""
-        space = self.space(period)
+    def _doubling_near(self, period: int, step: Matrix) -> Doubling | None:
+        """Within a step of the doubled family. The family that it lies on is traced first, if that is new."""
+        space, rough = self.space(period), step.mean(axis=0)
 
         def distance(doubling: Doubling) -> float:
             orbit = self.iterate(period).orbits(doubling.coordinates[None])[0]
             points = np.column_stack([orbit, np.full(period, doubling.coordinates[-1])])
-            return float((np.abs(points - rough) / space.sizes(space.point(rough))).max(axis=1).min())
+            gaps = np.abs(points - rough) / (NEAR_TIP * space.sizes(space.point(rough)) + np.ptp(step, axis=0))
+            return float(gaps.max(axis=1).min())
 
         face = space.face_of(rough[:-1], tolerances.NEAR_SINGULAR)
         if period > 1 and (seed := space.converged(face, space.clipped(space.point(rough)))) is not None:
             self._trace(period, face, seed)
         nearest = min((one for one in self.doublings if one.period == period), key=distance, default=None)
-        if nearest is not None and distance(nearest) < NEAR_TIP:
+        if nearest is not None and distance(nearest) < 1:
             nearest.is_followed = True
             return nearest
-        if space.low < rough[-1] < space.high and period > 1:
-            self._warn(2 * period, rough[-1], "a family of cycles ends at a doubling that could not be located.")
         return None
 
     def _at_tip(self, period: int, face: Face, doubling: Doubling | None, beside: Point) -> Point | None:
@@ -179,9 +222,12 @@ class PeriodicSearch:
         state = orbit[(np.abs(orbit - beside.state) / self.space(period).sizes(beside)[:-1]).max(axis=1).argmin()]
         return self.space(period).described(face, np.append(state, doubling.coordinates[-1]), beside.tangent)
 
+    def _phase(self, period: int, face: Face, point: Point, steps: int) -> Point | None:
+        state = self.iterate(period).orbits(point.coordinates[None])[0, steps]
+        return self.space(period).converged(face, np.append(state, point.parameter))
+
     def _phases(self, period: int, face: Face, point: Point) -> list[Point]:
-        states = self.iterate(period).orbits(point.coordinates[None])[0]
-        phases = (self.space(period).converged(face, np.append(state, point.parameter)) for state in states)
+        phases = (self._phase(period, face, point, steps) for steps in range(period))
         return [phase for phase in phases if phase is not None]
 
     def _has_period(self, period: int, point: Point) -> bool:

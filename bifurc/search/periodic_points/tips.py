@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from bifurc.arrays import Vector
+from bifurc.arrays import Matrix
 from bifurc.drivers.points import Point, Points
 from bifurc.drivers.protocol import Curve
 from bifurc.drivers.workspace import Workspace
@@ -18,17 +18,18 @@ MERGED = 1e-4
 
 
 class Stretch(NamedTuple):
-    """The points of a curve from `first` to before `stop`, and at each end the tip that lies beyond, roughly."""
+    """The points of a curve from `first` to before `stop`, and at each end the two points about a tip."""
 
     first: int
     stop: int
-    tips: tuple[Vector | None, Vector | None]
+    tips: tuple[Matrix | None, Matrix | None]
 
 
-def splits(space: Workspace, system: Iterate, points: Points, steps: int) -> Vector:
-    """How far each point is from where it is after so many steps, in the variables' sizes."""
+def splits(space: Workspace, system: Iterate, points: Points, steps: int) -> Matrix:
+    """For each point and each step of its cycle, how far it moves in so many steps, in the variables' sizes."""
     orbits = system.orbits(np.ascontiguousarray(points.coordinates))
-    return np.asarray((orbits[:, steps] - orbits[:, 0]) / np.maximum(np.abs(orbits).max(axis=1), space.state_floor))
+    sizes = np.maximum(np.abs(orbits).max(axis=1, keepdims=True), space.state_floor)
+    return np.asarray((np.roll(orbits, -steps, axis=1) - orbits) / sizes)
 
 
 def stretch_about(space: Workspace, system: Iterate, curve: Curve, seed: Point) -> Stretch:
@@ -36,15 +37,14 @@ def stretch_about(space: Workspace, system: Iterate, curve: Curve, seed: Point) 
     place = int((np.abs(points.coordinates - seed.coordinates) / space.sizes(seed)).max(axis=1).argmin())
     if system.period % 2:
         return Stretch(0, len(points), (None, None))
-    halves = splits(space, system, points, system.period // 2)
+    halves = splits(space, system, points, system.period // 2).reshape(len(points), -1)
     is_apart = np.abs(halves).max(axis=1) > MERGED
     # A step passes a tip if the halves change places, or merge: the tracing may also slip onto the shorter cycle.
     passes = np.flatnonzero(((halves[:-1] * halves[1:]).sum(axis=1) < 0) | ~is_apart[:-1] | ~is_apart[1:])
     before, after = passes[passes < place], passes[passes >= place]
 
-    def tip(step: int) -> Vector:
-        weights = np.linalg.norm(halves[step : step + 2], axis=1)[::-1] + MERGED
-        return np.asarray(weights @ points.coordinates[step : step + 2] / weights.sum())
+    def tip(step: int) -> Matrix:
+        return points.coordinates[step : step + 2]
 
     return Stretch(
         int(before[-1]) + 1 if len(before) else 0,
