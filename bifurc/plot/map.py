@@ -30,6 +30,8 @@ MOST_IN_LEGEND = 16
 MOST_WITH_CYCLES, LEGEND_LETTERS = 9, 34
 # The narrow bands between doublings are many, and one with a smaller share of the map is named in the legend only.
 SLIVER = 0.005
+# So is one whose name would need a leader line of more points than this, across a bundle of curves.
+LONGEST_LEADER = 30
 # A part of a region is named if it is the largest, or has this share of the map.
 NAMED_SHARE = 0.02
 _CURVE_COLOURS = {"transcritical": "black", "fold": "#332288", "hopf": "#B2182B", "pitchfork": "#117733"}
@@ -179,7 +181,7 @@ def _stated(result: RegimeMap) -> Iterator[tuple[str, list[Span]]]:
 
 def _name(axes: Axes, result: RegimeMap, boxes: list[tuple[str, list[Span]]]) -> None:
     """Name the regions where they are widest, and the stated boxes beside their edges."""
-    tags = Tags(axes)
+    tags = Tags(axes, LONGEST_LEADER if result.has_cycles else np.inf)
     for place, region in enumerate(result.regions[:MOST_IN_LEGEND]):
         if result.has_cycles and region.share < SLIVER:
             break

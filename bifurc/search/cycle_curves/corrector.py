@@ -24,7 +24,8 @@ DIFFERENCE, OF_STEP = 1e-4, 2e-3
 TOO_FAR, LINEAR, MOST_RESCALINGS = 5, 1e-2, 4
 # A point is done once the next correction is less than these shares of that step, in the parameters and in the orbit.
 VALUES_SETTLED, ORBIT_SETTLED = 1e-4, 1e-2
-MOST_CORRECTIONS = 10
+# If rounding error keeps the corrections from getting there, this many times as much will do.
+STAGNANT, MOST_CORRECTIONS = 100.0, 10
 # The parameters change roles when the free one moves this many times as fast as the held one.
 STEEP = 2.0
 # A place between two points is located to this fraction of their step.
@@ -109,21 +110,22 @@ def corrected(sheet: Sheet, near: CurvePoint, guess: Vector, reach: float, step:
     """The cycle on the curve across from `guess`, by the secant method. None if it is not within `reach`."""
     free, along, point = near.sample.free, near.sample.along, guess
     slope, move, previous = 1.0, 0.0, math.inf
+    best, least = None, STAGNANT
     for _ in range(MOST_CORRECTIONS):
         sample = sheet.sample(free, point, along)
         if sample is None or not near.length(sample.point - guess) <= reach or sample.test == previous:
-            return None
+            break
         if move:
             slope = (sample.test - previous) / move
         move, previous = -sample.test / slope, sample.test
         correction = np.abs(move * near.normal / near.sizes)
-        settled = max(correction[-2:].max() / VALUES_SETTLED, correction.max() / ORBIT_SETTLED) < _difference(step)
-        if settled and abs(sample.test) < LINEAR**2:
-            return sample
-        if not correction.max() <= 2 * reach:
-            return None
+        excess = max(correction[-2:].max() / VALUES_SETTLED, correction.max() / ORBIT_SETTLED) / _difference(step)
+        if excess < least and abs(sample.test) < LINEAR**2:
+            best, least = sample, excess
+        if least < 1 or not correction.max() <= 2 * reach:
+            break
         point = sample.point + move * near.normal
-    return None
+    return best
 
 
 def reached(sheet: Sheet, near: CurvePoint, step: float) -> CurvePoint | None:

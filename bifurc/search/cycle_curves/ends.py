@@ -17,7 +17,7 @@ from bifurc.search.cycles.shapes import FADED, slowest
 AT_LIMIT, NEAR_LIMIT = 1e-4, 1e-2
 # Going on changing means this factor in an amplitude or a population.
 CHANGE = 1.5
-# A share below this is small: of a swing or a population, of a doubling, or of a change in the period.
+# A share below this is small: of a swing, a population or a doubling, each beside its own size.
 SMALL = 0.05
 # A curve snakes if it turns back this often within that share of the parameters' sizes.
 SWINGS, PATCH = 8, 0.1
@@ -75,8 +75,10 @@ def closing(sheet: Sheet, first: CurvePoint, start: CurvePoint, end: CurvePoint)
 def limit(sheet: Sheet, points: Sequence[CurvePoint], tolerance: float) -> str | None:
     """The end that a curve approaches for ever, if the parameters have come within `tolerance` of it."""
     last = points[-1]
+    # A parameter that runs to zero would never stand still beside its own size.
+    least = tolerances.ZERO_AT_END * (sheet.highs - sheet.lows) * (sheet.lows * sheet.highs <= 0)
     for point in reversed(points[:-1]):
-        if (np.abs(point.values - last.values) > tolerance * last.sizes[-2:]).any():
+        if (np.abs(point.values - last.values) > tolerance * np.maximum(last.sizes[-2:], least)).any():
             break
         if reason := _change(sheet, point.sample, last.sample):
             return reason
@@ -85,22 +87,26 @@ def limit(sheet: Sheet, points: Sequence[CurvePoint], tolerance: float) -> str |
 
 def _change(sheet: Sheet, earlier: Sample, later: Sample) -> str | None:
     """The end that the change from one orbit to another foretells."""
-    then, now, present = earlier.orbit, later.orbit, sheet.coordinates.present
+    then, now, (_, present, logarithmic, units) = earlier.orbit, later.orbit, sheet.coordinates
     old_swings, swings = (np.ptp(orbit.levels[:2, present], axis=0) for orbit in (then, now))
     old_peaks, peaks = (np.abs(orbit.levels[:2, present]).max(axis=0) for orbit in (then, now))
     if (CHANGE * swings <= old_swings).all():
         # A canard shrinks so too, while it is still large.
-        small = (swings < SMALL * np.maximum(peaks, sheet.spaces[0].system.scales.typical[present])).all()
-        return "hopf" if small and abs(now.period / then.period - 1) < SMALL else None
+        return "hopf" if _is_small(sheet, later) else None
     if CHANGE * np.abs(later.doubling).max() < min(np.abs(earlier.doubling).max(), SMALL):
         return "period_doubling"
     if now.period > LONGER * then.period and slowest(now)[1] < LINGERING:
         return "infinite_period"
-    if ((CHANGE * peaks < old_peaks) & (peaks < SMALL * np.abs(sheet.coordinates.units))).any():
+    if ((CHANGE * peaks < old_peaks) & (peaks < SMALL * np.abs(units)) & logarithmic).any():
         return "boundary"
     if ((peaks > CHANGE * old_peaks) & (peaks > sheet.spaces[0].far[present])).any():
         return "unbounded"
     return None
+
+
+def _is_small(sheet: Sheet, sample: Sample) -> bool:
+    extremes, typical = sample.orbit.levels[:2], sheet.spaces[0].system.scales.typical
+    return bool((np.ptp(extremes, axis=0) < SMALL * np.maximum(np.abs(extremes).max(axis=0), typical)).all())
 
 
 def is_snaking(points: Sequence[CurvePoint]) -> bool:
@@ -119,6 +125,9 @@ def after_failure(sheet: Sheet, points: Sequence[CurvePoint]) -> str:
     last = points[-1].sample
     if reason := limit(sheet, points, NEAR_LIMIT):
         return reason
+    # Beside a Hopf point the test function is lost in rounding error.
+    if _is_small(sheet, last):
+        return "hopf"
     if slowest(last.orbit)[1] < LINGERING * tolerances.NEAR_SINGULAR:
         return "infinite_period"
     if sheet.condition.kind == "cycle_fold" and _repeats(last):

@@ -20,6 +20,9 @@ from bifurc.search.cycles.crossings import CLEARANCE
 from bifurc.search.cycles.shapes import half_difference
 from bifurc.search.cycles.solver import Solution, Solver
 
+# Is told of each orbit that is solved for: how many coordinates it has, and how many variables.
+Spend = Callable[[int, int], None]
+
 
 @dataclass(frozen=True, eq=False)
 class Sample:
@@ -69,9 +72,9 @@ class Sheet:
         spaces: Sequence[Workspace],
         solvers: Sequence[Solver],
         condition: Condition,
-        spend: Callable[[float], None],
+        spend: Spend,
     ) -> None:
-        """`spend` is told the work of each orbit, in mesh intervals times the cube of the number of variables."""
+        """There is a space and a solver along each parameter."""
         self.spaces, self.solvers, self.condition, self._spend = spaces, solvers, condition, spend
         self.coordinates: Coordinates = solvers[0].coordinates
         # How far along a family an orbit must be from the curve for Newton's method to be regular.
@@ -110,7 +113,7 @@ class Sheet:
     def regular_sample(self, free: int, guess: Vector, across: Vector) -> Sample | None:
         values = guess[-2:].copy()
         point, direction = (np.append(vector[:-2], vector[free - 2]) for vector in (guess, across))
-        self._spend(len(point) * len(self.coordinates.present) ** 2)
+        self._spend(len(point), len(self.coordinates.present))
         if (orbit := self.solver(free, values).converged(point, direction)) is None:
             return None
         values[free] = orbit.value

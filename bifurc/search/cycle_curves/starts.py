@@ -1,6 +1,6 @@
 """The first point of a curve: at a threshold of a slice, or beside a degenerate Hopf point."""
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -11,7 +11,7 @@ from bifurc.numerics import tolerances
 from bifurc.search.cycle_curves import ends
 from bifurc.search.cycle_curves.conditions import REGULAR, Condition
 from bifurc.search.cycle_curves.corrector import CurvePoint, corrected, linearised
-from bifurc.search.cycle_curves.sheet import Sheet, hold
+from bifurc.search.cycle_curves.sheet import Sheet, Spend, hold
 from bifurc.search.cycles import starts
 from bifurc.search.cycles.coordinates import Coordinates
 from bifurc.search.cycles.crossings import CLEARANCE
@@ -19,11 +19,9 @@ from bifurc.search.cycles.mesh import Loop
 from bifurc.search.cycles.solver import Solution, Solver, packed
 
 # A curve is looked for at these multiples of the amplitude at which a family leaves its Hopf point, in this order.
-AMPLITUDES = (20.0, 5.0, 1.0)
+AMPLITUDES = (20.0, 60.0, 5.0, 1.0)
 # How far its first point may lie from the guess, and how often the gradient is renewed on the way there.
 REACH, MOST_APPROACHES = 0.5, 6
-
-Spend = Callable[[float], None]
 
 
 class Seed(NamedTuple):

@@ -12,7 +12,7 @@ from bifurc.analysis.diagram.parts import Connection, contours_of
 from bifurc.analysis.map.curves import at_points
 from bifurc.analysis.map.cycles.leads import Lead
 from bifurc.analysis.map.cycles.names import doubled
-from bifurc.analysis.map.cycles.outlines import Outline, outline_of
+from bifurc.analysis.map.cycles.outlines import SAMPLES, Outline, outline_of
 from bifurc.analysis.map.cycles.work import Work
 from bifurc.analysis.map.result import MapCurve, MapPoint
 from bifurc.analysis.map.slices import Axis
@@ -30,8 +30,6 @@ T = TypeVar("T")
 BORN_AT = {"bautin": "cycle_fold", "zero_hopf": "torus", "hopf_hopf": "torus"}
 # An eigenvalue at such a point is on the imaginary axis if its real part is less than this share of it.
 IMAGINARY = 1e-4
-# Two curves of connections are one if either holds so many points of the other.
-SAMPLES = 7
 
 
 class CycleCurves:
@@ -54,7 +52,7 @@ class CycleCurves:
                 one.kind == lead.kind and one.holds(self.plane, lead.values, saddle) for one in self._connections
             )
         for place, outline in enumerate(self._outlines):
-            if outline.curve.kind == lead.kind and outline.holds(lead.values, lead.period):
+            if outline.holds(lead.kind, lead.name, lead.values, lead.period):
                 names = max(outline.curve.equilibria, (lead.name,), key=doubled)
                 self._outlines[place] = replace(outline, curve=replace(outline.curve, equilibria=names))
                 return True
@@ -86,10 +84,8 @@ class CycleCurves:
     def _leave_hopf(self, kind: str, values: Vector, state: Vector, frequency: float) -> bool:
         for seed in starts.beside_hopf(self._spaces(values), kind, values, state, frequency, self.work.spend):
             name = cycle_name(self.system, frozenset(seed.sheet.coordinates.present.tolist()), 0)
-            alike = (outline for outline in self._outlines if outline.curve.kind == kind)
-            if any(one.holds(seed.point.values, seed.point.sample.orbit.period) for one in alike) or self._trace(
-                seed, name
-            ):
+            values, period = seed.point.values, seed.point.sample.orbit.period
+            if any(outline.holds(kind, name, values, period) for outline in self._outlines) or self._trace(seed, name):
                 return True
         return False
 
@@ -103,7 +99,7 @@ class CycleCurves:
         points, ends = trace(*seed, self.work.allows)
         if len(points) < 2:
             return "budget" in ends
-        outline = outline_of(seed.sheet, name, points, ends, [point for point in self.points if point.kind in BORN_AT])
+        outline = outline_of(seed.sheet, name, points, ends, [point for point in self.points if point.kind != "cusp"])
         self._add(self._outlines, outline, Outline.covers)
         return True
 

@@ -9,11 +9,12 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from bifurc.analysis.map.curves import at_points
+from bifurc.analysis.map.cycles.names import undoubled
 from bifurc.analysis.map.result import CycleCurve, MapPoint
 from bifurc.arrays import Matrix, Vector
 from bifurc.numerics import tolerances
 from bifurc.search.cycle_curves.corrector import CurvePoint
-from bifurc.search.cycle_curves.ends import NEAR_LIMIT
+from bifurc.search.cycle_curves.ends import SMALL
 from bifurc.search.cycle_curves.sheet import Sheet
 
 # Each step of an outline is divided so often along its cubic, which brings it within 1e-5 of the sizes from the curve.
@@ -31,12 +32,16 @@ class Outline:
     line: Matrix
     slack: Matrix
 
-    def holds(self, values: Vector, period: float) -> bool:
-        return self._holds(np.append(values, math.log(period)))
+    def holds(self, kind: str, name: str, values: Vector, period: float) -> bool:
+        """Mirror images have one curve between them, so the orbits themselves are not compared."""
+        return self._is_of(kind, name) and self._holds(np.append(values, math.log(period)))
 
     def covers(self, other: "Outline") -> bool:
         picked = np.linspace(0, len(other.line) - 1, SAMPLES + 2)[1:-1].astype(int)
-        return self.curve.kind == other.curve.kind and all(map(self._holds, other.line[picked]))
+        return self._is_of(other.curve.kind, other.curve.equilibria[0]) and all(map(self._holds, other.line[picked]))
+
+    def _is_of(self, kind: str, name: str) -> bool:
+        return kind == self.curve.kind and undoubled([name]) == undoubled(self.curve.equilibria)
 
     def _holds(self, point: Vector) -> bool:
         starts, chords = (self.line[:-1] - point) / self.slack[:-1], np.diff(self.line, axis=0) / self.slack[:-1]
@@ -69,7 +74,7 @@ def outline_of(
     )
     line = _cubics(points)
     for side in (side for side in (0, -1) if ends[side] == "hopf"):
-        curve = _carried_on(curve, side, points[side].sizes[-2:], special)
+        curve = _carried_on(curve, side, points[side], special)
     tips = np.column_stack([curve.values, np.log(curve.periods)])
     line = np.vstack([tips[0], line, tips[-1]])
     sizes = np.array([sheet.parameter_sizes(row[:2]) for row in line])
@@ -96,12 +101,17 @@ def _slowing(point: CurvePoint) -> float:
     return float(loop.durations @ point.tangent[-2 - len(loop.durations) : -2] / loop.period)
 
 
-def _carried_on(curve: CycleCurve, side: int, sizes: Vector, special: Sequence[MapPoint]) -> CycleCurve:
+def _carried_on(curve: CycleCurve, side: int, last: CurvePoint, special: Sequence[MapPoint]) -> CycleCurve:
+    """To the nearest point that the last orbit goes round."""
+    lowest, highest, mean = last.sample.orbit.levels
+
     def distance(point: MapPoint) -> float:
-        return float((np.abs(list(point.values.values()) - curve.values[side]) / sizes).max())
+        state = np.array([*point.state.values()])
+        within = np.abs(state - mean) <= highest - lowest + SMALL * np.abs(mean) + tolerances.ABSENT
+        return float((np.abs([*point.values.values()] - last.values) / last.sizes[-2:]).max()) if within.all() else 1.0
 
     point = min(special, key=distance, default=None)
-    if point is None or distance(point) > NEAR_LIMIT:
+    if point is None or distance(point) >= 1:
         return curve
 
     def joined(rows: NDArray[Any], row: ArrayLike) -> NDArray[Any]:

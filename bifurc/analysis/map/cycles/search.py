@@ -3,6 +3,8 @@
 from collections.abc import Iterable, Iterator
 from itertools import compress
 
+import numpy as np
+
 from bifurc.analysis.map.cycles.curves import CycleCurves
 from bifurc.analysis.map.cycles.leads import Lead, leads_of
 from bifurc.analysis.map.slices import CELLS, Slices
@@ -106,7 +108,8 @@ class CycleCurveSearch:
                 yield f"{self.near(lead.values)}, a {lead.kind} curve could not be started. {_NARROW}"
         for curve in curves:
             for values, end in zip(curve.values[[0, -1]], curve.ends, strict=True):
-                if end == "failed":
+                # A fold of cycles can shrink to nothing only at a special point, whose name the end would then have.
+                if end == "failed" or (end, curve.kind) == ("hopf", "cycle_fold"):
                     yield f"{self.near(values)}, a {curve.kind} curve could not be followed further. {_NARROW}"
 
     def notes(self) -> Iterator[str]:
@@ -115,9 +118,14 @@ class CycleCurveSearch:
         for held, cell in sorted(self._excused):
             axis, (warning, *_) = self.slices.axes[held], self.slices.lines[held, cell].warnings
             yield f"The diagram at {axis.name} = {axis.cells[cell]:.9g} is incomplete, unlike one beside it. {warning}"
-        ends = [curve.values[-side] for curve in self.curves for side in (0, 1)]
+        ends = np.reshape([curve.values[[0, -1]] for curve in self.curves], (-1, 2))
         for point in self._unstarted:
-            if not any((end == list(point.values.values())).all() for end in ends):
+            gaps = [
+                axis.place(ends[:, side]) - axis.place(np.array(point.values[axis.name]))
+                for side, axis in enumerate(self.slices.axes)
+            ]
+            # A slice may since have led to the curve that ends there.
+            if not (np.hypot(*gaps) < 1).any():
                 place = self.near([*point.values.values()])
                 yield f"{place}, no curve of cycles could be started from the {point.kind} point."
 
