@@ -70,7 +70,10 @@ class CycleRegions:
             if poll.runs:
                 found, _ = self._spread(poll)
                 grid[cells], vague[cells], doubtful[cells] = found[cells], _borders(found)[cells], poll.has_dissent
-        guessed = (grid == UNKNOWN) & self._inner[SAMPLED, SAMPLED]
+        inner, pairs = self._inner[SAMPLED, SAMPLED], equilibria * (len(self._sets) + 1) + grid
+        guessed = (grid == UNKNOWN) & inner
+        # Between a curve and its chord, the equilibria of one side would be joined to the cycles of the other.
+        grid[~np.isin(pairs, pairs[inner])] = UNKNOWN
         # What is left is too small for a slice, and joins the nearest cell that has the same equilibria.
         for place in np.unique(equilibria[grid == UNKNOWN]).tolist():
             alike = np.where(equilibria == place, grid, UNKNOWN)

@@ -103,9 +103,11 @@ class CycleCurveSearch:
         if self.is_exhausted or any("budget" in curve.ends for curve in curves):
             yield _EXHAUSTED.format(4 * self.work.budget)
         yield from self.slices.warnings(but=self._excused)
-        for lead in self._lost:
-            if not self.curves.holds(lead):
-                yield f"{self.near(lead.values)}, a {lead.kind} curve could not be started. {_NARROW}"
+        lost = [lead for lead in self._lost if not self.curves.holds(lead)]
+        for kind in dict.fromkeys(lead.kind for lead in lost):
+            first, *others = (lead for lead in lost if lead.kind == kind)
+            place = self.near(first.values) + f" (and {len(others)} more)" * bool(others)
+            yield f"{place}, a {kind} curve could not be started. {_NARROW}"
         for curve in curves:
             for values, end in zip(curve.values[[0, -1]], curve.ends, strict=True):
                 # A fold of cycles can shrink to nothing only at a special point, whose name the end would then have.
