@@ -8,7 +8,7 @@ from bifurc import Model
 from bifurc.analysis.diagram.orbits import collocated, special_orbits
 from bifurc.dynamics.system import System
 from bifurc.search.cycle_curves.sheet import spaces_along
-from bifurc.search.cycle_curves.starts import at_threshold
+from bifurc.search.cycle_curves.starts import at_threshold, beside_hopf
 from bifurc.search.cycle_curves.tracer import trace
 
 
@@ -63,6 +63,21 @@ def test_a_torus_curve_ends_where_its_multipliers_turn_real():
     assert ends == ["range", "resonance"]
     assert values[:, 0] == pytest.approx(0, abs=1e-7)
     assert values[:, 1].max() == pytest.approx(0, abs=1e-6)
+
+
+def test_a_stiff_bautin_point_starts_only_orbits_of_its_own_period(example):
+    model, ranges = example("catalytic_oscillator"), {"q2": (0.5, 1.5), "k": (0.05, 1)}
+    system = System(model, ranges)
+    point = next(point for point in bifurc.map(model, ranges).points if point.kind == "bautin")
+    values, state = np.array([*point.values.values()]), np.array([*point.state.values()])
+    frequency = np.linalg.eigvals(system.jacobian(np.append(state, values))[:, :-2]).imag.max()
+    with np.errstate(all="ignore"):
+        spaces = spaces_along(system, values)
+        seeds = list(beside_hopf(spaces, "cycle_fold", values, state, frequency, lambda *_: None))
+    assert seeds
+    assert [seed.point.sample.orbit.period * frequency for seed in seeds] == pytest.approx(
+        [2 * np.pi] * len(seeds), 0.1
+    )
 
 
 def test_mirror_images_are_each_counted_once():

@@ -2,7 +2,6 @@
 
 from collections.abc import Callable, Iterator, Sequence
 from functools import partial
-from itertools import pairwise
 
 import numpy as np
 
@@ -19,8 +18,8 @@ AT_LIMIT, NEAR_LIMIT = 1e-4, 1e-2
 CHANGE = 1.5
 # A share below this is small: of a swing, a population or a doubling, each beside its own size.
 SMALL = 0.05
-# A curve snakes if it turns back this often within that share of the parameters' sizes.
-SWINGS, PATCH = 8, 0.1
+# An orbit is round if the midpoint of opposite phases moves by less than this share of its radius.
+ROUND = 0.3
 # A curve that fails within this share of a range from its end has met the model's own degeneracy there.
 AT_EDGE = 1e-2
 
@@ -91,7 +90,6 @@ def _change(sheet: Sheet, earlier: Sample, later: Sample) -> str | None:
     old_swings, swings = (np.ptp(orbit.levels[:2, present], axis=0) for orbit in (then, now))
     old_peaks, peaks = (np.abs(orbit.levels[:2, present]).max(axis=0) for orbit in (then, now))
     if (CHANGE * swings <= old_swings).all():
-        # A canard shrinks so too, while it is still large.
         return "hopf" if _is_small(sheet, later) else None
     if CHANGE * np.abs(later.doubling).max() < min(np.abs(earlier.doubling).max(), SMALL):
         return "period_doubling"
@@ -105,20 +103,13 @@ def _change(sheet: Sheet, earlier: Sample, later: Sample) -> str | None:
 
 
 def _is_small(sheet: Sheet, sample: Sample) -> bool:
-    extremes, typical = sample.orbit.levels[:2], sheet.spaces[0].system.scales.typical
-    return bool((np.ptp(extremes, axis=0) < SMALL * np.maximum(np.abs(extremes).max(axis=0), typical)).all())
-
-
-def is_snaking(points: Sequence[CurvePoint]) -> bool:
-    """Whether the curve has just turned back once more within a small patch. Each swing adds a ripple to the orbit."""
-    last, turns = points[-1], 0
-    for later, earlier in pairwise(reversed(points)):
-        if (np.abs(earlier.values - last.values) > PATCH * last.sizes[-2:]).any():
-            break
-        turns += bool(earlier.heading @ later.heading < 0)
-        if not turns:
-            break
-    return turns >= SWINGS
+    """Whether it is as small as an orbit beside a Hopf point, and as round: a small canard is lopsided."""
+    orbit, typical = sample.orbit, sheet.spaces[0].system.scales.typical
+    extremes, nodes = orbit.levels[:2], orbit.loop.nodes
+    midpoints = (nodes + orbit.loop.at(orbit.loop.times() + orbit.period / 2)) / 2
+    drift = np.ptp(midpoints, axis=0) / orbit.sizes[: nodes.shape[1]]
+    small = (np.ptp(extremes, axis=0) < SMALL * np.maximum(np.abs(extremes).max(axis=0), typical)).all()
+    return bool(small and drift.max() < ROUND * np.abs(sample.doubling).max())
 
 
 def after_failure(sheet: Sheet, points: Sequence[CurvePoint]) -> str:

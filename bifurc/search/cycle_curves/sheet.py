@@ -14,12 +14,15 @@ from bifurc.arrays import Matrix, Vector
 from bifurc.drivers.workspace import Workspace
 from bifurc.drivers.zeros import AROUND, weights_at_zero
 from bifurc.dynamics.system import System
+from bifurc.numerics import tolerances
 from bifurc.search.cycle_curves.conditions import Condition
 from bifurc.search.cycles.coordinates import Coordinates
 from bifurc.search.cycles.crossings import CLEARANCE
 from bifurc.search.cycles.shapes import half_difference
 from bifurc.search.cycles.solver import Solution, Solver
 
+# With a larger error in some interval, a solution of the collocation equations need not be an orbit at all.
+UNRESOLVED = 300 * tolerances.MESH_ERROR
 # Is told of each orbit that is solved for: how many coordinates it has, and how many variables.
 Spend = Callable[[int, int], None]
 
@@ -114,7 +117,8 @@ class Sheet:
         values = guess[-2:].copy()
         point, direction = (np.append(vector[:-2], vector[free - 2]) for vector in (guess, across))
         self._spend(len(point), len(self.coordinates.present))
-        if (orbit := self.solver(free, values).converged(point, direction)) is None:
+        orbit = self.solver(free, values).converged(point, direction)
+        if orbit is None or not orbit.errors.max() < UNRESOLVED:
             return None
         values[free] = orbit.value
         return Sample(orbit, free, values, self.condition.test(orbit))

@@ -42,6 +42,9 @@ class _Tracer:
             if not goes_on():
                 return points, "budget"
             here = well_posed(sheet, self._settled(points[-1]), self._step)
+            # In the plane the multiplier comes from Liouville's formula, however far off the trivial one is.
+            if len(sheet.coordinates.present) > 2 and here.sample.orbit.error > tolerances.TRIVIAL_LIMIT:
+                break
             if (ahead := self._next(here)) is None:
                 if self._tolerance < tolerances.MESH_ERROR / families.AFTER_FAILURE:
                     break
@@ -55,8 +58,6 @@ class _Tracer:
                 points += [*self._change_of_stability(here, ahead), ahead]
             if end := end or ends.limit(sheet, points, ends.AT_LIMIT):
                 return points, end
-            if ends.is_snaking(points):
-                return points, "snaking"
         return points, ends.after_failure(sheet, points)
 
     def _next(self, here: CurvePoint) -> CurvePoint | None:

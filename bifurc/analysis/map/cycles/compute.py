@@ -89,9 +89,6 @@ def _notes(search: CycleCurveSearch, curves: Sequence[MapCurve], colouring: Colo
         if cells.any():
             row, column = np.argwhere(cells)[cells.sum() // 2]
             yield f"{search.near([search.slices.axes[0].cells[column], search.slices.axes[1].cells[row]])}, {what}"
-    for curve in (curve for curve in curves if "snaking" in curve.ends):
-        place = search.near(curve.values[-curve.ends.index("snaking")])
-        yield f"{place}, a {curve.kind} curve swings to and fro within a few cells, and was not followed further."
     for curve in (curve for curve in curves if "unlocated" in curve.ends):
         place = search.near(curve.values[-curve.ends.index("unlocated")])
         yield f"{place}, the saddle-node lies on a cycle for a little further than the snic curve shows."

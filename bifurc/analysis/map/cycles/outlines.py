@@ -67,7 +67,7 @@ def outline_of(
         parameters=(first, second),
         values=np.clip(values, sheet.lows, sheet.highs) + 0.0,
         states=np.array([rows[rows[:, sheet.coordinates.present[0]].argmax()] for rows in states]) + 0.0,
-        changes_stability=at_points(growth[:-1] + growth[1:] < -tolerances.MULTIPLIER_NOISE),
+        changes_stability=at_points(growth[:-1] + growth[1:] < tolerances.MULTIPLIER_NOISE),
         subcritical=None,
         ends=ends,
         periods=np.array([orbit.period for orbit in orbits]),
