@@ -112,7 +112,7 @@ def test_a_doubled_cycle_keeps_its_name_on_lines_that_miss_the_doubling():
     grazed, hunted = "5*x*y/(1 + b*x)", "0.1*y*z/(1 + 2*y)"
     equations = {"x": f"x*(1 - x) - {grazed}", "y": f"{grazed} - {hunted} - 0.4*y", "z": f"{hunted} - d*z"}
     model = Model(equations, {"d": 0.01, "b": 2}, nonnegative=True)
-    result = bifurc.map(model, {"d": (0.00998, 0.01002), "b": (2.25, 2.33)}, cycles=True, doublings=1, budget=0.3)
+    result = bifurc.map(model, {"d": (0.00998, 0.01002), "b": (2.25, 2.33)}, cycles=True, doublings=1, budget=0.2)
     (curve,) = of_kind(result, "period_doubling")
     for index in (0, -1):
         rates = partial(food_chain, *curve.values[index])
@@ -127,7 +127,7 @@ def test_an_invasion_of_a_cycle_and_a_torus_bound_regions():
     # On the cycle R = a. The pair (u, v) grows there at the rate b - a/2, and w at the rate a - 0.8.
     pair = f"(b - {RADIUS}/2 - u^2 - v^2)"
     model = rotation("a - R", u=f"u*{pair} - 1.618*v", v=f"v*{pair} + 1.618*u", w=f"w*({RADIUS} - 0.8 - w)")
-    result = bifurc.map(model, {"a": (0.2, 1), "b": (-0.5, 0.45)}, cycles=True, budget=0.5)
+    result = bifurc.map(model, {"a": (0.2, 1), "b": (-0.5, 0.45)}, cycles=True, budget=0.3)
     tori = [curve for curve in of_kind(result, "torus") if curve.equilibria == ("x+y cycle",)]
     (invasion,) = (curve for curve in of_kind(result, "transcritical") if curve.equilibria == ("x+y cycle",))
     assert invasion.values[:, 0] == pytest.approx(0.8, abs=1e-7)

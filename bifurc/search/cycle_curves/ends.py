@@ -20,6 +20,9 @@ CHANGE = 1.5
 SMALL = 0.05
 # An orbit is round if the midpoint of opposite phases moves by less than this share of its radius.
 ROUND = 0.3
+# It repeats if it changes in a whole turn by less than this share of what it does in half a turn. A tongue's two sides
+# are within rounding error of each other long before its tip.
+REPEATING = 0.2
 # A curve that fails within this share of a range from its end has met the model's own degeneracy there.
 AT_EDGE = 1e-2
 
@@ -129,6 +132,9 @@ def after_failure(sheet: Sheet, points: Sequence[CurvePoint]) -> str:
 def _repeats(sample: Sample) -> bool:
     """Whether the orbit goes several times round a shorter one, as at the tip of one of Arnold's tongues."""
     loop = sample.orbit.loop
-    reach = SMALL * sample.orbit.sizes[: loop.nodes.size].reshape(loop.nodes.shape)
-    shifted = (loop.at(loop.times() + loop.period / turns) for turns in range(3, len(loop.durations) // 4))
-    return any((np.abs(nodes - loop.nodes) < reach).all() for nodes in shifted)
+    sizes = sample.orbit.sizes[: loop.nodes.size].reshape(loop.nodes.shape)
+
+    def change(turns: int) -> float:
+        return float((np.abs(loop.at(loop.times() + loop.period / turns) - loop.nodes) / sizes).max())
+
+    return any(change(turns) < REPEATING * change(2 * turns) for turns in range(3, len(loop.durations) // 4))
