@@ -14,11 +14,17 @@ from bifurc.arrays import Matrix, Vector
 from bifurc.drivers.workspace import Workspace
 from bifurc.drivers.zeros import AROUND, weights_at_zero
 from bifurc.dynamics.system import System
+from bifurc.numerics import tolerances
 from bifurc.search.cycle_curves.conditions import Condition
 from bifurc.search.cycles.coordinates import Coordinates
 from bifurc.search.cycles.crossings import CLEARANCE
 from bifurc.search.cycles.shapes import half_difference
 from bifurc.search.cycles.solver import Solution, Solver
+
+# With a larger error in some interval, a solution of the collocation equations need not be an orbit at all.
+UNRESOLVED = 300 * tolerances.MESH_ERROR
+# Is told of each orbit that is solved for: how many coordinates it has, and how many variables.
+Spend = Callable[[int, int], None]
 
 
 @dataclass(frozen=True, eq=False)
@@ -69,9 +75,9 @@ class Sheet:
         spaces: Sequence[Workspace],
         solvers: Sequence[Solver],
         condition: Condition,
-        spend: Callable[[float], None],
+        spend: Spend,
     ) -> None:
-        """`spend` is told the work of each orbit, in mesh intervals times the cube of the number of variables."""
+        """There is a space and a solver along each parameter."""
         self.spaces, self.solvers, self.condition, self._spend = spaces, solvers, condition, spend
         self.coordinates: Coordinates = solvers[0].coordinates
         # How far along a family an orbit must be from the curve for Newton's method to be regular.
@@ -110,8 +116,9 @@ class Sheet:
     def regular_sample(self, free: int, guess: Vector, across: Vector) -> Sample | None:
         values = guess[-2:].copy()
         point, direction = (np.append(vector[:-2], vector[free - 2]) for vector in (guess, across))
-        self._spend(len(point) * len(self.coordinates.present) ** 2)
-        if (orbit := self.solver(free, values).converged(point, direction)) is None:
+        self._spend(len(point), len(self.coordinates.present))
+        orbit = self.solver(free, values).converged(point, direction)
+        if orbit is None or not orbit.errors.max() < UNRESOLVED:
             return None
         values[free] = orbit.value
         return Sample(orbit, free, values, self.condition.test(orbit))
