@@ -28,6 +28,13 @@ ALLEE = bifurc.Model(
     descriptions={"x": "prey", "y": "predator"},
     nonnegative=True,
 )
+# Bazykin's predator and prey, as in Kuznetsov, "Elements of Applied Bifurcation Theory".
+BAZYKIN = bifurc.Model(
+    {"x": "x - x*y/(1 + alpha*x) - 0.01*x^2", "y": "-y + x*y/(1 + alpha*x) - delta*y^2"},
+    {"alpha": 0.3, "delta": 0.2},
+    nonnegative=True,
+)
+RICKER = bifurc.Model({"x": "x*exp(r*(1 - x))"}, {"r": 2}, nonnegative=True, time="discrete")
 COLOURS = 128
 
 
@@ -56,6 +63,8 @@ def main():
     cycles.save(HERE / "food_chain_cycles.png", variables=["x", "z"], period=True)
     bifurc.diagram(FOOD_CHAIN, "b", (2.2, 2.56), attractors=True).save(HERE / "food_chain_chaos.png", variables=["x"])
     bifurc.attractors(ALLEE).save(HERE / "allee_basins.png")
+    bifurc.map(BAZYKIN, {"alpha": (0.2, 0.55), "delta": (0.08, 0.3)}, cycles=True).save(HERE / "bazykin_cycles.png")
+    bifurc.diagram(RICKER, "r", (1.5, 3.6), attractors=True).save(HERE / "ricker_chaos.png")
     for path in HERE.glob("*.png"):
         shrink(path)
 

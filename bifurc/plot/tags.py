@@ -39,7 +39,8 @@ class Tags:
     def _take(self, points: Matrix) -> None:
         cells = self._cells(points)
         steps = np.linspace(cells[:-1], cells[1:], CELLS).reshape(-1, 2)
-        rows, columns = np.clip(np.concatenate([cells, steps]), 0, CELLS - 1).astype(int).T
+        passed = np.concatenate([cells, steps])
+        rows, columns = np.clip(passed[np.isfinite(passed).all(axis=1)], 0, CELLS - 1).astype(int).T
         self._taken[rows, columns] = True
 
     def name_area(self, text: str, area: Flags) -> None:

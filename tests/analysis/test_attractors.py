@@ -264,3 +264,18 @@ def test_the_command(run, tmp_path):
     assert run("attractors", "rivals.toml", "--cells", "30").returncode == 0
     assert (tmp_path / "rivals_basins.png").exists()
     assert run("attractors", "rivals.toml", "--cells", "0", "-o", "none.png").returncode == 2
+
+
+def test_a_driven_pendulum_rests_or_turns(tmp_path):
+    """Its figure has lines that leave at one side and come in at the other."""
+    result = bifurc.attractors(ode("x = y; y = 0.6 - sin(x) - 0.2*y; z = -z"), cells=20, starts=100)
+    rest, rotation = sorted(result, key=lambda one: one.kind, reverse=True)
+    assert rest.state["x"] == pytest.approx(math.asin(0.6))
+    assert rotation.lyapunov_exponents == pytest.approx([0, -0.2, -1], abs=1e-3)
+    result.save(tmp_path / "pendulum.png")
+    assert (tmp_path / "pendulum.png").stat().st_size
+
+
+def test_an_initial_state_at_a_centre_is_no_attractor():
+    with pytest.warns(bifurc.IncompleteWarning, match="nothing attracts"):
+        assert len(found(ode("x = y; y = -x", initial={"x": 0, "y": 0}), starts=20)) == 0

@@ -19,7 +19,7 @@ from bifurc.search.attractors.rests import sort_rests
 FIRST_ROUND, LONGER = 1_000, 4
 # No run gets more steps in a round than this many times those of the longest look.
 LONGEST_ROUND = 50
-# In a round, open runs are examined until so many have shown nothing new.
+# In a round, open runs are examined until so many have shown nothing new. After two such rounds, one is.
 PATIENCE = 3
 MOST_ATTRACTORS = 64
 # So many escaped runs are followed further, in case they come back. If one does the limits are raised, up to so often.
@@ -37,7 +37,7 @@ class Census:
         # The first so many were known beforehand.
         self.found = list(known)
         self.given = len(self.found)
-        # Why the runs that were last examined had no attractor, and whether any was only chaotic for a time.
+        # Why the runs that the last call of `fates` examined had no attractor, and whether any was only chaotic for a time.
         self.doubts, self.has_transients = Counter[Doubt](), False
         # The mean work of the runs of the last call of `fates`, in explicit steps.
         self.work = 0.0
@@ -58,7 +58,7 @@ class Census:
         """For each start its place in `found`, or OPEN, LOST, ESCAPED or NEGATIVE. Together they may do this `work`."""
         runs, fates, steps = self.integrator.started(starts), np.full(len(starts), OPEN), FIRST_ROUND
         # What a step costs is known only once some have been taken.
-        cost = 1.0
+        cost, self.doubts = 1.0, Counter[Doubt]()
         while (waiting := np.flatnonzero(fates == OPEN)).size and steps <= LONGEST_ROUND * self.effort.looks[-1]:
             spent = runs[:, WORK].sum()
             if (affordable := int((work - spent) / (cost * len(waiting)))) < FIRST_ROUND and spent:
@@ -68,7 +68,7 @@ class Census:
             self._move(runs, fates, waiting, steps)
             cost = max(float(np.max(runs[waiting, WORK] - before)) / steps, 1.0)
             self._discover(runs, fates)
-            if self.doubts["neutral"] == PATIENCE and steps > FIRST_ROUND:
+            if self.doubts["neutral"] > max(PATIENCE, self.doubts["drifting"]):
                 break
             steps *= LONGER
         self.work = float(runs[:, WORK].mean()) if len(runs) else 0.0
@@ -114,11 +114,10 @@ class Census:
 
     def _discover(self, runs: Matrix, fates: Indices) -> None:
         """Examine some open runs, each for far longer than the others are followed."""
-        if not (fates == OPEN).any():
-            return
-        self.doubts, seen, fruitless = Counter[Doubt](), np.zeros(len(runs), dtype=bool), 0
-        while (waiting := np.flatnonzero((fates == OPEN) & ~seen)).size and fruitless < PATIENCE and not self.is_full:
-            seen[number := waiting[0]] = True
+        seen, fruitless = np.zeros(len(runs), dtype=bool), 0
+        patience = PATIENCE if self.doubts.total() < 2 * PATIENCE else 1
+        while (waiting := np.flatnonzero((fates == OPEN) & ~seen)).size and fruitless < patience and not self.is_full:
+            seen[number := waiting[self.doubts.total() % len(waiting)]] = True
             # What an examination costs is no part of the runs' work.
             run = runs[number].copy()
             outcome = examine(self.integrator, run, self.targets, self.effort)
@@ -130,7 +129,7 @@ class Census:
             fruitless += 1
             if isinstance(outcome, int):
                 fates[number] = outcome
-                self._sort_endings(runs, fates, waiting[:1])
+                self._sort_endings(runs, fates, np.array([number]))
             else:
                 self.doubts[outcome if isinstance(outcome, str) else "drifting"] += 1
                 self.has_transients |= outcome == "transient"

@@ -21,7 +21,7 @@ FINE_ERROR, CLOSED = 1e-8, 1e-4
 # and tori shear. Chaos must show more than the second.
 NEUTRAL_FOLDS, CHAOTIC_FOLDS = 6.0, 15.0
 # Volumes are kept if the exponents cancel to this share.
-CANCELLED = 1e-3
+CANCELLED = 0.02
 # A model whose step costs more operations than this gets fewer steps, down to this share.
 CHEAP_STEP, LEAST_EFFORT = 1_200, 0.1
 # So many steps of what wanders are kept to draw it.

@@ -76,11 +76,13 @@ def probes(space: Workspace, centres: Matrix, count: int, value: float, seed: in
 
 
 def own_starts(space: Workspace, value: float) -> Matrix:
-    """The model's first initial state, if it has one."""
+    """Just beside the model's first initial state, if it has one. That state itself may be a rest that nothing reaches."""
     system = space.system
     if not system.compiled.starts:
         return np.zeros((0, system.size))
-    return moved_to(space, system.at_initial_state(np.append(np.zeros(system.size), value))[None, :-1], value)
+    state = system.at_initial_state(np.append(np.zeros(system.size), value))[:-1]
+    nudge = BESIDE[0] * (2 + np.sin(np.arange(system.size))) * np.where(state == 0, system.scales.typical, state)
+    return moved_to(space, (state + nudge / 10)[None], value)
 
 
 def moved_to(space: Workspace, states: Matrix, value: float) -> Matrix:
