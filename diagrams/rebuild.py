@@ -61,7 +61,7 @@ def main():
         bifurc.simulate(model).save(HERE / f"{name}_series.png")
     cycles = bifurc.diagram(FOOD_CHAIN, "b", (2, 2.42), cycles=True)
     cycles.save(HERE / "food_chain_cycles.png", variables=["x", "z"], period=True)
-    bifurc.diagram(FOOD_CHAIN, "b", (2.2, 2.56), attractors=True).save(HERE / "food_chain_chaos.png", variables=["x"])
+    bifurc.diagram(FOOD_CHAIN, "b", (2.05, 2.56), attractors=True).save(HERE / "food_chain_chaos.png", variables=["x"])
     bifurc.attractors(ALLEE).save(HERE / "allee_basins.png")
     bifurc.map(BAZYKIN, {"alpha": (0.2, 0.55), "delta": (0.08, 0.3)}, cycles=True).save(HERE / "bazykin_cycles.png")
     bifurc.diagram(RICKER, "r", (1.5, 3.6), attractors=True).save(HERE / "ricker_chaos.png")

@@ -1,9 +1,12 @@
 """The command line: one short module per command. Each imports the heavy parts only when it runs."""
 
+import _thread
 import atexit
 import gc
 import os
+import signal
 import sys
+import threading
 
 import typer
 
@@ -65,6 +68,18 @@ def _overview(
     """
 
 
+def _interrupted(*_: object) -> None:
+    """Objects that Ctrl-C leaves half made fail as they are collected, and that is nothing to show."""
+    sys.unraisablehook = _pass_on_interrupt
+    raise KeyboardInterrupt
+
+
+def _pass_on_interrupt(unraisable: "sys.UnraisableHookArgs") -> None:
+    """An interrupt that lands in a finaliser would be lost, so it is made again a moment later."""
+    if unraisable.exc_type is KeyboardInterrupt:
+        threading.Timer(0.05, _thread.interrupt_main).start()
+
+
 def main() -> None:
     # A name that the terminal's encoding lacks is shown escaped, and does not stop the output.
     if hasattr(sys.stdout, "reconfigure"):
@@ -74,6 +89,8 @@ def main() -> None:
     # Importing numba makes many lasting objects. Collecting among them, then and at exit, takes a fifth of a short run.
     gc.set_threshold(100_000)
     atexit.register(gc.freeze)
+    if signal.getsignal(signal.SIGINT) == signal.default_int_handler:
+        signal.signal(signal.SIGINT, _interrupted)
     try:
         app(prog_name="bifurc")
     except BifurcError as error:

@@ -18,6 +18,7 @@ from bifurc.plot.panels import check_axes, chosen_quantities, given_axes, grid_f
 from bifurc.plot.style import STATED_COLOUR
 
 OTHER_COLOUR = "0.6"
+TALLER = 2
 _MARKERS = {"transcritical": "o", "fold": "s", "hopf": "D", "pitchfork": "^", "period_doubling": "v", "torus": "p"}
 _MARKERS |= {"cycle_fold": "h", "infinite_period": "x", "homoclinic": "*", "heteroclinic": "P", "snic": "d"}
 _LINES: dict[bool, dict[str, Any]] = {
@@ -46,7 +47,7 @@ def draw(
     with style.styled():
         panels = given or _new_panels(len(titles), shown, orbit_diagram.is_orbit_diagram(diagram))
         colours = _colours(diagram)
-        _draw_states(diagram, panels, quantities, colours)
+        unseen = _draw_states(diagram, panels, quantities, colours)
         if period:
             families = [colours.get(one.name, OTHER_COLOUR) for one in diagram.cycles]
             cycles.draw_periods(panels[len(quantities.names)], diagram, families, _marker)
@@ -56,7 +57,7 @@ def draw(
         if dense := orbit_diagram.dense_levels(diagram, quantities, panels[0].get_xscale() == "log"):
             for column, panel in enumerate(panels[: len(quantities.names)]):
                 orbit_diagram.draw_density(panel, dense[0], dense[1][..., column])
-        handles = _legend(diagram, colours)
+        handles = _legend(diagram, {name: colour for name, colour in colours.items() if name not in unseen})
         if given:
             panels[0].legend(handles=handles, ncols=2)
         else:
@@ -76,11 +77,12 @@ def draw(
 
 def _new_panels(count: int, shown: bool, is_detailed: bool) -> list[Any]:
     rows, columns = grid_for(count)
-    figure = style.new_figure(
-        1.9 + max((1.7 if is_detailed else 1.25) * rows, 2.4), style.WIDTH * (1 if columns == 1 else 1.5), shown=shown
-    )
+    # The states of an orbit diagram need more room than its last panel.
+    heights = [*[TALLER if is_detailed and columns == 1 else 1] * (rows - 1), 1] if rows > 1 else [TALLER]
+    height = 2.6 + 1.25 * sum(heights) if is_detailed else 1.9 + max(1.25 * rows, 2.4)
+    figure = style.new_figure(height, style.WIDTH * (1 if columns == 1 else 1.5), shown=shown)
     # Start near the final size, since the header's labels are laid out before the figure is.
-    return stacked_panels(figure, count, gridspec_kw={"bottom": 0.16, "top": 0.86})
+    return stacked_panels(figure, count, gridspec_kw={"bottom": 0.16, "top": 0.86, "height_ratios": heights})
 
 
 def _names(diagram: Diagram) -> list[str]:
@@ -97,8 +99,11 @@ def _colours(diagram: Diagram) -> dict[str, str]:
     return {name: chosen[name] for name in (names if len(names) <= len(style.PALETTE) else stable)} | dark
 
 
-def _draw_states(diagram: Diagram, panels: Sequence[Any], quantities: Quantities, colours: Mapping[str, str]) -> None:
-    model, parameter = diagram.model, diagram.parameter
+def _draw_states(
+    diagram: Diagram, panels: Sequence[Any], quantities: Quantities, colours: Mapping[str, str]
+) -> set[str]:
+    """Returns the names of the branches that lie outside every panel."""
+    model, parameter, unseen = diagram.model, diagram.parameter, {branch.name for branch in diagram.branches}
     curves = [quantities(branch.states, {parameter: branch.parameter}) for branch in diagram.branches]
     # An orbit diagram shows the cycles by their peaks, and a connection by its saddle.
     by_peaks = orbit_diagram.is_orbit_diagram(diagram)
@@ -129,6 +134,11 @@ def _draw_states(diagram: Diagram, panels: Sequence[Any], quantities: Quantities
             if panel.get_autoscaley_on() or min(panel.get_ylim()) <= level <= max(panel.get_ylim()):
                 panel.plot(point.value, level, clip_on=False, zorder=5, **_marker(point.kind, point.changes_stability))
         panel.set_ylabel(axis_label(model, name, 15 if len(panels) > 1 else 36), fontsize=9)
+        low, high = (-np.inf, np.inf) if panel.get_autoscaley_on() else panel.get_ylim()
+        for branch, values in zip(diagram.branches, curves, strict=True):
+            if (values[:, column] <= high).any() and (values[:, column] >= low).any():
+                unseen.discard(branch.name)
+    return unseen
 
 
 def _frame(diagram: Diagram, panels: Sequence[Any], log: bool | None) -> None:

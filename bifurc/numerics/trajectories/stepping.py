@@ -13,7 +13,7 @@ from bifurc.arrays import Matrix, Vector
 from bifurc.numerics import rosenbrock
 from bifurc.numerics.flow import evaluate_flow, set_coordinate
 from bifurc.numerics.kernel import call, inlined, kernel
-from bifurc.numerics.rosenbrock import MOST_CHANGE, MOST_REJECTIONS, SAFETY, Stepper
+from bifurc.numerics.rosenbrock import MOST_CHANGE, SAFETY, Stepper
 from bifurc.numerics.tolerances import DEEPEST_LOGARITHM
 
 # A run is a row: its coordinates, and then these. The step is negative for a run back in time.
@@ -36,6 +36,8 @@ IN_STATE = np.array(
 IN_ERROR = np.array([71 / 57600, 0, -71 / 16695, 71 / 1920, -17253 / 339200, 22 / 525, -1 / 40])
 # The explicit method is stable while the step times the fastest rate is below 3.3. That rate is only estimated.
 STIFF = 1.5
+# A start can be far up an exponential wall, where only a step that is shorter by 1e100 will do.
+MOST_REJECTIONS = 150
 # A steady rotation has no error, and a step would grow to many turns. It is kept to this share of one.
 MOST_TURNED = 1 / 24
 # A discrete step is rounded down by an irregular share of this, and what overflows is held at the last number.
