@@ -26,7 +26,7 @@ from bifurc.numerics.trajectories.settling import ESCAPED, LOST, NEGATIVE, OPEN
 from bifurc.progress import progress
 from bifurc.search.attractors import starts as draws
 from bifurc.search.attractors.census import MOST_ATTRACTORS, Census
-from bifurc.search.attractors.found import resting
+from bifurc.search.attractors.found import Found, resting
 from bifurc.search.attractors.integrator import ESCAPE, Integrator, turns_of
 from bifurc.search.attractors.motion import Effort
 from bifurc.search.attractors.rests import exponents_of
@@ -49,6 +49,8 @@ EFFORT = Effort(
 # More starts than this share that have not settled may well hide an attractor.
 FEW_UNSETTLED = 0.01
 IMPOSSIBLE = -200
+# An exponent is zero within this share of the largest.
+ZERO = 0.1
 
 
 @warning_if_incomplete
@@ -218,7 +220,14 @@ def _unsettled(census: Census, fates: Indices) -> str:
     return f"{share} had not settled when they were stopped: they may drift for ever, or settle very slowly."
 
 
+def _lacks_zero(found: Found) -> bool:
+    exponents = found.exponents
+    return found.kind == "chaos" and exponents[-1] < 0 and bool(np.abs(exponents).min() > ZERO * exponents[0])
+
+
 def _warnings(census: Census, fates: Indices, budget: float) -> Iterator[str]:
+    if not census.integrator.is_discrete and any(map(_lacks_zero, census.found)):
+        yield "Chaos in a smooth flow has an exponent of zero. This has none, so the equations jump, and it is in doubt."
     if census.is_full:
         yield f"The search stopped at {MOST_ATTRACTORS} attractors, so more may exist. Narrow the box."
     if np.mean(fates == OPEN) > FEW_UNSETTLED:

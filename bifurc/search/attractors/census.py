@@ -37,7 +37,7 @@ class Census:
         # The first so many were known beforehand.
         self.found = list(known)
         self.given = len(self.found)
-        # Why the runs that the last call of `fates` examined had no attractor, and whether any was only chaotic for a time.
+        # Why the runs last examined had no attractor, and whether any was only chaotic for a time.
         self.doubts, self.has_transients = Counter[Doubt](), False
         # The mean work of the runs of the last call of `fates`, in explicit steps.
         self.work = 0.0

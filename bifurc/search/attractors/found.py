@@ -20,8 +20,9 @@ LEAST_REACH = {POINT: 1e-6, SECTION: 1e-3}
 MARGIN, ALL_BUT_ABSENT = 0.03, 1e-4
 # A run is on a cloud once it has stayed for so many turns, and for a number of steps between these.
 TURNS_TO_STAY, STEPS_TO_STAY = 12, (300, 20_000)
-# Two clouds are one if this share of the one's points lie in the other's cells.
-MOSTLY = 0.7
+# Two clouds are one if this share of the one's points lie in the other's cells. The second share will do
+# if their extremes agree to the third.
+MOSTLY, PARTLY, ALIKE = 0.7, 0.3, 0.15
 
 
 class Target(NamedTuple):
@@ -142,7 +143,9 @@ def is_same(integrator: Integrator, new: Found, known: Found) -> bool:
         return False
     if new.period is None or known.period is None or known.sizes is None:
         cells = _cells_of(integrator, known.target, integrator.coordinates.nodes(new.states))
-        return bool(known.target.cells[cells].sum() > MOSTLY * len(new.states))
+        ends = np.array([[one.states.min(axis=0), one.states.max(axis=0)] for one in (new, known)])
+        spans_alike = (np.abs(ends[0] - ends[1]) <= ALIKE * np.ptp(ends, axis=(0, 1))).all()
+        return bool(known.target.cells[cells].sum() > (PARTLY if spans_alike else MOSTLY) * len(new.states))
     extents = np.maximum(np.ptp(known.states, axis=0), known.sizes)
     is_near = distance_from(known.states, new.state, extents) < RETURNED / 2
     return is_near and abs(new.period / known.period - 1) < REPEATED

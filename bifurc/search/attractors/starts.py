@@ -76,7 +76,7 @@ def probes(space: Workspace, centres: Matrix, count: int, value: float, seed: in
 
 
 def own_starts(space: Workspace, value: float) -> Matrix:
-    """Just beside the model's first initial state, if it has one. That state itself may be a rest that nothing reaches."""
+    """Just beside the model's first initial state, if any. That state itself may be a rest that nothing reaches."""
     system = space.system
     if not system.compiled.starts:
         return np.zeros((0, system.size))

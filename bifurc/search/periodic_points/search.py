@@ -24,7 +24,7 @@ MOST_FAMILIES = 200
 # A doubling lies within the step over its tip, but for this share of the coordinates' sizes.
 NEAR_TIP = 0.05
 TOO_UNSTABLE = 100.0
-# A window of so long a period, and this share of the range, is one of countless. It is left out if it cannot be traced.
+# A window of so long a period, and this share of the range, is one of countless. It is left out if it fails.
 LONG, HAIRLINE = 12, 1e-4
 
 
