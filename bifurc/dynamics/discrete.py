@@ -9,6 +9,7 @@ import numpy as np
 
 from bifurc.arrays import Eigenvalues, Indices, Vector
 from bifurc.dynamics import normal_forms, ode
+from bifurc.dynamics.boundary import UnitCircle
 from bifurc.dynamics.kind import InitialValueProblem, Modes, Onset, by_sign
 from bifurc.dynamics.normal_forms import Expansion
 from bifurc.model.compiled import CompiledModel
@@ -16,12 +17,13 @@ from bifurc.model.model import Model
 from bifurc.numerics import tolerances
 from bifurc.numerics.field import Field
 from bifurc.numerics.kernel import entry
-from bifurc.numerics.linear.stability import Stability, resolve
+from bifurc.numerics.linear.stability import Stability, beyond_circle, resolve
 
 NAME = "discrete"
 # The normal form of a torus point fails where the multipliers turn by one of these shares of a circle.
 STRONG_RESONANCES = (1 / 3, 1 / 4)
 
+boundary = UnitCircle()
 type_of = ode.type_of
 
 
@@ -31,11 +33,9 @@ def describes(model: Model) -> bool:
 
 @entry
 def stability_rule(field: Field, stability: Stability, order: Indices, starts: Indices, sizes: Vector) -> float:
-    """The modulus of each multiplier less 1, in a form that keeps the digits of a small eigenvalue."""
     work = resolve(field, stability, order, starts, sizes)
     for k in range(len(order)):
-        real, imaginary = stability.real[k], stability.imaginary[k]
-        stability.growth[k] = (real * (2 + real) + imaginary**2) / (1 + math.hypot(1 + real, imaginary))
+        stability.growth[k] = beyond_circle(stability.real[k], stability.imaginary[k])
     return work
 
 

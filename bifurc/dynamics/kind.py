@@ -3,6 +3,7 @@
 from typing import Literal, NamedTuple, Protocol
 
 from bifurc.arrays import Eigenvalues, Indices, Vector
+from bifurc.dynamics.boundary import Boundary
 from bifurc.dynamics.normal_forms import Expansion
 from bifurc.integration.series import Series
 from bifurc.model.compiled import CompiledModel
@@ -50,6 +51,10 @@ class Kind(Protocol):
     NAME: str
 
     def describes(self, model: Model) -> bool: ...
+
+    @property
+    def boundary(self) -> Boundary:
+        """Where the eigenvalues of a threshold lie."""
 
     @property
     def stability_rule(self) -> Rule:

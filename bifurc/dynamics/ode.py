@@ -6,6 +6,7 @@ import numpy as np
 
 from bifurc.arrays import Eigenvalues, Indices, Vector
 from bifurc.dynamics import normal_forms
+from bifurc.dynamics.boundary import ImaginaryAxis
 from bifurc.dynamics.kind import InitialValueProblem, Modes, Onset, by_sign
 from bifurc.dynamics.normal_forms import Expansion
 from bifurc.model.compiled import CompiledModel
@@ -16,6 +17,8 @@ from bifurc.numerics.kernel import entry
 from bifurc.numerics.linear.stability import Stability, resolve
 
 NAME = "continuous"
+
+boundary = ImaginaryAxis()
 
 
 def describes(model: Model) -> bool:

@@ -50,6 +50,17 @@ _POINTS = {
     "bautin": ("D", "Bautin"),
     "zero_hopf": ("v", "zero-Hopf"),
     "hopf_hopf": ("P", "Hopf-Hopf"),
+    "resonance_1_1": ("s", "1:1 resonance"),
+    "resonance_1_2": ("p", "1:2 resonance"),
+    "resonance_1_3": ("<", "1:3 resonance"),
+    "resonance_1_4": (">", "1:4 resonance"),
+    "generalised_flip": ("d", "generalised flip"),
+    "chenciner": ("D", "Chenciner"),
+    "fold_flip": ("X", "fold-flip"),
+    "fold_torus": ("v", "fold-torus"),
+    "flip_flip": ("h", "flip-flip"),
+    "flip_torus": ("*", "flip-torus"),
+    "torus_torus": ("P", "torus-torus"),
     "corner": ("o", "corner"),
 }
 
@@ -147,7 +158,7 @@ def _line(curve: MapCurve, changes: bool, subcritical: bool) -> dict[str, Any]:
     if not changes:
         return {**look, "label": f"{look['label']}, unstable", "linewidth": 0.6, "alpha": 0.55, "zorder": 2}
     if subcritical:
-        return {**look, "label": "Hopf, subcritical", "linestyle": (0, (3, 1)), "zorder": 3}
+        return {**look, "label": f"{look['label']}, subcritical", "linestyle": (0, (3, 1)), "zorder": 3}
     return {"zorder": 3, **look}
 
 

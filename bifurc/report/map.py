@@ -20,6 +20,17 @@ _MEANINGS = {
     "bautin": "Hopf points turn from supercritical to subcritical",
     "zero_hopf": "a zero eigenvalue and an imaginary pair",
     "hopf_hopf": "two imaginary pairs",
+    "resonance_1_1": "a torus curve ends in a double multiplier of 1",
+    "resonance_1_2": "a torus curve ends in a double multiplier of -1",
+    "resonance_1_3": "the multipliers turn by a third of a circle",
+    "resonance_1_4": "the multipliers turn by a quarter of a circle",
+    "generalised_flip": "doublings turn from supercritical to subcritical",
+    "chenciner": "torus points turn from supercritical to subcritical",
+    "fold_flip": "multipliers of 1 and of -1",
+    "fold_torus": "a multiplier of 1 and a pair on the unit circle",
+    "flip_flip": "two modes double their period",
+    "flip_torus": "a multiplier of -1 and a pair on the unit circle",
+    "torus_torus": "two pairs on the unit circle",
     "corner": "curves of different equilibria or invaders meet",
 }
 

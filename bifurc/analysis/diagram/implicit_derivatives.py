@@ -19,6 +19,7 @@ from bifurc.expressions.symbolic import derivative
 from bifurc.expressions.vector_field import vector_field
 from bifurc.numerics import tolerances
 
+ONSETS = ("hopf", "period_doubling", "torus")
 CROSSINGS = ("transcritical", "pitchfork", "branch_point")
 # A push that would split a crossing is taken as rounding error below this fraction of the terms beside it.
 UNBROKEN = 1e-6
@@ -33,12 +34,12 @@ Shift = Callable[[int], float]
 
 def derivatives_of(system: System, threshold: Threshold) -> dict[str, float]:
     """The derivative of the threshold's value by each other parameter, and NaN where there is none."""
-    method = {"fold": _fold, "hopf": _hopf, "nonsmooth": _kink, **dict.fromkeys(CROSSINGS, _crossing)}
+    method = {"fold": _fold, "nonsmooth": _kink, **dict.fromkeys(ONSETS, _onset), **dict.fromkeys(CROSSINGS, _crossing)}
     model, at = system.model, _Linearised(system, threshold)
     names = [name for name in model.parameters if name != threshold.parameter]
     with np.errstate(all="ignore"):
         try:
-            shift = method[threshold.kind](at) if threshold.kind in method else None
+            shift = method[threshold.kind](at) if threshold.kind in method and not threshold.of_cycle else None
         except np.linalg.LinAlgError:
             shift = None
         places = [system.equations.inputs.index(name) for name in names]
@@ -79,11 +80,12 @@ class _Linearised:
     def eigenvectors(self) -> tuple[NDArray[Any], NDArray[Any]]:
         """The critical eigenvalue's right and left ones. Raises `LinAlgError` if it is not simple."""
         values, errors, _ = self._space.modes(self._space.face_of(self._point.state, 0), self._point)
-        gaps = np.abs(values - 1j * self.frequency)
+        wanted = self.system.kind.boundary.eigenvalue(self.frequency)
+        gaps = np.abs(values - wanted)
         if not np.isfinite(gaps).all() or (gaps <= tolerances.CLEAR * gaps.min() + errors).sum() > 1:
             raise np.linalg.LinAlgError
         apart = np.delete(gaps, gaps.argmin()).min(initial=self.system.scales.rate)
-        critical = values[gaps.argmin()] if self.frequency else values[gaps.argmin()].real
+        critical = values[gaps.argmin()] if wanted.imag else values[gaps.argmin()].real
         (right,), (left,) = eigenvectors(self.jacobian, critical + BESIDE * apart, np.ones(self.size), 1)
         return right / np.linalg.norm(right), left / np.linalg.norm(left)
 
@@ -105,14 +107,14 @@ def _fold(at: _Linearised) -> Shift:
     return lambda place: at.unscaled(-push[place] / push[at.varied], place)
 
 
-def _hopf(at: _Linearised) -> Shift:
-    """The two parameters' effects on the eigenvalue's real part must cancel, as the equilibrium moves with them."""
+def _onset(at: _Linearised) -> Shift:
+    """The two parameters' effects on the critical mode's growth must cancel, as the equilibrium moves with them."""
     right, left = at.eigenvectors()
-    drifts = -np.linalg.solve(at.jacobian, at.slopes)
+    drifts, outwards = -np.linalg.solve(at.jacobian, at.slopes), at.system.kind.boundary.outwards(at.frequency)
 
     def growth(place: int) -> np.float64:
         moved = at.direction(drifts[:, place], place)
-        return np.float64(at.bend(left / (left @ right), at.direction(right), moved).real)
+        return np.float64(at.bend(left / (left @ right * outwards), at.direction(right), moved).real)
 
     own = growth(at.varied)
     return lambda place: at.unscaled(-growth(place) / own, place)

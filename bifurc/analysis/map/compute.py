@@ -10,7 +10,7 @@ from bifurc.analysis.map.regions import colour, ranked
 from bifurc.analysis.map.result import RegimeMap
 from bifurc.analysis.map.search import MapSearch
 from bifurc.analysis.map.slices import Slices, axes_for
-from bifurc.dynamics.system import System
+from bifurc.dynamics.system import System, refuse_kinds
 from bifurc.errors import BifurcError, quietly, quoted, warning_if_incomplete
 from bifurc.limits import DOUBLINGS
 from bifurc.model.model import Model, parameter_name, require_model
@@ -36,6 +36,8 @@ def map(
     If the map could not be finished, its `warnings` say why, and an `IncompleteWarning` is issued.
     """
     system = System(require_model(model), _two_ranges(model, ranges))
+    if cycles:
+        refuse_kinds(model, "a map with cycles", "discrete")
     plane, axes = Plane(system), axes_for(system, log)
     # Guesses reach places where rates overflow. What is not finite is tested for wherever it matters.
     with progress(f"Mapping {' and '.join(system.spans)}") as advance, np.errstate(all="ignore"):

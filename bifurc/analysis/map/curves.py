@@ -8,7 +8,6 @@ from bifurc.analysis.map.result import MapCurve, MapPoint
 from bifurc.arrays import Flags, Vector
 from bifurc.frozen import FrozenDict
 from bifurc.numerics import tolerances
-from bifurc.numerics.continuation.critical import HOPF
 from bifurc.search.critical.curves import ARRIVED
 from bifurc.search.critical.plane import CriticalPoints, Plane
 from bifurc.search.critical.special_points import SpecialPoint, SpecialPoints
@@ -43,12 +42,12 @@ def _curve(specials: SpecialPoints, positions: Vector, points: CriticalPoints, e
     middles = CriticalPoints((points[:-1].rows + points[1:].rows) / 2, points.count)
     stable = at_points(np.asarray((middles.growth <= middles.noise).all(axis=1)))
     subcritical = None
-    if curve.condition.kind == HOPF:
+    if curve.condition.oscillates:
         halfway = (positions[:-1] + positions[1:]) / 2
         known = specials.lyapunov if specials.lyapunov.size else np.zeros((2, 1))
         subcritical = at_points(np.interp(halfway, *known) > 0)
     support = curve.condition.face.support
-    met = support if curve.condition.kind == HOPF else system.invariance.closure(support.union(curve.condition.block))
+    met = support if curve.condition.oscillates else system.invariance.closure(support.union(curve.condition.block))
     within = plane.clipped(points)
     first, second = system.spans
     return MapCurve(

@@ -33,7 +33,7 @@ class MapCurve(ReadOnlyArrays, Exported):
     values: Matrix
     states: Matrix
     changes_stability: Flags
-    # For a Hopf curve, where the first Lyapunov coefficient is positive.
+    # For a Hopf curve, and the doublings and torus points of a discrete model, where the first Lyapunov coefficient is positive.
     subcritical: Flags | None
     # Why the curve ends, at its first point and at its last.
     ends: tuple[str, str]
@@ -52,7 +52,7 @@ class MapPoint(Exported):
     values: Mapping[str, float]
     state: Mapping[str, float]
     equilibrium: str
-    # Whether every eigenvalue but the critical ones has a negative real part.
+    # Whether every mode but the critical ones decays.
     changes_stability: bool
 
 
@@ -118,7 +118,7 @@ class RegimeMap(ReadOnlyArrays, Exported):
                     raise BifurcError(f"{point[name]:g} is off the map. Choose a value from {low:g} to {high:g}.")
         regime, warnings = self._along(first, second, point)
         warn_incomplete(warnings)
-        if any(curve.kind == "period_doubling" for curve in self.curves):
+        if self.has_cycles and any(curve.kind == "period_doubling" for curve in self.curves):
             # A line that misses the doubling does not know that a cycle is a doubled one.
             column, row = (max(int(axis.place(np.array(point[axis.name]))), 0) for axis in self._axes)
             around = np.unique(self.grid[row : row + 2, column : column + 2])

@@ -10,7 +10,8 @@ from bifurc.analysis.diagram.result import Diagram
 from bifurc.analysis.map.slices import CELLS, Slices
 from bifurc.arrays import Vector
 from bifurc.numerics import tolerances
-from bifurc.numerics.continuation.critical import CROSSING, HOPF, ZERO
+from bifurc.numerics.continuation.critical import CROSSING, FLIP, ZERO
+from bifurc.search.critical import names
 from bifurc.search.critical.curves import ARRIVED, CriticalCurve, trace
 from bifurc.search.critical.plane import Condition, CriticalPoint, Plane, blocks_of
 from bifurc.search.critical.special_points import SpecialPoint, SpecialPoints
@@ -116,7 +117,7 @@ class MapSearch:
             if threshold.kind == "nonsmooth":
                 self.notes[_NO_CURVE] = None
                 continue
-            condition = self.plane.condition(point, {"fold": ZERO, "hopf": HOPF}.get(threshold.kind, CROSSING))
+            condition = self.plane.condition(point, names.SYSTEMS.get(threshold.kind, CROSSING))
             if not self._offer(condition, threshold.kind, point, along):
                 lost.setdefault(threshold.kind, point)
         return lost
@@ -147,7 +148,7 @@ class MapSearch:
             curves.append(curve)
             self.traced.append(specials := SpecialPoints(curve))
             self.finds += 1
-            meetings = (special for special in specials.found if special.kind not in (None, "cusp", "bautin"))
+            meetings = (special for special in specials.found if special.kind not in (None, *names.SOLITARY))
             self._pending.extend(special for special in meetings if self._wants_all or special.changes_stability)
         return True
 
@@ -158,12 +159,15 @@ class MapSearch:
         if beyond[plane.parameters].any() or (not special.singular and beyond.any()):
             return
         block, frequency = special.second or (own.block, 0.0)
+        system = plane.system_for(frequency)
+        if double := next((systems for systems, name in names.DOUBLE.items() if name == special.kind), None):
+            system, frequency = double[own.kind == plane.pair], math.pi * (FLIP in double)
         point = plane.point(special.point.state, special.point.parameters, frequency)
-        oscillates = frequency > 0 or (special.kind == "bogdanov_takens" and own.kind != HOPF)
-        if not special.singular and own.kind != CROSSING and (oscillates or block[0] in own.face.support):
-            condition = Condition(HOPF if oscillates else ZERO, own.face, block)
-            if self._offer(condition, "hopf" if oscillates else "fold", point, _ANY_DIRECTION):
-                return
+        condition = Condition(system, own.face, block)
+        is_regular = not special.singular and own.kind != CROSSING
+        is_known = condition.oscillates or block[0] in own.face.support
+        if is_regular and is_known and self._offer(condition, names.KINDS[system], point, _ANY_DIRECTION):
+            return
         if all(plane.distance(point, other) > PROBE for other in self._probed):
             self._probed.append(point)
             for side in (-1, 1):
@@ -215,11 +219,13 @@ class MapSearch:
             block = (blocks := blocks_of(face))[random.integers(len(blocks))]
             if np.isfinite(matrix := plane.block(point, block)).all():
                 yield Condition(ZERO, face, block), point
-                if len(frequencies := [value.imag for value in np.linalg.eigvals(matrix) if value.imag > 0]):
-                    yield (
-                        Condition(HOPF, face, block),
-                        plane.point(point.state, point.parameters, random.choice(frequencies)),
-                    )
+                frequencies = [
+                    plane.boundary.frequency(value) for value in np.linalg.eigvals(matrix) if value.imag >= 0
+                ]
+                if any(frequencies):
+                    frequency = random.choice([one for one in frequencies if one])
+                    condition = Condition(plane.system_for(frequency), face, block)
+                    yield condition, plane.point(point.state, point.parameters, frequency)
 
     def faults(self) -> Iterator[str]:
         yield from self.warnings

@@ -1,8 +1,8 @@
 """The continuation problem for equilibria with a critical eigenvalue as two parameters vary, and its entry points.
 
-A point's coordinates are the variables, the two parameters, and kappa: the square of a Hopf point's frequency, and
-zero on the other curves. The defining systems are minimally augmented, as in Govaerts, "Numerical Methods for
-Bifurcations of Dynamical Equilibria": a singular matrix gets a border, and the border's unknowns must vanish.
+A point's coordinates are the variables, the two parameters, and kappa: the squared modulus of the critical
+eigenvalue, which for a Hopf point is its frequency. The defining systems are minimally augmented, as in Govaerts,
+"Numerical Methods for Bifurcations of Dynamical Equilibria": a singular matrix gets a border, whose unknowns must vanish.
 
     ZERO      The matrix is a diagonal block A of the Jacobian. This is a fold if the block's variables are present,
               and an invasion if they are absent.
@@ -10,8 +10,11 @@ Bifurcations of Dynamical Equilibria": a singular matrix gets a border, and the 
               A - i omega it stays regular as a defining system at a Bogdanov-Takens point.
     CROSSING  Two branches cross within one face. The parameters' own push on the equilibrium must vanish too, and
               that takes the place of the rate which the others then imply.
+    FLIP      In discrete time, as ZERO for A + 2: a multiplier is -1.
+    TORUS     In discrete time, as HOPF for A + kappa/2 and kappa - kappa^2/4: two multipliers have the product 1. They
+              are both 1 where kappa is 0, and both -1 where it is 4.
 
-The monitors are the parameters' share of the tangent, which vanishes at a cusp, and then the real parts of all
+The monitors are the parameters' share of the tangent, which vanishes at a cusp, and then the growth rates of all
 eigenvalues but the critical ones: block by block, and in falling order within a block.
 """
 
@@ -34,14 +37,14 @@ from bifurc.numerics.continuation.corrector import (
 )
 from bifurc.numerics.continuation.seek import shorten
 from bifurc.numerics.field import Field, evaluate
-from bifurc.numerics.kernel import entry, implements, kernel
+from bifurc.numerics.kernel import entry, implements, inlined, kernel
 from bifurc.numerics.linear.eigenvalues import eigenvalues
 from bifurc.numerics.linear.elimination import solve
 from bifurc.numerics.linear.null_vectors import Bordered, deflate, null_vectors
-from bifurc.numerics.linear.stability import Stability, beside_noise, insert, least_error, resolve
+from bifurc.numerics.linear.stability import Stability, beside_noise, beyond_circle, insert, least_error, resolve
 from bifurc.numerics.linking import address_of, call_entry
 
-ZERO, HOPF, CROSSING = range(3)
+ZERO, HOPF, CROSSING, FLIP, TORUS = range(5)
 # Its place after the tangent.
 SPEED = MONITORS
 
@@ -61,6 +64,7 @@ class Critical(NamedTuple):
     probe: Vector
     matrix: Matrix
     stability: Stability
+    is_discrete: bool
     # The addresses of these two entry points, which `linked` fills in.
     bordered_step: int = 0
     other_eigenvalues: int = 0
@@ -69,6 +73,24 @@ class Critical(NamedTuple):
 def linked(problem: Critical, walk: Walk) -> Critical:
     step, others = (address_of(function, problem, walk, walk.size) for function in (bordered_step, other_eigenvalues))
     return problem._replace(bordered_step=step, other_eigenvalues=others)
+
+
+@inlined
+def _critical_count(problem: Critical) -> int:
+    return 2 if problem.kind in (HOPF, TORUS) else 1
+
+
+@inlined
+def _critical_eigenvalue(problem: Critical, kappa: float) -> tuple[float, float]:
+    """Its real part, and the square of its imaginary part."""
+    if problem.kind == TORUS:
+        return -kappa / 2, kappa - kappa * kappa / 4
+    return (-2.0, 0.0) if problem.kind == FLIP else (0.0, kappa)
+
+
+@inlined
+def _growth(problem: Critical, real: float, imaginary: float) -> float:
+    return beyond_circle(real, imaginary) if problem.is_discrete else real
 
 
 @implements(newton_step, Critical)
@@ -101,7 +123,7 @@ def bordered_step(problem: Critical, walk: Walk, row: Vector) -> float:
     sign = solve(matrix, total, total + 2)
     for i in range(count):
         walk.correction[i] = row[count + i] = 0.0
-    for r in range(total if problem.kind == HOPF else total - 1):
+    for r in range(total - 2 + _critical_count(problem)):
         walk.correction[unknowns[r]] = matrix[r, total] * size[unknowns[r]]
         row[count + unknowns[r]] = matrix[r, total + 1] * size[unknowns[r]]
     return sign
@@ -112,31 +134,38 @@ def _linearise(problem: Critical, walk: Walk, row: Vector) -> bool:
     """Evaluate the field, and find the critical block's null vectors, in units of the coordinates' sizes."""
     evaluate(problem.field, row)
     jacobian, bordered, size, last = problem.field.jacobian, problem.bordered, walk.size, len(walk.size) - 1
-    pace = math.sqrt(size[last])
+    pace, (centre, square) = math.sqrt(size[last]), _critical_eigenvalue(problem, row[last])
     for r in range(problem.starts[1]):
         i = problem.order[r]
         for c in range(problem.starts[1]):
             bordered.block[r, c] = jacobian[i, problem.order[c]] * size[problem.order[c]] / size[i] / pace
+        bordered.block[r, r] -= centre / pace
         # The parameters push across the curve, since the walk's border runs along it.
         push = jacobian[i, last - 2] * walk.border[last - 1] - jacobian[i, last - 1] * walk.border[last - 2]
         bordered.push[r] = push * size[last - 2] * size[last - 1] / size[i] / pace if problem.kind == CROSSING else 0.0
-    return null_vectors(bordered, problem.starts[1], 2 if problem.kind == HOPF else 1, row[last] / size[last])
+    return null_vectors(bordered, problem.starts[1], _critical_count(problem), square / size[last])
 
 
 @kernel
 def _add_conditions(problem: Critical, walk: Walk, row: Vector) -> None:
-    """The two equations after the rates: the border's unknowns, or one of them and kappa = 0."""
+    """The two equations after the rates: the border's unknowns, or one of them and that kappa stays."""
     matrix, right, left = problem.matrix, problem.bordered.right, problem.bordered.left
     total, members = len(problem.unknowns), problem.starts[1]
     first = total - 3
-    if problem.kind == HOPF:
+    if _critical_count(problem) == 2:
+        # How the matrix's diagonal and its corner change with kappa.
+        diagonal, corner, last = 0.0, 1.0, len(walk.size) - 1
+        if problem.kind == TORUS:
+            diagonal, corner = math.sqrt(walk.size[last]) / 2, 1 - row[last] / 2
         for part in range(2):
             _bend(problem, walk, row, right[0, part * members :], 0.0)
             for k in range(2):
                 _add_gradient(problem, walk, left[k, part * members :], matrix[first + k])
             matrix[first + part, total] = right[0, 2 * members + part]
             for r in range(members):
-                matrix[first + part, total - 1] += left[part, r] * right[0, members + r]
+                matrix[first + part, total - 1] += corner * left[part, r] * right[0, members + r]
+            for r in range(2 * members):
+                matrix[first + part, total - 1] += diagonal * left[part, r] * right[0, r]
         return
     for k in range(2 if problem.kind == CROSSING else 1):
         _bend(problem, walk, row, right[k], float(k))
@@ -179,7 +208,7 @@ def other_eigenvalues(problem: Critical, walk: Walk, row: Vector) -> float:
     for block in range(len(problem.starts) - 1):
         first, size, unit = problem.starts[block], problem.starts[block + 1] - problem.starts[block], 1.0
         if block == 0:
-            size, unit = deflate(problem.bordered, size, 2 if problem.kind == HOPF else 1), math.sqrt(walk.size[-1])
+            size, unit = deflate(problem.bordered, size, _critical_count(problem)), math.sqrt(walk.size[-1])
         for r in range(size):
             for c in range(size):
                 spectrum.matrix[r, c] = (
@@ -189,9 +218,11 @@ def other_eigenvalues(problem: Critical, walk: Walk, row: Vector) -> float:
                 )
         if not eigenvalues(spectrum, size):
             return 0.0
+        centre = 0.0 if block else _critical_eigenvalue(problem, row[count - 1])[0]
         for k in range(size):
-            largest = max(largest, abs(spectrum.real[k]) + abs(spectrum.imaginary[k]))
-            insert(values[place:], k, spectrum.real[k])
+            real = spectrum.real[k] + centre
+            largest = max(largest, abs(real) + abs(spectrum.imaginary[k]))
+            insert(values[place:], k, _growth(problem, real, spectrum.imaginary[k]))
         place += size
     across, up = row[2 * count - 3] / walk.size[count - 3], row[2 * count - 2] / walk.size[count - 2]
     values[SPEED], values[NOISE] = math.sqrt(across * across + up * up), tolerances.EIGENVALUE_NOISE * largest
@@ -204,12 +235,13 @@ def _refined(problem: Critical, walk: Walk, row: Vector) -> float:
     stability, values, starts = problem.stability, row[2 * len(walk.size) :], problem.starts
     if resolve(problem.field, stability, problem.order, starts, walk.size) == 0:
         return 0.0
-    kappa = row[len(walk.size) - 1]
-    for turn in range(2 if problem.kind == HOPF else 1):
+    centre, square = _critical_eigenvalue(problem, row[len(walk.size) - 1])
+    for turn in range(_critical_count(problem)):
         # Past a Bogdanov-Takens point the pair is real.
-        root, nearest, least = (1 - 2 * turn) * math.sqrt(abs(kappa)), 0, math.inf
+        root, nearest, least = (1 - 2 * turn) * math.sqrt(abs(square)), 0, math.inf
         for k in range(starts[1]):
-            gap = abs(stability.real[k] - root * (kappa < 0)) + abs(stability.imaginary[k] - root * (kappa > 0))
+            gap = abs(stability.real[k] - centre - root * (square < 0))
+            gap += abs(stability.imaginary[k] - root * (square > 0))
             if gap < least:
                 nearest, least = k, gap
         stability.real[nearest] = math.inf
@@ -218,8 +250,8 @@ def _refined(problem: Critical, walk: Walk, row: Vector) -> float:
         first = filled
         for k in range(starts[block], starts[block + 1]):
             if math.isfinite(stability.real[k]):
-                growth = beside_noise(stability.real[k], stability.errors[k], values[NOISE])
-                insert(values[first:], filled - first, growth)
+                growth = _growth(problem, stability.real[k], stability.imaginary[k])
+                insert(values[first:], filled - first, beside_noise(growth, stability.errors[k], values[NOISE]))
                 filled += 1
     return 1.0
 

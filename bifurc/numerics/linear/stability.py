@@ -174,6 +174,12 @@ def _invert(field: Field, stability: Stability, members: Indices, sizes: Vector,
 
 
 @inlined
+def beyond_circle(real: float, imaginary: float) -> float:
+    """The modulus less 1 of the multiplier that is 1 more than this eigenvalue, with the digits of a small one kept."""
+    return (real * (2 + real) + imaginary**2) / (1 + math.hypot(1 + real, imaginary))
+
+
+@inlined
 def least_error(stability: Stability) -> float:
     least = math.inf
     for error in stability.errors:

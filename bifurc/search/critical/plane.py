@@ -13,21 +13,24 @@ from bifurc.dynamics.system import System
 from bifurc.numerics import tolerances
 from bifurc.numerics.continuation import critical
 from bifurc.numerics.continuation.corrector import GROWTH, Walk, new_walk
-from bifurc.numerics.continuation.critical import CROSSING, HOPF, Critical
+from bifurc.numerics.continuation.critical import CROSSING, FLIP, HOPF, TORUS, Critical
 from bifurc.numerics.field import Field
 from bifurc.numerics.linear.null_vectors import new_bordered
+from bifurc.search.critical.names import SYSTEMS
 from bifurc.structure.faces import Face
 
 # Half the usual, so that the chords between points are within a four-thousandth of the map from the curve.
 LONGEST_STEP = tolerances.LONGEST_STEP / 2
 # Kappa's floor, as a fraction of the terms that it is the sum of, or else of the square of the model's typical rate.
 KAPPA_FLOOR, LEAST_KAPPA_FLOOR = 1e-3, 1e-6
+# Kappa where a multiplier is -1.
+KAPPA_AT_FLIP = 4.0
 
 Block = tuple[int, ...]
 
 
 class CriticalPoints(Rows):
-    """The coordinates are the variables, the two parameters, and kappa: the square of a Hopf point's frequency."""
+    """The coordinates are the variables, the two parameters, and kappa: the critical eigenvalue's squared modulus."""
 
     __slots__ = ()
 
@@ -61,7 +64,18 @@ class Condition(NamedTuple):
 
     @property
     def critical_count(self) -> int:
-        return 2 if self.kind == HOPF else 1
+        return 2 if self.kind in (HOPF, TORUS) else 1
+
+    @property
+    def oscillates(self) -> bool:
+        """Whether what is born is no equilibrium."""
+        return self.kind in (HOPF, FLIP, TORUS)
+
+    def eigenvalue(self, kappa: float) -> complex:
+        """The critical one."""
+        if self.kind == TORUS:
+            return complex(-kappa / 2, math.sqrt(max(kappa - kappa**2 / 4, 0.0)))
+        return -2 if self.kind == FLIP else 1j * math.sqrt(max(kappa, 0.0))
 
 
 def blocks_of(face: Face) -> list[Block]:
@@ -70,7 +84,10 @@ def blocks_of(face: Face) -> list[Block]:
 
 class Plane:
     def __init__(self, system: System) -> None:
-        self.system, size = system, system.size
+        self.system, self.boundary, size = system, system.kind.boundary, system.size
+        is_discrete = system.equations.is_discrete
+        # The defining system for a complex pair, and where its curves end.
+        self.pair, most = (TORUS, KAPPA_AT_FLIP) if is_discrete else (HOPF, math.inf)
         self.count, self.parameters = size + 3, slice(size, size + 2)
         # The variables are measured and bounded as they are along one parameter.
         self.space = Workspace(system)
@@ -80,18 +97,22 @@ class Plane:
         lows, highs = zip(*spans, strict=True)
         self.floor = np.array([*states.floor[:size], *floors, LEAST_KAPPA_FLOOR * system.scales.rate**2])
         self.ceiling = np.array([*states.ceiling[:size], *ceilings, math.inf])
-        self.lower, self.upper = np.array([*system.lower, *lows, 0.0]), np.array([*system.upper, *highs, math.inf])
+        self.lower, self.upper = np.array([*system.lower, *lows, 0.0]), np.array([*system.upper, *highs, most])
 
         slope = _slope_field(system)
         room = new_bordered(size), np.zeros(2 * size + 4), np.zeros((size + 3, size + 5)), self.space.stability
         unset = np.zeros(0, dtype=np.int64)
-        blank = Critical(critical.ZERO, new_field(system), slope, unset, unset, unset, *room)
+        blank = Critical(critical.ZERO, new_field(system), slope, unset, unset, unset, *room, is_discrete)
         self._blank = critical.linked(blank, states)
         self._problems: dict[Condition, Critical] = {}
 
     def point(self, state: Vector, parameters: Iterable[float], frequency: float = 0.0) -> CriticalPoint:
         """With its coordinates, and no other parts."""
-        return CriticalPoint(np.array([*state, *parameters, frequency**2]), self.count)
+        return CriticalPoint(np.array([*state, *parameters, abs(self.boundary.eigenvalue(frequency)) ** 2]), self.count)
+
+    def system_for(self, frequency: float) -> int:
+        """The defining system of a mode that is critical with this frequency."""
+        return SYSTEMS[self.boundary.onset(frequency)] if frequency else critical.ZERO
 
     def problem(self, condition: Condition) -> Critical:
         if condition not in self._problems:
@@ -126,10 +147,10 @@ class Plane:
         return CriticalPoint(row, self.count) if critical.approach(problem, walk, row) else None
 
     def condition(self, point: CriticalPoint, kind: int) -> Condition:
-        """The defining system of a threshold, which is a fold (ZERO), a Hopf point, or any CROSSING."""
+        """The defining system of a threshold, whose `kind` is CROSSING for an invasion too."""
         face = self.space.face_of(point.state, tolerances.ABSENT)
-        wanted = 1j * math.sqrt(point.kappa)
-        blocks = [block for block in blocks_of(face) if len(block) > 1 or kind != HOPF] or blocks_of(face)
+        wanted = Condition(kind, face, ()).eigenvalue(point.kappa)
+        blocks = [block for block in blocks_of(face) if len(block) > 1 or kind != self.pair] or blocks_of(face)
         block = min(blocks, key=lambda block: np.abs(np.linalg.eigvals(self.block(point, block)) - wanted).min())
         if kind != CROSSING:
             return Condition(kind, face, block)

@@ -10,9 +10,9 @@ from scipy.optimize import minimize_scalar
 
 from bifurc.arrays import Matrix, Vector
 from bifurc.drivers.zeros import AROUND, STRAIGHT, crookedness, sign_changes, weights_at_zero
-from bifurc.dynamics import normal_forms
 from bifurc.numerics import tolerances
-from bifurc.numerics.continuation.critical import CROSSING, HOPF
+from bifurc.numerics.continuation.critical import CROSSING, FLIP, TORUS, ZERO
+from bifurc.search.critical import names
 from bifurc.search.critical.curves import CriticalCurve
 from bifurc.search.critical.plane import Block, CriticalPoint, CriticalPoints
 
@@ -41,7 +41,7 @@ class SpecialPoint:
 
     @property
     def changes_stability(self) -> bool:
-        """Whether every eigenvalue but the critical ones has a negative real part."""
+        """Whether every mode but the critical ones decays."""
         growth = self.point.growth
         zero = self.point.noise[0] + (np.abs(growth).min() if self.second else 0.0)
         return bool((growth <= tolerances.CLEAR * zero).all())
@@ -56,8 +56,10 @@ class SpecialPoints:
         self.found = [*self._at_exits(), *self._second_eigenvalues()]
         if curve.kind == "fold":
             self.found += self._cusps()
-        # Positions along a Hopf curve, and the first Lyapunov coefficient at each.
-        self.lyapunov = self._lyapunov_samples() if self.condition.kind == HOPF else np.zeros((2, 0))
+        if self.condition.kind == TORUS:
+            self.found += self._resonances()
+        # Positions along a curve at which oscillations are born, and the first Lyapunov coefficient at each.
+        self.lyapunov = self._lyapunov_samples() if self.condition.oscillates else np.zeros((2, 0))
         if self.lyapunov.size:
             self.found += self._bautins()
 
@@ -76,16 +78,14 @@ class SpecialPoints:
             position = self.curve.zero(partial(self._growth, 0), *sorted((inner, outer)))
             return SpecialPoint(self.curve, position, self.curve.at(position), None), "boundary"
         level = np.clip(self.points.coordinates[outer, column], plane.lower[column], plane.upper[column])
-
-        def test(point: CriticalPoint) -> float:
-            return float(point.coordinates[column] - level)
-
+        test = partial(_above, column, level)
         position = self.curve.zero(test, *sorted((inner, outer)))
         is_kappa = column == plane.count - 1
-        special = self._special(position, test, "bogdanov_takens" if is_kappa else None)
+        kind = names.DOUBLE[self.condition.kind, FLIP if level else ZERO] if is_kappa else None
+        special = self._special(position, test, kind)
         special.point.coordinates[column] = level
-        if is_kappa:
-            return special, "boundary" if special.singular else "bogdanov_takens"
+        if kind:
+            return special, "boundary" if special.singular else kind
         return special, "boundary" if column < plane.system.size else "range"
 
     def _second_eigenvalues(self) -> Iterator[SpecialPoint]:
@@ -103,24 +103,39 @@ class SpecialPoints:
             leads = block != self.condition.block and place == blocks.index(block) and not frequency
             if plane.system.model.nonnegative and block[0] not in self.condition.face.support and not leads:
                 continue
-            pairs = (self.condition.kind == HOPF) + (frequency > 0)
-            chained = block == self.condition.block and self._has_one_null_vector(position, point)
-            kind = ("bogdanov_takens" if chained else "corner", "zero_hopf", "hopf_hopf")[pairs]
-            yield self._special(position, test, kind, (block, frequency))
+            yield self._special(position, test, self._meeting(position, point, block, frequency), (block, frequency))
+
+    def _meeting(self, position: float, point: CriticalPoint, block: Block, frequency: float) -> str:
+        """What a point is called at which a mode of `block` turns critical too."""
+        plane, condition = self.plane, self.condition
+        own, second = condition.kind if condition.oscillates else ZERO, plane.system_for(frequency)
+        is_double = own == second != plane.pair and block == condition.block
+        if is_double and self._has_one_eigenvector(position, point):
+            return names.DOUBLE[plane.pair, own]
+        name = names.MEETINGS.get(frozenset({own, second}), "corner")
+        is_fold = self.curve.kind == "fold" or (second == ZERO and block[0] in condition.face.support)
+        return "corner" if name.startswith("fold") and not is_fold else name
+
+    def _resonances(self) -> Iterator[SpecialPoint]:
+        kappas = self.points.coordinates[:, -1:]
+        for name, kappa in names.RESONANCES.items():
+            test = partial(_above, -1, kappa)
+            for step, _ in sign_changes(kappas - kappa, np.full(1, tolerances.SAME_VALUE)):
+                yield self._special(self.curve.zero(test, step, step + 1), test, name)
 
     def _growth(self, place: int, point: CriticalPoint) -> float:
         return float(point.growth[place])
 
     def _frequency(self, point: CriticalPoint, block: Block) -> float:
-        """That of the block's eigenvalue nearest the imaginary axis, the curve's own aside. Zero if it is real."""
+        """That of the block's eigenvalue nearest the boundary of stability, the curve's own aside."""
         values = np.linalg.eigvals(self.plane.block(point, block))
-        own = 1j * math.sqrt(max(point.kappa, 0.0))
-        for value in (own, -own)[: self.condition.critical_count * (block == self.condition.block)]:
+        boundary, own = self.plane.boundary, self.condition.eigenvalue(point.kappa)
+        for value in (own, own.conjugate())[: self.condition.critical_count * (block == self.condition.block)]:
             values = np.delete(values, np.abs(values - value).argmin())
-        value = values[np.abs(values.real).argmin()]
+        growth, value = min(zip(np.abs(boundary.growth(values)), values, strict=True), key=lambda pair: pair[0])
         # Rounding splits a double zero into a pair that adds up to zero, but then its partner has just been removed.
         paired = value.imag != 0 and value.conjugate() in values
-        return float(abs(value.imag)) if paired and abs(value.imag) > tolerances.CLEAR * abs(value.real) else 0.0
+        return boundary.frequency(value if paired and abs(value.imag) > tolerances.CLEAR * growth else value.real)
 
     def _cusps(self) -> Iterator[SpecialPoint]:
         """At a cusp the curve runs along the null vector, so that the parameters stop and turn back."""
@@ -139,7 +154,7 @@ class SpecialPoints:
 
     def _lyapunov(self, point: CriticalPoint) -> float:
         values = np.linalg.eigvals(self.plane.block(point, self.condition.block)).astype(complex)
-        value = normal_forms.hopf(self.plane.system.expansion(point.coordinates), values).lyapunov
+        value = self.plane.boundary.cubic(self.curve.kind, self.plane.system.expansion(point.coordinates), values)
         return value if math.isfinite(value) else 0.0
 
     def _lyapunov_samples(self) -> Matrix:
@@ -147,7 +162,8 @@ class SpecialPoints:
         wanted = np.unique(np.clip([*range(len(self.points)), *beside], 0, len(self.points) - 1))
         points = {position: self.curve.at(position) for position in wanted.tolist()}
         least = tolerances.CONVERGED * self.curve.walk.floor[-1]
-        samples = {position: self._lyapunov(point) for position, point in points.items() if point.kappa > least}
+        most = self.plane.upper[-1] * (1 - tolerances.CONVERGED) if self.condition.kind == TORUS else math.inf
+        samples = {position: self._lyapunov(point) for position, point in points.items() if least < point.kappa < most}
         positions, values = list(samples), np.array(list(samples.values()))
         # A deep dip may hide two zeros.
         before, here, after = values[:-2], values[1:-1], values[2:]
@@ -168,7 +184,7 @@ class SpecialPoints:
             position = self.curve.zero(self._lyapunov, first, last)
             # A pole, a jump and rounding error all change sign too, but none of them in a straight line.
             if self._across(position, self._lyapunov, ACROSS * (last - first)) is not None:
-                special = self._special(position, self._lyapunov, "bautin")
+                special = self._special(position, self._lyapunov, names.DEGENERATE[self.condition.kind])
                 if not special.singular:
                     yield special
 
@@ -192,10 +208,10 @@ class SpecialPoints:
         is_simple = crookedness(offsets, values) < STRAIGHT
         return CriticalPoint(weights_at_zero(values) @ around.rows, around.count) if is_simple else None
 
-    def _has_one_null_vector(self, position: float, point: CriticalPoint) -> bool:
+    def _has_one_eigenvector(self, position: float, point: CriticalPoint) -> bool:
         """A double zero with two eigenvectors, as where a coupling vanishes, is no Bogdanov-Takens point."""
-        block = self.condition.block
-        return len(block) > 1 and not self._loses_rank(position, point, block, block, len(block) - 1)
+        block, shift = self.condition.block, self.condition.eigenvalue(point.kappa).real
+        return len(block) > 1 and not self._loses_rank(position, point, block, block, len(block) - 1, shift)
 
     def _is_singular(self, position: float, point: CriticalPoint) -> bool:
         plane, face = self.plane, self.condition.face
@@ -207,16 +223,25 @@ class SpecialPoints:
         return self._loses_rank(position, point, face.present.tolist(), columns.tolist(), len(face.present))
 
     def _loses_rank(
-        self, position: float, point: CriticalPoint, rates: Sequence[int], by: Sequence[int], rank: int
+        self,
+        position: float,
+        point: CriticalPoint,
+        rates: Sequence[int],
+        by: Sequence[int],
+        rank: int,
+        shift: float = 0,
     ) -> bool:
-        """Whether a part of the Jacobian has less than the `rank` here that it has a few steps away."""
+        """Whether a part of the Jacobian, less a `shift`, has less than the `rank` here that it has a few steps away."""
         near = self.points[np.clip([int(position) - 3, int(position) + 4], 0, len(self.points) - 1)]
         sizes = self.plane.sizes(near).max(axis=0)[:-1]
-        matrices = np.array(
-            [(self.plane.system.jacobian(each.coordinates) * sizes)[np.ix_(rates, by)] for each in (point, *near)]
-        )
+        jacobians = (self.plane.system.jacobian(each.coordinates) for each in (point, *near))
+        matrices = np.array([((one - shift * np.eye(*one.shape)) * sizes)[np.ix_(rates, by)] for one in jacobians])
         if not np.isfinite(matrices).all():
             return True
         matrices /= np.abs(matrices[1:]).max(axis=(0, 2))[:, None] + np.finfo(float).tiny
         here, *others = np.linalg.svd(matrices, compute_uv=False)[:, rank - 1]
         return bool(here < SINGULAR * min(others))
+
+
+def _above(column: int, level: float, point: CriticalPoint) -> float:
+    return float(point.coordinates[column] - level)
