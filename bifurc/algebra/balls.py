@@ -50,7 +50,7 @@ class BallModel:
     def __init__(self, question: Question) -> None:
         self.compiled = compiled = CompiledModel(question.model)
         equations, self.tape = compiled.equations, Tape()
-        self.size = len(equations.variables)
+        self.size, self.is_discrete = len(equations.variables), equations.is_discrete
         self.inputs = [self.tape.input(index) for index in range(self.size + 1)]
         # Any number from 0 to 1.
         self.fraction = self.tape.apply("input", "fraction")
@@ -61,7 +61,7 @@ class BallModel:
         }
         self._slots = {name: self._constant(value) for name, value in question.model.parameters.items()}
         self._slots |= dict(zip((*equations.variables, question.parameter), self.inputs, strict=True))
-        trees = list(equations.trees.values())
+        trees = list(equations.rate_trees.values())
         for law in question.laws(compiled):
             weights, total = law_trees(compiled, law)
             parts = (call("-", call("*", weight, Name(equations.variables[i]))) for i, weight in weights.items())

@@ -12,9 +12,9 @@ from itertools import combinations, compress
 
 from flint import arb, arb_mat, ctx
 
-from bifurc.algebra import spectra
+from bifurc.algebra import cayley, spectra
 from bifurc.algebra.balls import BallModel
-from bifurc.algebra.findings import Critical, ExactDiagram, OpenError, Question, Sample
+from bifurc.algebra.findings import Critical, ExactDiagram, OpenError, Question, Sample, crossing_of
 from bifurc.algebra.krawczyk import SquareSystem, UndecidedError
 from bifurc.algebra.per_head import per_head
 from bifurc.algebra.polynomials import FIRST_BITS, between, outwards
@@ -75,8 +75,10 @@ class _Solver:
         """A pitchfork is found as an invasion and as a turn of its branch. One enclosure holds all that overlap."""
         while points:
             last, frequency = points[-1]
+            crossings = [crossing_of(other, self.model.is_discrete) for _, other in points]
             is_same = [
-                bool(other) == bool(frequency) and all(at[s].overlaps(last[s]) for s in at) for at, other in points
+                crossing == crossings[-1] and all(at[s].overlaps(last[s]) for s in at)
+                for crossing, (at, _) in zip(crossings, points, strict=True)
             ]
             value = reduce(arb.union, (at[self.parameter] for at, _ in compress(points, is_same)))
             yield Critical(float(value), tuple(float(last[s]) for s in self.variables), outwards(value), (), frequency)
@@ -111,11 +113,15 @@ class _Solver:
         for test in (*(self.per_head[slot] for slot in zeros), _determinant(tape, rest)):
             yield from ((at, 0.0) for at in self._solutions(zeros, present, test))
         block = [[self.jacobian[row][column] for column in places] for row in places]
-        for at in self._solutions(zeros, present, _hurwitz(tape, block)) if len(block) > 1 else ():
-            if (frequency := spectra.frequency(self._matrix(block, at).charpoly().coeffs())) is None:
+        is_discrete = self.model.is_discrete
+        terms = _transformed(tape, block) if is_discrete else _minors(tape, block)
+        for test in (*(tape.sum([self.per_head[slot], tape.number(2.0)]) for slot in zeros), terms[0]) * is_discrete:
+            yield from ((at, math.pi) for at in self._solutions(zeros, present, test))
+        for at in self._solutions(zeros, present, _hurwitz(tape, terms)) if len(block) > 1 else ():
+            if (frequency := spectra.frequency(spectra.polynomial(self._matrix(block, at), is_discrete))) is None:
                 raise OpenError("several eigenvalues may be critical at once")
             if frequency > 0:
-                yield at, float(frequency)
+                yield at, cayley.angle(float(frequency)) if is_discrete else float(frequency)
 
     def _matrix(self, slots: list[list[Slot]], at: Inputs) -> arb_mat:
         return arb_mat(len(slots), len(slots), self.model.evaluator([slot for row in slots for slot in row])(at))
@@ -124,7 +130,7 @@ class _Solver:
         for absent in faces:
             present = [slot for slot in self.variables if slot not in absent]
             for at in self._solutions(dict.fromkeys(absent, arb(0)) | {self.parameter: value}, present):
-                stable = spectra.is_stable(self._matrix(self.jacobian, at))
+                stable = spectra.is_stable(self._matrix(self.jacobian, at), self.model.is_discrete)
                 if stable is None or not all(
                     low < at[slot] < high for slot in present for low, high in [self.ends[slot]]
                 ):
@@ -145,14 +151,28 @@ def _determinant(tape: Tape, rows: Sequence[Sequence[Slot]]) -> Slot:
     return tape.sum(tape.negative(term) if place % 2 else term for place, term in enumerate(terms)) if rows else ONE
 
 
-def _hurwitz(tape: Tape, matrix: Sequence[Sequence[Slot]]) -> Slot:
-    """The product of the sums of all pairs of eigenvalues, up to its sign, by Orlando's formula."""
-    size = len(matrix)
-    minors = {
-        order: tape.sum(
-            _determinant(tape, [[matrix[r][c] for c in part] for r in part])
-            for part in combinations(range(size), order)
-        )
-        for order in range(size + 1)
-    }
-    return _determinant(tape, [[minors.get(2 * c - r + 1, ZERO) for c in range(size - 1)] for r in range(size - 1)])
+def _minors(tape: Tape, matrix: Sequence[Sequence[Slot]]) -> list[Slot]:
+    """The sums of the principal minors of each order, from 0."""
+    parts = (combinations(range(len(matrix)), order) for order in range(len(matrix) + 1))
+    return [
+        tape.sum(_determinant(tape, [[matrix[r][c] for c in part] for r in part]) for part in some) for some in parts
+    ]
+
+
+def _transformed(tape: Tape, matrix: Sequence[Sequence[Slot]]) -> list[Slot]:
+    """The Cayley transform of the multipliers' polynomial, from the highest power, for the rates' Jacobian."""
+    negated = [
+        [tape.negative(tape.sum([entry, ONE]) if r == c else entry) for c, entry in enumerate(row)]
+        for r, row in enumerate(matrix)
+    ]
+    numbers = _minors(tape, negated)[::-1]
+    return [
+        tape.sum(tape.product(tape.number(float(weight)), number) for weight, number in zip(row, numbers, strict=True))
+        for row in reversed(cayley.weights(len(matrix)))
+    ]
+
+
+def _hurwitz(tape: Tape, terms: Sequence[Slot]) -> Slot:
+    """The product of the sums of all pairs of a polynomial's roots, up to a factor, by Orlando's formula."""
+    known, places = dict(enumerate(terms)), range(len(terms) - 2)
+    return _determinant(tape, [[known.get(2 * c - r + 1, ZERO) for c in places] for r in places])

@@ -1,6 +1,6 @@
 """The enclosure of one threshold of any smooth model, by Krawczyk's test on its defining system.
 
-The unknowns are the state, the parameter, the critical eigenvector and, at a Hopf point, the frequency. Where branches
+The unknowns are the state, the parameter, the critical eigenvector and, for a complex pair, the frequency. Where branches
 cross, that system is regular only on the branch that some variables keep to, so those are held fixed, or, where
 a symmetry breaks, held equal.
 """
@@ -17,7 +17,8 @@ from bifurc.algebra.balls import BallModel
 from bifurc.algebra.findings import Critical, Guess, Question
 from bifurc.algebra.krawczyk import SquareSystem
 from bifurc.algebra.polynomials import FIRST_BITS, outwards
-from bifurc.expressions.tape import ONE, Slot
+from bifurc.dynamics.system import kind_of
+from bifurc.expressions.tape import ONE, ZERO, Slot
 from bifurc.structure.faces import reachable, strong_components
 
 # A variable may stay at a value if it is within this share of its size from one with so many binary places.
@@ -38,7 +39,7 @@ def enclosure(question: Question, guess: Guess, sizes: Sequence[float]) -> Criti
         choices = dict.fromkeys((tuple(near), tuple(index for index in near if not values[index])))
         for reach, held in product(AROUND, choices):
             attempt = _Attempt(model, values, sizes, {index: near[index] for index in held}, reach)
-            if found := attempt.solved(guess.frequency):
+            if found := attempt.solved(guess.frequency, kind_of(question.model).boundary.eigenvalue(guess.frequency)):
                 return found
     return None
 
@@ -76,7 +77,7 @@ class _Attempt:
                 return twins
             firsts = {i: j for i, j in firsts.items() if rates[i] == rates[j]}
 
-    def _mode(self, frequency: float) -> tuple[list[int], NDArray[np.complex128]] | None:
+    def _mode(self, eigenvalue: complex) -> tuple[list[int], NDArray[np.complex128]] | None:
         """The diagonal block that has the critical eigenvalue, and its eigenvector there."""
         size = self.model.size
         balls = self.model.evaluator([slot for row in self.slopes for slot in row])(self.around)
@@ -86,12 +87,12 @@ class _Attempt:
             if not np.isfinite(matrix[np.ix_(block, block)]).all():
                 return None
             values, vectors = np.linalg.eig(matrix[np.ix_(block, block)])
-            nearest = np.abs(values - 1j * frequency).argmin()
-            modes.append((abs(values[nearest] - 1j * frequency), block, vectors[:, nearest].astype(complex)))
+            nearest = np.abs(values - eigenvalue).argmin()
+            modes.append((abs(values[nearest] - eigenvalue), block, vectors[:, nearest].astype(complex)))
         return min(modes, key=lambda mode: mode[0])[1:]
 
-    def solved(self, frequency: float) -> Critical | None:
-        if (mode := self._mode(frequency)) is None:
+    def solved(self, frequency: float, eigenvalue: complex) -> Critical | None:
+        if (mode := self._mode(eigenvalue)) is None:
             return None
         model, tape, (block, vector) = self.model, self.model.tape, mode
         lead = int(np.abs(vector / [self.sizes[index] for index in block]).argmax())
@@ -99,15 +100,18 @@ class _Attempt:
         # The eigenvector's real and imaginary parts, and the frequency.
         extra = [tape.input(model.size + 1 + index) for index in range(2 * count + 1)]
         real, imaginary, omega = extra[:count], extra[count:-1], extra[-1]
+        # The eigenvalue is centre + i omega. A multiplier is 1 more, and has the frequency as its angle.
+        is_pair, centre = bool(eigenvalue.imag), tape.number(float(eigenvalue.real)) if frequency else ZERO
+        if is_pair and model.is_discrete:
+            centre, omega = tape.difference(tape.apply("cos", omega), ONE), tape.apply("sin", omega)
 
         def applied(part: Sequence[Slot]) -> list[Slot]:
-            return [
-                tape.sum(tape.product(self.slopes[r][c], x) for c, x in zip(block, part, strict=True)) for r in block
-            ]
+            rows = ([tape.product(self.slopes[r][c], x) for c, x in zip(block, part, strict=True)] for r in block)
+            return [tape.difference(tape.sum(row), tape.product(centre, x)) for row, x in zip(rows, part, strict=True)]
 
         equations = [*(model.rates[index] for index in self.free[:-1]), tape.difference(real[lead], ONE)]
         guess, units = [self.values[index] for index in self.free], [self.sizes[index] for index in self.free]
-        if frequency:
+        if is_pair:
             equations += [tape.sum([a, tape.product(omega, b)]) for a, b in zip(applied(real), imaginary, strict=True)]
             equations += [
                 tape.difference(a, tape.product(omega, b)) for a, b in zip(applied(imaginary), real, strict=True)
@@ -123,7 +127,10 @@ class _Attempt:
             return None
         at = system.inputs(box)
         at |= {twin: at[first] for twin, first in self.twins.items()}
-        if not all(self.around[slot].contains(at[slot]) for slot in model.inputs) or (frequency and not box[-1] > 0):
+        is_complex = box[-1] > 0 and (not model.is_discrete or box[-1] < arb.pi())
+        if not all(self.around[slot].contains(at[slot]) for slot in model.inputs) or (is_pair and not is_complex):
             return None
         *state, value = (at[slot] for slot in model.inputs)
-        return Critical(float(value), tuple(map(float, state)), outwards(value), (), frequency and float(box[-1]))
+        return Critical(
+            float(value), tuple(map(float, state)), outwards(value), (), float(box[-1]) if is_pair else frequency
+        )

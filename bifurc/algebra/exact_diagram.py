@@ -3,7 +3,8 @@
 Elimination gives every curve of equilibria, and on each the points with an eigenvalue on the imaginary axis. Between
 these, and the values at which a curve meets infinity, a pole or a bound, the implicit function theorem keeps the
 equilibria and their stability as they are. So one solution in each gap settles the diagram. See Lazard and Rouillier,
-"Solving parametric polynomial systems", J. Symbolic Computation 42 (2007).
+"Solving parametric polynomial systems", J. Symbolic Computation 42 (2007). In discrete time, the Cayley transform
+puts the unit circle of the multipliers on that axis.
 """
 
 import math
@@ -17,8 +18,9 @@ from flint import arb, arb_mat, ctx, fmpq, fmpq_poly
 
 from bifurc.algebra import spectra
 from bifurc.algebra.algebraic import Solution, decided, real_solutions
+from bifurc.algebra.cayley import angle, cayley
 from bifurc.algebra.elimination import Component
-from bifurc.algebra.findings import Critical, ExactDiagram, OpenError, Question, Sample
+from bifurc.algebra.findings import Critical, ExactDiagram, OpenError, Question, Sample, crossing_of
 from bifurc.algebra.polynomials import (
     BITS,
     ball_value,
@@ -50,6 +52,7 @@ class _Solver:
         compiled = CompiledModel(question.model)
         model = RationalModel(compiled, [question.parameter], spare=1)
         self.name, self.nonnegative, self.context = question.parameter, question.model.nonnegative, model.context
+        self.is_discrete = compiled.equations.is_discrete
         # The places of the parameter and of an eigenvalue among the generators.
         self.size = self.parameter = len(model.rates)
         self.eigenvalue, self.gens = self.size + 1, model.context.gens()
@@ -81,11 +84,15 @@ class _Solver:
         borders += [polynomial_in(self.gens[self.parameter], [*map(fmpq, one.polynomial[::-1])]) for one in found]
         curves = [part for part in parts if part.dimension]
         samples = {value: tuple(self._samples(curves, value)) for value in self._gaps(borders) if self.is_isolated}
-        critical = {
-            (one.value, one.state, bool(one.frequency)): one for one in found if one.value not in self.singular_ends
-        }
-        return ExactDiagram(
-            tuple(critical.values()), {float(v): s for v, s in samples.items()}, tuple(dict.fromkeys(self.doubts))
+        critical = self._distinct([one for one in found if one.value not in self.singular_ends])
+        return ExactDiagram(critical, {float(v): s for v, s in samples.items()}, tuple(dict.fromkeys(self.doubts)))
+
+    def _distinct(self, found: Sequence[Critical]) -> tuple[Critical, ...]:
+        """Multipliers that cross together with one of 1, as in a population that breeds once, make one threshold."""
+        branching = {(one.value, one.state) for one in found if self.is_discrete and not one.frequency}
+        kept = (one for one in found if not one.frequency or (one.value, one.state) not in branching)
+        return tuple(
+            {(one.value, one.state, crossing_of(one.frequency, self.is_discrete)): one for one in kept}.values()
         )
 
     def _is_regular(self, part: Component) -> bool:
@@ -142,7 +149,7 @@ class _Solver:
                     yield Sample(self._state(one), decided(partial(self._is_stable, one), "stability"))
 
     def _is_stable(self, solution: Solution) -> bool | None:
-        return spectra.is_stable(self._jacobian(solution, range(self.size)))
+        return spectra.is_stable(self._jacobian(solution, range(self.size)), self.is_discrete)
 
     def _state(self, solution: Solution) -> tuple[float, ...]:
         return tuple(float(solution.ball(index, BITS)) for index in range(self.size))
@@ -159,7 +166,8 @@ class _Solver:
         absent = {index: 0 for index in range(self.size) if part.pulled(self.gens[index]).is_zero()}
         slopes = [[slope.subs(absent) for slope in row] for row in self.slopes]
         links = np.array([[not slope.is_zero() for slope in row] for row in slopes])
-        reach, eigenvalue = reachable(links), self.gens[self.eigenvalue]
+        # In discrete time that generator is a multiplier.
+        reach, eigenvalue = reachable(links), self.gens[self.eigenvalue] - int(self.is_discrete)
         for block in strong_components(reach):
             rows = [
                 [slopes[r][c] - (r == c) * eigenvalue * self.rates[r].bottom.subs(absent) for c in block] for r in block
@@ -167,30 +175,42 @@ class _Solver:
             # The absent variables that these make grow, themselves among them.
             group = [index for index in absent if reach[index, block[0]]] if set(block) <= absent.keys() else []
             for factor, _ in part.pulled(determinant(rows)).factor()[1]:
-                for solution, frequency in self._on_axis(part, coefficients(factor, self.eigenvalue)):
+                for solution, frequency in self._on_boundary(part, coefficients(factor, self.eigenvalue)):
                     if not (self.nonnegative and group and self._is_overtaken(solution, group, links)):
                         yield self._described(solution, frequency)
 
-    def _on_axis(self, part: Component, numbers: Sequence[Polynomial]) -> Iterator[tuple[Solution, float]]:
-        """Where the polynomial with these coefficients has a root at zero, or a pair on the imaginary axis."""
+    def _on_boundary(self, part: Component, numbers: Sequence[Polynomial]) -> Iterator[tuple[Solution, float]]:
+        """Where the characteristic polynomial with these coefficients has a critical root, and its frequency."""
+        if not self.is_discrete:
+            yield from self._on_axis(part, numbers, "an eigenvalue is zero", "two eigenvalues sum to zero")
+        elif len(numbers) > 1:
+            numbers = cayley(numbers)
+            on_axis = self._on_axis(part, numbers, "a multiplier is 1", "two multipliers have the product 1")
+            yield from ((one, angle(frequency)) for one, frequency in on_axis)
+            yield from ((one, math.pi) for one in self._zeros(part, numbers[-1], "a multiplier is -1"))
+
+    def _on_axis(
+        self, part: Component, numbers: Sequence[Polynomial], zero: str, pair: str
+    ) -> Iterator[tuple[Solution, float]]:
+        """Where a polynomial has a root at zero, or a pair on the imaginary axis. The texts say what each means."""
         square, stage = self.gens[self.eigenvalue], len(part.steps)
-        tests = [numbers[0]] * (len(numbers) > 1)
+        if len(numbers) > 1:
+            yield from ((one, 0.0) for one in self._zeros(part, numbers[0], zero))
         if len(numbers) > 2:
             # Two roots sum to zero where the even and the odd part have a root in common.
             even, odd = (polynomial_in(square, numbers[first::2]) for first in (0, 1))
-            tests.append(odd if len(numbers) == 3 else even.resultant(odd, self.eigenvalue))
-        for is_pair, test in enumerate(tests):
-            for zeros in part.solve([test], self.parameter):
-                if zeros.dimension:
-                    what = "two eigenvalues sum to zero" if is_pair else "an eigenvalue is zero"
-                    self.doubts.append(f"{what} along a whole branch")
-                    self.is_isolated = False
-                    continue
-                for one in real_solutions(zeros, self.context, self.box):
-                    if not is_pair:
-                        yield one, 0.0
-                    elif one.sign(numbers[0], stage) and (frequency := self._frequency(one, numbers, stage)):
-                        yield one, frequency
+            for one in self._zeros(part, odd if len(numbers) == 3 else even.resultant(odd, self.eigenvalue), pair):
+                is_simple = one.sign(numbers[0], stage) and (not self.is_discrete or one.sign(numbers[-1], stage))
+                if is_simple and (frequency := self._frequency(one, numbers, stage)):
+                    yield one, frequency
+
+    def _zeros(self, part: Component, test: Polynomial, meaning: str) -> Iterator[Solution]:
+        for zeros in part.solve([test], self.parameter):
+            if zeros.dimension:
+                self.doubts.append(f"{meaning} along a whole branch")
+                self.is_isolated = False
+            else:
+                yield from real_solutions(zeros, self.context, self.box)
 
     def _frequency(self, solution: Solution, numbers: Sequence[Polynomial], stage: int) -> float:
         def question() -> arb | None:

@@ -1,5 +1,6 @@
 """What is asked of the proof of a diagram, and what it finds. This is plain data, and loads no algebra."""
 
+import math
 from collections.abc import Mapping
 from typing import NamedTuple
 
@@ -20,13 +21,14 @@ class Question(NamedTuple):
 
 
 class Critical(NamedTuple):
-    """An equilibrium with an eigenvalue on the imaginary axis."""
+    """An equilibrium with an eigenvalue on the imaginary axis, or in discrete time a multiplier on the unit circle."""
 
     value: float
     state: tuple[float, ...]
     enclosure: Span
     # The minimal polynomial of the value, highest power first, or nothing.
     polynomial: tuple[str, ...]
+    # The imaginary part of the eigenvalue, or the angle of the multiplier.
     frequency: float
 
 
@@ -49,6 +51,13 @@ class Guess(NamedTuple):
     value: float
     state: tuple[float, ...]
     frequency: float
+
+
+def crossing_of(frequency: float, is_discrete: bool) -> str:
+    """What is critical, in words. Points with different words are different thresholds."""
+    if not is_discrete:
+        return "an imaginary pair of eigenvalues" if frequency else "an eigenvalue of zero"
+    return {0: "a multiplier of 1", math.pi: "a multiplier of -1"}.get(frequency, "a pair on the unit circle")
 
 
 class OpenError(Exception):

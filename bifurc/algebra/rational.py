@@ -122,7 +122,7 @@ class RationalModel:
         self.context: Any = fmpq_mpoly_ctx.get(("g", len(self.names) + spare), "lex")
         self._known = {name: self.number(exact(value)) for name, value in compiled.model.parameters.items()}
         self._known |= dict(zip(self.names, map(Ratio.of, self.context.gens()), strict=False))
-        self.rates = tuple(self.ratio(tree) for tree in equations.trees.values())
+        self.rates = tuple(self.ratio(tree) for tree in equations.rate_trees.values())
 
     def number(self, value: fmpq | int) -> Ratio:
         return Ratio.of(self.context.constant(value))

@@ -5,21 +5,30 @@ from itertools import combinations
 
 from flint import acb_poly, arb, arb_mat, ctx
 
+from bifurc.algebra.cayley import cayley
 
-def is_stable(matrix: arb_mat) -> bool | None:
-    """By Routh's table. A small shift to the left keeps an unstable matrix so, and rids its table of exact zeros."""
-    if all(entry > 0 for entry in _routh(matrix)):
+
+def is_stable(matrix: arb_mat, is_discrete: bool = False) -> bool | None:
+    """Of the rates' Jacobian, by Routh's table.
+
+    A little damping rids the table of exact zeros, and a matrix that is unstable even so was unstable before.
+    """
+    if all(entry > 0 for entry in _routh(polynomial(matrix, is_discrete))):
         return True
-    shift = arb(2) ** (-ctx.prec // 4)
-    size = matrix.nrows()
-    shifted = matrix - arb_mat([[shift * (row == column) for column in range(size)] for row in range(size)])
-    return False if any(entry < 0 for entry in _routh(shifted)) else None
+    shift, identity = arb(2) ** (-ctx.prec // 4), matrix**0
+    damped = matrix - shift * (matrix + identity if is_discrete else identity)
+    return False if any(entry < 0 for entry in _routh(polynomial(damped, is_discrete))) else None
 
 
-def _routh(matrix: arb_mat) -> Iterator[arb]:
+def polynomial(matrix: arb_mat, is_discrete: bool) -> list[arb]:
+    """One whose roots lie left of the imaginary axis if the rates' Jacobian is stable. The lowest power is first."""
+    return cayley((matrix + matrix**0).charpoly().coeffs()) if is_discrete else list(matrix.charpoly().coeffs())
+
+
+def _routh(numbers: list[arb]) -> Iterator[arb]:
     """The first column. After an entry that may be zero the others are not finite."""
-    numbers = matrix.charpoly().coeffs()[::-1]
-    upper, lower = numbers[0::2], numbers[1::2]
+    yield numbers[-1]
+    upper, lower = numbers[-1::-2], numbers[-2::-2]
     while lower:
         yield lower[0]
         ratio = upper[0] / lower[0]

@@ -22,6 +22,8 @@ def cross_checked(finding: Finding, located: Located) -> Finding:
     diagram, point, *_ = located
     if point is None:
         return finding
+    if diagram.model.time == "discrete":
+        return replace(finding, note=f"{finding.note} The cross-check does not cover discrete models.".strip())
     if point.of_cycle or point.kind not in _KNOWN_TO_PYCONT:
         return replace(finding, note=f"{finding.note} The cross-check does not cover points of this kind.".strip())
     low, high = diagram.span

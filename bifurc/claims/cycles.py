@@ -1,6 +1,7 @@
 """The stable cycles that bear on a claim.
 
-Cycles are traced from Hopf points, which may lie outside what a claim speaks of. So the diagram around it is searched.
+Cycles are traced from Hopf points, or in discrete time from doublings, which may lie outside what a claim speaks of.
+So the diagram around it is searched.
 A claim whose verdict rests on cycles gets a `thorough` search. Any other gets a look for the sake of a note, and only
 beside a Hopf point that changes stability, so that most papers never pay for compiling the kernels of cycles.
 """
@@ -19,9 +20,7 @@ from bifurc.model.model import Model, Span
 
 # At one parameter set, cycles are traced along this many parameters, of those that lead to a Hopf point.
 MOST_TRACED = 3
-UNKNOWN_ATTRACTOR = (
-    "no equilibrium is stable, and no stable cycle was found from a Hopf point. See what attracts with `simulate`."
-)
+UNKNOWN_ATTRACTOR = "no equilibrium is stable, and no stable cycle was found. See what attracts with `simulate`."
 
 
 class Cycles(NamedTuple):
@@ -35,7 +34,7 @@ def diagram_around(model: Model, parameter: str, span: Span, thorough: bool) -> 
     hopf_points = 0
     for window in islice(windows(model, parameter, *span), None if thorough else 1):
         points = compute_diagram(model, parameter, window).thresholds
-        count = sum(point.kind == "hopf" and (thorough or point.changes_stability) for point in points)
+        count = sum(bool(point.frequency) and (thorough or point.changes_stability) for point in points)
         # A family that left the last window may turn, and come back as a stable one.
         if count > hopf_points or (tried and any("range" in family.ends for family in tried[-1][1].cycles)):
             hopf_points, diagram = count, compute_diagram(model, parameter, window, cycles=True)

@@ -61,18 +61,21 @@ def slow_transient(system: System, state: State, equilibrium: Equilibrium) -> st
     if len(state) < system.size or system.size < 2:
         return ""
     point = np.array([*equilibrium.state.values(), 0.0])
-    rates, modes = np.linalg.eig(system.jacobian(point)[:, : system.size])
-    slowest = rates.real.argmax()
+    values, modes = np.linalg.eig(system.jacobian(point)[:, : system.size])
+    rates = system.kind.boundary.growth(values.astype(complex))
+    slowest = rates.argmax()
     directions = np.column_stack([modes[:, slowest].real, modes[:, slowest].imag])
     # Modes that span every direction would fit any miss.
-    if rates.real.min() > SLOW * rates[slowest].real or np.linalg.matrix_rank(directions) >= np.count_nonzero(point):
+    if rates.min() > SLOW * rates[slowest] or np.linalg.matrix_rank(directions) >= np.count_nonzero(point):
         return ""
     miss = np.array([part.value for part in state.values()]) - point[:-1]
     left = miss - directions @ np.linalg.lstsq(directions, miss)[0]
     units = np.array([part.unit for part in state.values()])
     if (np.abs(left) > units + UNEXPLAINED * np.abs(miss)).any():
         return ""
+    if system.equations.is_discrete:
+        return f"The miss lies along a slow mode, which loses {-rates[slowest]:.2%} in a step, as if the run was too short."
     return (
-        f"The miss lies along a slow mode, with eigenvalue {rates[slowest].real:.3g}, as if the integration was "
+        f"The miss lies along a slow mode, with eigenvalue {rates[slowest]:.3g}, as if the integration was "
         "stopped early."
     )

@@ -194,9 +194,11 @@ class _Entry:
         return text.strip()
 
 
-def _threshold_type(given: object) -> str:
+def _threshold_type(model: Model, given: object) -> str:
     text = "_".join(fields.text(given).lower().replace("-", " ").split())
-    return fields.one_of("type", THRESHOLD_TYPES)(_TYPE_SYNONYMS.get(text, text))
+    # Papers on discrete models often call a torus point a Hopf point.
+    synonyms = _TYPE_SYNONYMS | ({"hopf": "torus"} if model.time == "discrete" else {})
+    return fields.one_of("type", THRESHOLD_TYPES)(synonyms.get(text, text))
 
 
 def _threshold(entry: _Entry) -> Claim:
@@ -206,7 +208,7 @@ def _threshold(entry: _Entry) -> Claim:
         value=entry.required("value", printed, '"0.11"'),
         before=entry.optional("from", entry.named),
         after=entry.optional("to", entry.named),
-        type=entry.optional("type", _threshold_type),
+        type=entry.optional("type", partial(_threshold_type, entry.model)),
         range=entry.optional("range", interval),
     )
 

@@ -58,6 +58,8 @@ def theorem_finding(model: Model, claim: ConditionClaim) -> Finding:
         warnings += ["the claim was neither proved nor refuted at any sampled set."]
     elif tally["open"] and not example:
         note = "At the open sets there is no proof, and no counterexample was found."
+    if tally["open"] and model.time == "discrete":
+        note = f"{note} Boundedness and global stability are proved for flows only, and not for a discrete model."
     statuses = [status for status in STATUSES if status != "observed" or claim.relation != "if"]
     what = "solutions are bounded" if claim.property == "bounded" else f"{claim.named.text} is globally stable"
     stated = (
@@ -67,7 +69,7 @@ def theorem_finding(model: Model, claim: ConditionClaim) -> Finding:
         model,
         claim,
         stated,
-        [note, *(counter_notes(System(model).model) if claim.property == "bounded" else ())],
+        [note.strip(), *(counter_notes(System(model).model) if claim.property == "bounded" else ())],
         stated=stated,
         computed=f"of {count} sampled sets: " + ", ".join(f"{tally[status]} {status}" for status in statuses),
         verdict="differs" if tally["refuted"] else "matches",
@@ -99,13 +101,12 @@ def _case(model: Model, claim: ConditionClaim) -> Case | None:
     """None where the claim says nothing."""
     # Imported here, since only a theorem needs the algebra.
     from bifurc.analysis.equilibria.proofs import Prover, start_text
-    from bifurc.analysis.equilibria.rivals import rival_of
 
     prover = Prover(system := System(model), BUDGET)
     if claim.property == "bounded":
         if prover.bounded().proved:
             return Case("proved", "solutions are proved to be bounded")
-        rival = rival_of(system, None, compute_equilibria(model), BUDGET)
+        rival = prover.rival(None, list(compute_equilibria(model)))
         if rival is None:
             return Case("open")
         return Case("refuted", f"the simulated solution from {start_text(prover.named(rival.start))} {rival.fate}")

@@ -29,11 +29,16 @@ class Located(NamedTuple):
 def locate(model: Model, claim: ThresholdClaim) -> Located:
     """A claim that names no state and no type may mean a threshold of cycles too, if it fits none of equilibria."""
     states = [named for named in (claim.before, claim.after) if named]
-    if claim.type in CYCLE_TYPES or any(named.present is None for named in states):
+    # In discrete time, an equilibrium has thresholds of the same types as a cycle.
+    is_shared = model.time == "discrete" and claim.type in ("period_doubling", "torus")
+    if (claim.type in CYCLE_TYPES and not is_shared) or any(named.present is None for named in states):
         return _search(model, claim, cycles=True)
     plain = _search(model, claim, cycles=False)
-    oscillates = any(point.kind == "hopf" for point in plain.diagram.thresholds)
-    if states or claim.type or not oscillates or (plain.point and claim.value.verdict(plain.point.value) != "differs"):
+    oscillates = any(point.frequency for point in plain.diagram.thresholds)
+    fits = (
+        plain.point and claim.type in (None, plain.point.kind) and claim.value.verdict(plain.point.value) != "differs"
+    )
+    if states or (claim.type and not is_shared) or not oscillates or fits:
         return plain
     return _search(model, claim, cycles=True)
 

@@ -13,7 +13,7 @@ from bifurc.expressions.calls import calls_in, is_exponential
 from bifurc.expressions.parser import parse
 from bifurc.expressions.resolve import Extents, check_expansion, in_dependency_order, resolve
 from bifurc.expressions.symbolic import Expression, Translator
-from bifurc.expressions.syntax import TIME, Node, names_in
+from bifurc.expressions.syntax import TIME, Name, Node, call, names_in
 
 Texts = tuple[tuple[str, str], ...]
 Evaluator = Callable[[ArrayLike], Vector]
@@ -63,6 +63,12 @@ class Equations:
         self.rates: tuple[Expression, ...] = tuple(changes if is_discrete else rates)
         self.meanings = translate.meanings
         self.switches = tuple(switch for switch in dict.fromkeys(translate.switches) if switch.free_symbols)
+
+    @cached_property
+    def rate_trees(self) -> dict[str, Node]:
+        if not self.is_discrete:
+            return self.trees
+        return {name: call("+", tree, call("-", Name(name))) for name, tree in self.trees.items()}
 
     @cached_property
     def deciders(self) -> frozenset[str]:

@@ -79,7 +79,7 @@ def _stability(conditions: Sequence[str]) -> Entry:
     words = {
         (): "whenever it exists",
         ("-1",): "never",
-        ("0",): "not by its eigenvalues, which are never all on the left",
+        ("0",): "not by its linearisation, which is neutral at best",
     }
     if tuple(conditions) in words:
         return Entry("stable", [words[tuple(conditions)]])

@@ -10,7 +10,7 @@ from bifurc.algebra.formulas.quotients import TOO_LONG, NoFormError, size
 from bifurc.algebra.formulas.records import Derived, Problem
 from bifurc.algebra.formulas.reproduction import NextGeneration, Reproduction
 from bifurc.algebra.formulas.solving import shortest_solutions
-from bifurc.algebra.formulas.stability import WRITTEN_OUT_SYMBOLS, Condition, block_conditions
+from bifurc.algebra.formulas.stability import WRITTEN_OUT_SYMBOLS, Condition, block_conditions, may_overshoot
 from bifurc.algebra.formulas.state import State, independent
 from bifurc.algebra.formulas.writing import Writer, length
 from bifurc.algebra.polynomials import coefficients
@@ -49,7 +49,7 @@ def as_written(problem: Problem) -> Derived:
     compiled = CompiledModel(problem.model)
     equations, pivots = compiled.equations, {law.pivot for law in problem.laws}
     zeros = {name: Number(0) for index, name in enumerate(equations.variables) if index not in problem.support}
-    trees = [tree for index, tree in enumerate(equations.trees.values()) if index in problem.support - pivots]
+    trees = [tree for index, tree in enumerate(equations.rate_trees.values()) if index in problem.support - pivots]
     for weights, amount in (law_trees(compiled, law) for law in problem.laws):
         parts = (call("*", weight, Name(equations.variables[index])) for index, weight in weights.items())
         trees.append(call("+", *parts, call("-", amount)))
@@ -158,7 +158,7 @@ def stability_conditions(
             below_one = state.condition(determinant([[-entry for entry in row] for row in face.block(members)]))
             if size(below_one) <= WRITTEN_OUT_SYMBOLS * SHORTENING:
                 known[len(members)] = below_one
-        is_all = known and number and not number.assumed
+        is_all = known and number and not number.assumed and not may_overshoot(state, members)
         conditions += known.values() if is_all else block_conditions(state, members, write, where, known)
     plain = independent([one for one in conditions if isinstance(one, Ratio)], state.signs)
     if any(one.constant is not None for one in plain):

@@ -1,5 +1,6 @@
 """`FaceSystem`: the equations of rest on one face, and the Jacobian there."""
 
+from collections.abc import Iterator
 from contextlib import suppress
 from functools import cached_property
 
@@ -15,6 +16,7 @@ from bifurc.model.compiled import CompiledModel
 class FaceSystem:
     def __init__(self, problem: Problem) -> None:
         self.compiled = compiled = CompiledModel(problem.model)
+        self.is_discrete = compiled.equations.is_discrete
         self.symbols = symbols = Symbols(compiled, problem.fixed)
         self.present, self.absent = problem.support, frozenset(range(symbols.size)) - problem.support
         self.invariance = invariance_of(problem.model)
@@ -43,7 +45,7 @@ class FaceSystem:
         return self.symbols.without(ratio, self.absent)
 
     def terms(self, index: int, multiply_out: bool = False) -> list[Ratio]:
-        """Those of a rate, as its author wrote them."""
+        """Those of a rate, or in discrete time of a next value, as its author wrote them."""
         equations = self.compiled.equations
         trees = terms_of(equations.trees[equations.variables[index]], equations, multiply_out)
         return [self.symbols.ratio(tree) for tree in trees]
@@ -87,12 +89,16 @@ class FaceSystem:
             is_divided = equation != self.restricted(self.symbols.rates[index])
             divisor = self.symbols.generator(index) ** int(is_divided)
             with suppress(ZeroDivisionError, NoFormError):
-                return [self.restricted(term) / divisor for term in self.terms(index, multiply_out=is_divided)]
+                terms = self.terms(index, multiply_out=is_divided)
+                if self.is_discrete:
+                    own = self.symbols.generator(index)
+                    terms = [term for term in terms if term != own] if terms.count(own) == 1 else [*terms, -own]
+                return [self.restricted(term) / divisor for term in terms]
         return [equation]
 
     def entry_terms(self, row: int, column: int) -> list[Ratio]:
-        """The same for an entry of the Jacobian."""
-        entry, symbols = self.jacobian[row][column], self.symbols
+        """The same for an `entry`."""
+        entry, symbols = self.entry(row, column), self.symbols
         with suppress(ZeroDivisionError, NoFormError):
             terms = self.terms(row, multiply_out=True)
             slopes = [self.restricted(self.slope(term, column)) for term in terms]
@@ -102,6 +108,7 @@ class FaceSystem:
             slopes = [
                 one - self.restricted(term) / symbols.generator(row) for one, term in zip(slopes, terms, strict=True)
             ]
+            slopes += [symbols.number(1)] * self.is_discrete
             if total(slopes, -entry).top.is_zero():
                 return slopes
         return [entry]
@@ -149,6 +156,17 @@ class FaceSystem:
                     reached |= reach[middle]
         blocks = {tuple(sorted(other for other in reach[row] if row in reach[other])) for row in reach}
         return [list(block) for block in sorted(blocks, key=lambda block: (block[0] in self.present, block))]
+
+    def entry(self, row: int, column: int) -> Ratio:
+        """Of the Jacobian of the equations as they are written. In discrete time its eigenvalues are the multipliers."""
+        entry = self.jacobian[row].get(column, self.symbols.number(0))
+        return entry + self.symbols.number(1) if self.is_discrete and row == column else entry
+
+    def own_slopes(self, index: int) -> Iterator[Ratio]:
+        """Forms of a diagonal `entry` in discrete time. Its sign may show only before it is shortened."""
+        yield self.entry(index, index)
+        if not self.laws:
+            yield self.restricted(self.slope(self.symbols.rates[index], index)) + self.symbols.number(1)
 
     def block(self, members: list[int]) -> list[list[Ratio]]:
         return [[self.jacobian[row].get(column, self.symbols.number(0)) for column in members] for row in members]

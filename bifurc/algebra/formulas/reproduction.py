@@ -2,14 +2,17 @@
 
 A group's block of the Jacobian is split as F - V, with new cases or births in F. If F is nonnegative and V is a
 nonsingular M-matrix, then the group can invade exactly when the spectral radius of F V^-1 exceeds 1.
+
+In discrete time V is 1 - T, where T holds survival and transitions, and that radius is the net reproductive number.
 """
 
 from collections.abc import Iterator
+from contextlib import suppress
 from dataclasses import dataclass
 from enum import Enum
 
 from bifurc.algebra.formulas.matrices import Matrix, characteristic, determinant, product, submatrix
-from bifurc.algebra.formulas.quotients import factored, generators_of, total
+from bifurc.algebra.formulas.quotients import NoFormError, factored, generators_of, total
 from bifurc.algebra.formulas.state import State
 from bifurc.algebra.formulas.writing import Writer, sum_of
 from bifurc.algebra.polynomials import variables_of
@@ -76,11 +79,16 @@ class NextGeneration:
             slope = self._face.slope(term, column)
             if (part := self._face.restricted(slope)).top.is_zero():
                 continue
-            if not (sign := self._sign(part, may_assume=True)):
-                part, sign = self._positive_part(part), 1
+            # In discrete time, the 1 in x + ... or in (1 - d)*x is no gain, and 1 - m alone can be a share that moves on.
+            is_kept, moves_on = (self._face.is_discrete and (row == column) == same for same in (True, False))
+            sign = self._sign(part, fewest_factors=1 if moves_on else 2)
+            if not sign or (is_kept and part.constant == 1):
+                part, sign = self._positive_part(part - symbols.number(int(is_kept))), 1
             if sign < 0 or part.top.is_zero():
                 continue
-            if row == column or symbols.variables_in(slope) & self._face.present:
+            if self._face.is_discrete:
+                yield self._gain_in_a_step(term, slope, row, column), part
+            elif row == column or symbols.variables_in(slope) & self._face.present:
                 yield Gain.CONTACT, part
             elif symbols.variables_in(slope):
                 yield Gain.SATURATING, part
@@ -88,13 +96,26 @@ class NextGeneration:
                 own = self._face.jacobian[column].get(column, self._zero)
                 yield Gain.TRANSFER if generators_of(part) & generators_of(own) else Gain.OFFSPRING, part
 
-    def _sign(self, ratio: Ratio, may_assume: bool = False) -> int:
-        """A factor such as 1 - p, in a product, is a share. It is taken as positive if it is so in the model."""
+    def _gain_in_a_step(self, term: Ratio, slope: Ratio, row: int, column: int) -> Gain:
+        """Any term of a next value may be crowded, so stages are told by their order: births lead to an earlier one."""
+        symbols = self._face.symbols
+        with suppress(ZeroDivisionError, NoFormError):
+            if symbols.without(term, self._face.present).top.is_zero():
+                return Gain.CONTACT
+        if len(self._members) == 1 and symbols.variables_in(slope):
+            return Gain.SATURATING
+        return Gain.OFFSPRING if row < column else Gain.TRANSFER
+
+    def _sign(self, ratio: Ratio, fewest_factors: int = 0) -> int:
+        """A factor such as 1 - p, in a product of `fewest_factors` or more, is a share.
+
+        It is taken as positive if it is so in the model. Without that number, nothing new is assumed.
+        """
         signs, symbols = self._state.signs, self._face.symbols
         if sign := self._state.sign(ratio) or signs.given(self._assumed).of(ratio):
             return sign
         factors = [factor for factor, _ in factored(ratio)[1]]
-        if not may_assume or len(factors) < 2:
+        if not fewest_factors or len(factors) < fewest_factors:
             return 0
         shares = []
         for factor in factors:
@@ -115,9 +136,15 @@ class NextGeneration:
     def _is_m_matrix(self, losses: Matrix) -> bool:
         places = range(len(losses))
         flows = [losses[i][j] for i in places for j in places if i != j and not losses[i][j].top.is_zero()]
-        return all(self._sign(flow) < 0 for flow in flows) and all(
-            self._sign(determinant(submatrix(losses, places[: last + 1]))) > 0 for last in places
-        )
+        minors = (determinant(submatrix(losses, places[: last + 1])) for last in places)
+        return all(self._sign(flow) < 0 for flow in flows) and all(map(self._is_mortal, minors))
+
+    def _is_mortal(self, minor: Ratio) -> bool:
+        """Whether a minor of V is positive. That survival in a step is below 1 is assumed, if it is so in the model."""
+        if not self._sign(minor) and self._face.is_discrete and (self._face.symbols.at_values(minor) or 0) > 0:
+            self._assumed.append(self._state.signs.essence(minor))
+            return True
+        return self._sign(minor) > 0
 
     def _root(self, tree: Node, order: int) -> Node:
         """A model's own names hide those of functions."""

@@ -1,16 +1,17 @@
-"""Conditions for a block of the Jacobian to have all its eigenvalues on the left.
+"""Conditions for a block of the Jacobian to be stable.
 
-They are those of Routh and Hurwitz, in the shorter form of Liénard and Chipart (Gantmacher, "The Theory of Matrices",
-chapter 15). A block whose variables only feed each other is stable if its negative has positive leading minors.
+In general they are the `criteria`. A block whose variables only feed each other is stable if the negative of its rates'
+Jacobian has positive leading minors. In discrete time each variable must feed itself too.
 """
 
-from collections.abc import Sequence
+import math
 from contextlib import suppress
 from itertools import product
 
 from flint import fmpq, fmpq_mpoly_ctx
 
 from bifurc.algebra.formulas.abbreviations import CHARACTERISTIC, ENTRY, Abbreviations
+from bifurc.algebra.formulas.criteria import criterion, orders
 from bifurc.algebra.formulas.matrices import Matrix, characteristic, determinant, submatrix
 from bifurc.algebra.formulas.quotients import NoFormError, evident_sign, size
 from bifurc.algebra.formulas.state import State, independent
@@ -33,17 +34,18 @@ Condition = Ratio | Node
 def block_conditions(
     state: State, members: list[int], write: Writer, where: Abbreviations, known: dict[int, Ratio]
 ) -> list[Condition]:
-    """`known` has those of Routh and Hurwitz that are written out already, by their order."""
+    """`known` has those of the criteria that are written out already, by their order."""
     if len(members) > LARGEST_BLOCK:
-        raise NoFormError(f"{len(members)} variables act on each other, which is too many for Routh and Hurwitz")
-    losses = [[-entry for entry in row] for row in state.face.block(members)]
+        whose = "Jury's conditions" if state.face.is_discrete else "Routh and Hurwitz"
+        raise NoFormError(f"{len(members)} variables act on each other, which is too many for {whose}")
+    losses = _losses(state, members)
     if len(members) == 1:
-        return [state.condition(losses[0][0])]
+        return _exact(state, members)
     with suppress(NoFormError):
-        if (minors := _leading_minors(state, losses)) is not None and max(map(size, minors)) <= WRITTEN_OUT_SYMBOLS:
+        if (minors := _leading_minors(state, members)) is not None and max(map(size, minors)) <= WRITTEN_OUT_SYMBOLS:
             return list(minors)
     written = _written_out(state, losses) | known
-    if len(written) == len(members):
+    if len(written) == len(orders(len(members), state.face.is_discrete)):
         return list(written.values())
     abbreviated = _abbreviated(state, members, losses, write, where)
     return [written.get(order, tree) for order, tree in abbreviated.items()]
@@ -53,21 +55,49 @@ def exact_conditions(state: State) -> list[Ratio]:
     """Those of all blocks, in the model's names however long they are. Raises `NoFormError` if one is out of reach."""
     conditions: list[Ratio] = []
     for members in state.face.blocks():
-        losses = [[-entry for entry in row] for row in state.face.block(members)]
         if len(members) > WRITTEN_OUT_BLOCK:
             raise NoFormError("the conditions are too long to write out")
-        if (found := _leading_minors(state, losses)) is None:
-            terms = characteristic(losses)
-            found = [state.condition(_criterion(terms, order)) for order in range(1, len(terms))]
-        conditions += found
+        conditions += _exact(state, members)
     return independent(conditions, state.signs)
 
 
-def _leading_minors(state: State, losses: Matrix) -> list[Ratio] | None:
-    """If no variable inhibits another. Any order will do, so the simplest minors are taken first."""
+def _exact(state: State, members: list[int]) -> list[Ratio]:
+    if (minors := _leading_minors(state, members)) is not None:
+        return minors
+    terms, is_discrete = characteristic(_losses(state, members)), state.face.is_discrete
+    return [state.condition(criterion(terms, order, is_discrete)) for order in orders(len(members), is_discrete)]
+
+
+def _losses(state: State, members: list[int]) -> Matrix:
+    return [[-state.face.entry(row, column) for column in members] for row in members]
+
+
+def may_overshoot(state: State, members: list[int]) -> bool:
+    """Whether a step may take more from a variable than it has, so that a multiplier can pass -1 first."""
+    face = state.face
+    return face.is_discrete and not all(
+        any(form.top.is_zero() or state.sign(form) > 0 for form in face.own_slopes(index)) for index in members
+    )
+
+
+def _is_monotone(state: State, losses: Matrix) -> bool:
+    """Whether no variable inhibits another. In discrete time, two sides that only inhibit each other will do too.
+
+    Turning over the variables of one side changes neither the multipliers nor the principal minors.
+    """
     places = range(len(losses))
-    off_diagonal = [losses[i][j] for i in places for j in places if i != j and not losses[i][j].top.is_zero()]
-    if not all(state.sign(entry) < 0 for entry in off_diagonal):
+    signs = {
+        (i, j): state.sign(losses[i][j]) for i in places for j in places if i != j and not losses[i][j].top.is_zero()
+    }
+    choices = product((1, -1) if state.face.is_discrete else (1,), repeat=len(losses))
+    return any(all(sides[i] * sides[j] * sign < 0 for (i, j), sign in signs.items()) for sides in choices)
+
+
+def _leading_minors(state: State, members: list[int]) -> list[Ratio] | None:
+    """If the block is monotone. Any order will do, so the simplest minors are taken first."""
+    losses = [[-entry for entry in row] for row in state.face.block(members)]
+    places = range(len(losses))
+    if may_overshoot(state, members) or not _is_monotone(state, losses):
         return None
     order: list[int] = []
     found = []
@@ -78,24 +108,15 @@ def _leading_minors(state: State, losses: Matrix) -> list[Ratio] | None:
     return found
 
 
-def _criterion(terms: Sequence[Ratio], order: int) -> Ratio:
-    """One of the conditions on 1, a1, ..., an: that on an, on the Hurwitz determinant before it, and so on by turns."""
-    degree, zero = len(terms) - 1, terms[0] - terms[0]
-    if (degree - order) % 2 == 0:
-        return terms[order]
-    places = range(1, order + 1)
-    return determinant([[terms[2 * j - i] if 0 <= 2 * j - i <= degree else zero for j in places] for i in places])
-
-
 def _written_out(state: State, losses: Matrix) -> dict[int, Ratio]:
     """Those of the conditions that are short in the model's names."""
-    found, count = {}, len(losses)
+    found, count, is_discrete = {}, len(losses), state.face.is_discrete
     with suppress(NoFormError):
         if count <= WRITTEN_OUT_BLOCK:
             terms = characteristic(losses)
-            for order in range(1, count + 1):
+            for order in orders(count, is_discrete):
                 with suppress(NoFormError):
-                    if size(condition := state.condition(_criterion(terms, order))) <= WRITTEN_OUT_SYMBOLS:
+                    if size(condition := state.condition(criterion(terms, order, is_discrete))) <= WRITTEN_OUT_SYMBOLS:
                         found[order] = condition
     return found
 
@@ -123,14 +144,20 @@ def _abbreviated(
     write_terms = Writer([where.numbered(CHARACTERISTIC, write_entries(term)).name for term in terms[1:]])
     letters = [Ratio.of(letter) for letter in fmpq_mpoly_ctx.get(("a", count), "lex").gens()]
     found: dict[int, Node | Ratio] = {}
-    for order in range(1, count + 1):
-        found[order] = write_terms.condition(_criterion([letters[0] ** 0, *letters], order))
+    for order in orders(count, is_discrete := state.face.is_discrete):
+        in_letters = criterion([letters[0] ** 0, *letters], order, is_discrete)
+        # The Cayley transform brings in powers of 2.
+        found[order] = write_terms.condition(in_letters / Ratio.of(in_letters.bottom * _content(in_letters)))
         if count <= WRITTEN_OUT_BLOCK or (count - order) % 2 == 0:
             with suppress(NoFormError):
-                in_entries = _criterion(terms, order).top
+                in_entries = criterion(terms, order, is_discrete).top
                 if (sign := evident_sign(in_entries, signs.__getitem__)) or in_entries.is_zero():
                     found[order] = state.face.symbols.number(sign)
     return found
+
+
+def _content(whole: Ratio) -> int:
+    return math.gcd(*(int(number.p) for number in whole.top.coeffs()))
 
 
 def _named_entries(

@@ -14,7 +14,7 @@ from bifurc.algebra.bounded_diagram import bounded_diagram
 from bifurc.algebra.closed_form import closed_form
 from bifurc.algebra.enclosures import enclosure
 from bifurc.algebra.exact_diagram import exact_diagram
-from bifurc.algebra.findings import Critical, ExactDiagram, Guess, OpenError, Question
+from bifurc.algebra.findings import Critical, ExactDiagram, Guess, OpenError, Question, crossing_of
 from bifurc.algebra.rational import NotRationalError
 from bifurc.algebra.worker import OverBudgetError, within_budget
 from bifurc.analysis.diagram.boundaries import SHORT
@@ -97,13 +97,16 @@ class Prover:
                 *(space.point(np.array(x)) for x in ([*exact.state, exact.value], [*one.state.values(), one.value]))
             )
             is_near = abs(one.value - exact.value) <= tolerances.SAME_POINT * space.parameter_size(exact.value)
-            if is_near and apart < tolerances.NEAR_MULTIPLE and bool(one.frequency) == bool(exact.frequency):
+            if is_near and apart < tolerances.NEAR_MULTIPLE and self._crossing(one) == self._crossing(exact):
                 pairs.append((apart, id(one), exact))
         matches: dict[int, Critical] = {}
         for _, key, exact in sorted(pairs):
             if key not in matches and exact not in matches.values():
                 matches[key] = exact
         return matches, [exact for exact in self._exact.critical if exact not in matches.values()]
+
+    def _crossing(self, point: Threshold | Critical) -> str:
+        return crossing_of(point.frequency or 0.0, self.space.system.equations.is_discrete)
 
     def _enclosed(self, thresholds: Sequence[Threshold]) -> dict[int, Critical]:
         """Those that change stability come first, in case time runs out."""
@@ -144,7 +147,9 @@ class Prover:
         system, frequency, name = self.space.system, exact.frequency or None, self._name(exact.state)
         point = self.space.point(np.array([*exact.state, exact.value]))
         growth = self.space.modes(self.space.face_of(point.state, 0), point).growth
-        decides = bool((np.delete(growth, np.argsort(np.abs(growth))[: 2 if frequency else 1]) < 0).all())
+        boundary = system.kind.boundary
+        count = 2 if boundary.eigenvalue(exact.frequency).imag else 1
+        decides = bool((np.delete(growth, np.argsort(np.abs(growth))[:count]) < 0).all())
 
         def stable_on(side: int) -> tuple[str, ...]:
             values = [value for value in self._exact.samples if side * (value - exact.value) > 0]
@@ -152,7 +157,7 @@ class Prover:
             return (name,) * any(one.stable and self._name(one.state) == name for one in nearest)
 
         found = Threshold(
-            kind="hopf" if frequency else "branch_point",
+            kind=boundary.onset(frequency) if frequency else "branch_point",
             parameter=system.parameter,
             value=exact.value,
             state=FrozenDict(zip(system.model.variables, exact.state, strict=True)),
@@ -160,7 +165,7 @@ class Prover:
             equilibria=(name,),
             stable_below=stable_on(-1),
             stable_above=stable_on(1),
-            description=GAINED.format("an imaginary pair of eigenvalues" if frequency else "an eigenvalue of zero"),
+            description=GAINED.format(self._crossing(exact)),
             period=2 * math.pi / frequency if frequency else None,
             frequency=frequency,
         )

@@ -6,6 +6,7 @@ from typing import Any
 
 from bifurc.algebra.certificates.prove import Answer, prove_bounded, prove_global
 from bifurc.algebra.worker import OverBudgetError, within_budget
+from bifurc.analysis.equilibria.fates import Rival
 from bifurc.analysis.equilibria.result import Equilibria, Equilibrium
 from bifurc.analysis.equilibria.rivals import beside, rival_of
 from bifurc.arrays import Vector
@@ -20,6 +21,7 @@ BOUNDED_SECONDS, GLOBAL_SECONDS = 10.0, 20.0
 # The share of the simulations that is run where the verdict is known without them.
 BRIEF_SEARCH = 0.25
 NONE_SEEN = "No simulated start was seen to go elsewhere."
+FOR_FLOWS = "the theorems that are used hold for flows, and this is a discrete model"
 
 
 def with_proofs(result: Equilibria, system: System, budget: float) -> Equilibria:
@@ -40,16 +42,23 @@ def with_proofs(result: Equilibria, system: System, budget: float) -> Equilibria
 class Prover:
     def __init__(self, system: System, budget: float) -> None:
         self.system, self.budget = system, budget
+        self._is_flow = not system.equations.is_discrete
 
     def bounded(self) -> Answer:
         return self._ask(BOUNDED_SECONDS, prove_bounded)
 
     def _ask(self, seconds: float, question: Callable[..., Answer], *more: Any) -> Answer:
+        if not self._is_flow:
+            return Answer(False, (FOR_FLOWS,))
         try:
             scales = self.system.scales.typical.tolist()
             return within_budget(seconds * self.budget, question, self.system.model, scales, *more)
         except OverBudgetError as reason:
             return Answer(False, (f"{reason}; a larger --budget allows more time",))
+
+    def rival(self, goal: Equilibrium | None, found: Sequence[Equilibrium], share: float = 1) -> Rival | None:
+        """A simulated start that goes elsewhere, sought with this share of the budget. Only flows are simulated."""
+        return rival_of(self.system, goal, found, self.budget * share) if self._is_flow else None
 
     def words(self, answer: Answer) -> str:
         """The steps of a proof, one to a line, and after an empty line any remarks."""
@@ -79,14 +88,15 @@ class Prover:
             if answer.proved:
                 return replace(goal, global_="proved", certificate=self.words(answer))
         # An unstable equilibrium is itself a start that refutes, so less is spent on looking for a likelier one.
-        if rival := rival_of(self.system, goal, found, self.budget * (BRIEF_SEARCH if inner else 1)):
+        if rival := self.rival(goal, found, BRIEF_SEARCH if inner else 1):
             start = self.named(rival.start)
             words = f"From {start_text(start)} the solution {rival.fate}."
             return _refuted(goal, start, f"{words} This was simulated, and is no proof.")
+        none_seen = f" {NONE_SEEN}" * self._is_flow
         if inner:
             words = f"The start {start_text(inner.state)} is an unstable equilibrium, so its solution stays there."
-            return _refuted(goal, inner.state, f"{words} This was computed in floats, and is no proof. {NONE_SEEN}")
-        return replace(goal, global_="open", certificate=f"{self.words(answer)} {NONE_SEEN}")
+            return _refuted(goal, inner.state, f"{words} This was computed in floats, and is no proof.{none_seen}")
+        return replace(goal, global_="open", certificate=self.words(answer) + none_seen)
 
     def named(self, state: Vector) -> Mapping[str, float]:
         return FrozenDict(zip(self.system.model.variables, state.tolist(), strict=True))

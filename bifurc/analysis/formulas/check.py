@@ -14,6 +14,7 @@ from bifurc.algebra.formulas.records import Derived
 from bifurc.analysis.formulas.evaluation import Values, solved
 from bifurc.analysis.screen.outcome import Outcome, outcome_of
 from bifurc.arrays import Flags, Indices, Matrix, Vector
+from bifurc.dynamics.boundary import Boundary, ImaginaryAxis
 from bifurc.dynamics.system import System
 from bifurc.structure.faces import Support
 
@@ -26,7 +27,7 @@ SEARCHED_SETS, MOST_SEARCHED_SETS, ENOUGH_EQUILIBRIA = 7, 60, 6
 NUDGE, STEADY = 1e-10, 1e-7
 # States agree, and rates vanish, to this share of their own size, or to that share of a variable's typical size.
 AGREE, NEGLIGIBLE = 1e-5, 1e-10
-# A real part below this share of the largest eigenvalue has no sure sign.
+# A growth rate below this share of the largest eigenvalue has no sure sign.
 NEUTRAL = 1e-8
 
 
@@ -180,19 +181,20 @@ class Check:
         )
         for row in chosen[applies[chosen]] if derived.stable is not None or derived.numbers else ():
             jacobian = self._linearised(rows.owners[row], rows.states[row])[1]
-            if derived.stable is not None and (growth := _growth(jacobian)):
+            if derived.stable is not None and (growth := _growth(jacobian, self._system.kind.boundary)):
                 faults.stable |= bool(is_stable[row]) != (growth < 0)
             for group, number in zip(derived.numbers, numbers[row], strict=True):
                 places = [variables.index(name) for name in group]
-                growth = _growth(jacobian[np.ix_(places, places)])
+                # In discrete time too, a group invades if its change in a step has a positive eigenvalue.
+                growth = _growth(jacobian[np.ix_(places, places)], ImaginaryAxis())
                 if growth and numbers_apply[row] and not abs(number - 1) < AGREE:
                     faults.numbers |= not (number > 1 if growth > 0 else number < 1)
 
 
-def _growth(jacobian: Matrix) -> float:
-    """The largest real part of an eigenvalue, or zero if its sign is not sure."""
+def _growth(jacobian: Matrix, boundary: Boundary) -> float:
+    """That of the fastest mode, or zero if its sign is not sure."""
     if not np.isfinite(jacobian).all():
         return 0.0
     eigenvalues = np.linalg.eigvals(jacobian)
-    growth = float(eigenvalues.real.max())
+    growth = float(boundary.growth(eigenvalues.astype(complex)).max())
     return growth if abs(growth) > NEUTRAL * np.abs(eigenvalues).max() else 0.0

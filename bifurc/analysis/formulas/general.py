@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from bifurc.algebra.formulas.records import Problem, invariance_of
-from bifurc.dynamics import ode
+from bifurc.dynamics import discrete, ode
 from bifurc.dynamics.system import System
 from bifurc.errors import BifurcError, first_few
 from bifurc.model.model import Model
@@ -20,8 +20,8 @@ _NAMED = 5
 class GeneralModel:
     def __init__(self, model: Model) -> None:
         self.own = System(model)
-        if self.own.kind is not ode:
-            raise BifurcError(f"{model.name}: formulas are derived for ordinary differential equations only.")
+        if self.own.kind not in (ode, discrete):
+            raise BifurcError(f"{model.name}: formulas are derived for ODEs and discrete models only.")
         shifts = np.random.default_rng(0).uniform(SHIFT, 2 * SHIFT, len(model.parameters)).tolist()
         values = {
             name: value * (1 + shift) for (name, value), shift in zip(model.parameters.items(), shifts, strict=True)
