@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from bifurc.analysis.diagram.compute import CYCLES_HINT, compute_diagram
+from bifurc.analysis.diagram.compute import HINTS, compute_diagram
 from bifurc.analysis.diagram.result import Diagram
 from bifurc.arrays import Vector
 from bifurc.dynamics.system import System
@@ -83,7 +83,7 @@ class Slices:
         diagram = compute_diagram(model, along.name, span, **self._options)
         self.count += 1
         self._advance(1)
-        for note in [note for note in diagram.notes if diagram.branches and note != CYCLES_HINT]:
+        for note in [note for note in diagram.notes if diagram.branches and note not in HINTS.values()]:
             self._notes[_NUMBER.sub("", note)].setdefault(note, f"{self.axes[held].name} = {value:.6g}")
         return diagram
 

@@ -100,7 +100,8 @@ class SpecialPoints:
                 continue
             frequency = self._frequency(point, block)
             # Populations can only grow from zero along their block's leading eigenvector.
-            leads = block != self.condition.block and place == blocks.index(block) and not frequency
+            leads = block != self.condition.block and place == blocks.index(block)
+            leads &= not frequency or plane.system.equations.is_discrete
             if plane.system.model.nonnegative and block[0] not in self.condition.face.support and not leads:
                 continue
             yield self._special(position, test, self._meeting(position, point, block, frequency), (block, frequency))

@@ -13,6 +13,8 @@ from bifurc.dynamics.kind import Criticality, Onset, by_sign
 from bifurc.numerics import tolerances
 from bifurc.structure.faces import Support
 
+OVERSHOOT = "an absent variable swings through zero: what is born has negative values"
+
 
 @dataclass(eq=False)
 class Event:
@@ -64,13 +66,18 @@ def event_at(space: Workspace, curve: Curve, special: Special) -> Event | None:
     block = face.order[places]
     invades = system.model.nonnegative and block[0] not in face.support
     if special.kind != "branch":
-        if invades:
+        modes = space.modes(face, point).at(places)
+        # A step can take more from an absent population than it has, as a long one of Euler's method does.
+        overshoots = system.equations.is_discrete and not (modes.values.real > 0).any()
+        if invades and not overshoots:
             return None
-        near, modes = system.expansion(point.coordinates), space.modes(face, point).at(places)
+        near = system.expansion(point.coordinates)
         critical, others = int((np.abs(growth) <= zero).sum()), event.changes_stability
         event.onset = system.kind.onset(
             special.kind, near, modes, critical=critical, rising=event.rising, stable=others
         )
+        if invades:
+            event.onset = Onset(None, OVERSHOOT, event.onset.frequency)
         event.criticality = event.onset.criticality
         return event
     if invades and special.place > places.start and system.only_feed_each_other(point.coordinates, block.tolist()):
