@@ -29,7 +29,8 @@ def map(
 
     Traces the curves of transcritical, fold and Hopf points, locates their special points, and colours each region by
     its stable states. Give --vary twice. With --cycles it has the thresholds of cycles and the homoclinic and
-    heteroclinic orbits too, and the regions say where a cycle is stable.
+    heteroclinic orbits too, and the regions say where a cycle is stable. A discrete model has period doublings and
+    torus points in place of Hopf points, and takes no --cycles.
 
     \b
     Example:
