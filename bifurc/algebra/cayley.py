@@ -1,7 +1,7 @@
 """The Cayley transform, which turns questions about multipliers into those about the eigenvalues of a flow.
 
-A multiplier (1 + s)/(1 - s) lies inside the unit circle just when s lies left of the imaginary axis. The multiplier 1 is
-s = 0, and -1 is s = infinity, so that the leading coefficient vanishes there.
+A multiplier (1 + s)/(1 - s) lies inside the unit circle just when s lies left of the imaginary axis. The multiplier 1
+is s = 0, and -1 is s = infinity, so that the leading coefficient vanishes there.
 """
 
 import math

@@ -1,8 +1,8 @@
 """The enclosure of one threshold of any smooth model, by Krawczyk's test on its defining system.
 
-The unknowns are the state, the parameter, the critical eigenvector and, for a complex pair, the frequency. Where branches
-cross, that system is regular only on the branch that some variables keep to, so those are held fixed, or, where
-a symmetry breaks, held equal.
+The unknowns are the state, the parameter, the critical eigenvector and, for a complex pair, the frequency. Where
+branches cross, that system is regular only on the branch that some variables keep to, so those are held fixed, or,
+where a symmetry breaks, held equal.
 """
 
 import math

@@ -74,7 +74,7 @@ def slow_transient(system: System, state: State, equilibrium: Equilibrium) -> st
     if (np.abs(left) > units + UNEXPLAINED * np.abs(miss)).any():
         return ""
     if system.equations.is_discrete:
-        return f"The miss lies along a slow mode, which loses {-rates[slowest]:.2%} in a step, as if the run was too short."
+        return f"The miss lies along a slow mode, which loses {-rates[slowest]:.2%} a step, as if the run was short."
     return (
         f"The miss lies along a slow mode, with eigenvalue {rates[slowest]:.3g}, as if the integration was "
         "stopped early."

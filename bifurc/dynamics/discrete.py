@@ -45,7 +45,8 @@ def eigenvalues(modes: Modes) -> Eigenvalues:
 
 def crossing(modes: Modes, growth: float, count: int) -> str:
     """Where multipliers of 1 and of others cross together, as in a population that breeds once, 1 comes first."""
-    if (np.abs(modes.values) <= tolerances.CLEAR * (abs(growth) + modes.errors)).any():
+    # The point was located by one mode's growth, so it is no more exact than that mode.
+    if np.abs(modes.values).min() <= tolerances.CLEAR * (abs(growth) + modes.errors.max()):
         return "branch"
     values, errors, _ = modes.at(np.abs(modes.growth - growth).argsort()[:count])
     slack = tolerances.CLEAR * (abs(growth) + errors)

@@ -19,8 +19,8 @@ from bifurc.claims.stated import RegimeClaim, stated_claims
 from bifurc.errors import BifurcError
 from bifurc.model.model import Span
 from bifurc.plot import style
-from bifurc.plot.diagram import STATED_COLOUR
 from bifurc.plot.labels import axis_label, kind_name, typeset
+from bifurc.plot.style import STATED_COLOUR
 from bifurc.plot.tags import Tags
 from bifurc.report.map import region_label
 from bifurc.search.cycle_curves.conditions import REGULAR

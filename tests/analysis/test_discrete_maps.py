@@ -84,7 +84,7 @@ def test_a_population_that_breeds_once_invades_along_one_curve():
     (curve,) = result.curves
     assert curve.values.prod(axis=1) == pytest.approx(1)
     assert curve.changes_stability.all()
-    assert not (result.warnings or result.points or result.corners)
+    assert (result.warnings, result.points, result.corners) == ((), (), ())
 
 
 def test_generalised_flip():

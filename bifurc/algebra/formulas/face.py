@@ -158,7 +158,7 @@ class FaceSystem:
         return [list(block) for block in sorted(blocks, key=lambda block: (block[0] in self.present, block))]
 
     def entry(self, row: int, column: int) -> Ratio:
-        """Of the Jacobian of the equations as they are written. In discrete time its eigenvalues are the multipliers."""
+        """Of the Jacobian of the equations as written. In discrete time its eigenvalues are the multipliers."""
         entry = self.jacobian[row].get(column, self.symbols.number(0))
         return entry + self.symbols.number(1) if self.is_discrete and row == column else entry
 

@@ -79,8 +79,9 @@ class NextGeneration:
             slope = self._face.slope(term, column)
             if (part := self._face.restricted(slope)).top.is_zero():
                 continue
-            # In discrete time, the 1 in x + ... or in (1 - d)*x is no gain, and 1 - m alone can be a share that moves on.
-            is_kept, moves_on = (self._face.is_discrete and (row == column) == same for same in (True, False))
+            # In discrete time, the 1 in x + ... or in (1 - d)*x is no gain, and a share that moves on may be 1 - m.
+            is_kept = self._face.is_discrete and row == column
+            moves_on = self._face.is_discrete and row != column
             sign = self._sign(part, fewest_factors=1 if moves_on else 2)
             if not sign or (is_kept and part.constant == 1):
                 part, sign = self._positive_part(part - symbols.number(int(is_kept))), 1

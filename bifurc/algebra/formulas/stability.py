@@ -40,7 +40,7 @@ def block_conditions(
         raise NoFormError(f"{len(members)} variables act on each other, which is too many for {whose}")
     losses = _losses(state, members)
     if len(members) == 1:
-        return _exact(state, members)
+        return [*_exact(state, members)]
     with suppress(NoFormError):
         if (minors := _leading_minors(state, members)) is not None and max(map(size, minors)) <= WRITTEN_OUT_SYMBOLS:
             return list(minors)

@@ -33,7 +33,7 @@ class MapCurve(ReadOnlyArrays, Exported):
     values: Matrix
     states: Matrix
     changes_stability: Flags
-    # For a Hopf curve, and the doublings and torus points of a discrete model, where the first Lyapunov coefficient is positive.
+    # For Hopf points, and a fixed point's doublings and torus points, where the first Lyapunov coefficient is positive.
     subcritical: Flags | None
     # Why the curve ends, at its first point and at its last.
     ends: tuple[str, str]

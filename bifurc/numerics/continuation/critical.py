@@ -1,8 +1,8 @@
 """The continuation problem for equilibria with a critical eigenvalue as two parameters vary, and its entry points.
 
-A point's coordinates are the variables, the two parameters, and kappa: the squared modulus of the critical
-eigenvalue, which for a Hopf point is its frequency. The defining systems are minimally augmented, as in Govaerts,
-"Numerical Methods for Bifurcations of Dynamical Equilibria": a singular matrix gets a border, whose unknowns must vanish.
+A point's coordinates are the variables, the two parameters, and kappa: the squared modulus of the critical eigenvalue,
+which at a Hopf point is the frequency squared. The defining systems are minimally augmented, as in Govaerts, "Numerical
+Methods for Bifurcations of Dynamical Equilibria": a singular matrix gets a border, whose unknowns must vanish.
 
     ZERO      The matrix is a diagonal block A of the Jacobian. This is a fold if the block's variables are present,
               and an invasion if they are absent.

@@ -8,7 +8,7 @@ KINDS = {system: kind for kind, system in SYSTEMS.items()}
 
 # Where the cubic term of the normal form changes sign.
 DEGENERATE = {HOPF: "bautin", FLIP: "generalised_flip", TORUS: "chenciner"}
-# Where a curve of complex pairs ends in a double real eigenvalue with one eigenvector, on the curve of the second system.
+# Where a curve of complex pairs ends on one of the second system, in a double eigenvalue with one eigenvector.
 DOUBLE = {(HOPF, ZERO): "bogdanov_takens", (TORUS, ZERO): "resonance_1_1", (TORUS, FLIP): "resonance_1_2"}
 # The strong resonances within a torus curve, by kappa.
 RESONANCES = {"resonance_1_3": 3.0, "resonance_1_4": 2.0}

@@ -129,7 +129,7 @@ class SpecialPoints:
 
     def _frequency(self, point: CriticalPoint, block: Block) -> float:
         """That of the block's eigenvalue nearest the boundary of stability, the curve's own aside."""
-        values = np.linalg.eigvals(self.plane.block(point, block))
+        values = np.linalg.eigvals(self.plane.block(point, block)).astype(complex)
         boundary, own = self.plane.boundary, self.condition.eigenvalue(point.kappa)
         for value in (own, own.conjugate())[: self.condition.critical_count * (block == self.condition.block)]:
             values = np.delete(values, np.abs(values - value).argmin())
@@ -232,7 +232,7 @@ class SpecialPoints:
         rank: int,
         shift: float = 0,
     ) -> bool:
-        """Whether a part of the Jacobian, less a `shift`, has less than the `rank` here that it has a few steps away."""
+        """Whether a part of the Jacobian, less `shift`, has less than the `rank` here that it has a few steps away."""
         near = self.points[np.clip([int(position) - 3, int(position) + 4], 0, len(self.points) - 1)]
         sizes = self.plane.sizes(near).max(axis=0)[:-1]
         jacobians = (self.plane.system.jacobian(each.coordinates) for each in (point, *near))
