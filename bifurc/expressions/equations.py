@@ -28,8 +28,8 @@ class Equations:
     `inputs` names the symbols in order: the variables, the parameters, then time if the equations use it. SymEngine
     sees only generated names, so a model may use any of its own.
 
-    Discrete equations give `next_values`, as their `trees` do. Their `rates` are the changes in one step, so that states
-    of rest, faces and conserved totals follow from the rates as for any other model.
+    Discrete equations give `next_values`, as their `trees` do. Their `rates` are the changes in one step, so that
+    states of rest, faces and conserved totals follow from the rates as for any other model.
     """
 
     def __init__(
