@@ -227,7 +227,7 @@ def _lacks_zero(found: Found) -> bool:
 
 def _warnings(census: Census, fates: Indices, budget: float) -> Iterator[str]:
     if not census.integrator.is_discrete and any(map(_lacks_zero, census.found)):
-        yield "Chaos in a smooth flow has an exponent of zero. This has none, so the equations jump, and it is in doubt."
+        yield "Chaos in a smooth flow has a zero exponent. This has none: the equations may jump, so it is in doubt."
     if census.is_full:
         yield f"The search stopped at {MOST_ATTRACTORS} attractors, so more may exist. Narrow the box."
     if np.mean(fates == OPEN) > FEW_UNSETTLED:

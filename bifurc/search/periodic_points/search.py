@@ -69,7 +69,7 @@ class PeriodicSearch:
         self._exhaust()
 
     def add_seed(self, period: int, coordinates: Vector) -> bool:
-        """Trace the family of the cycle near these coordinates. False if that fails, and the cycle is one that counts."""
+        """Trace the family of the cycle near these coordinates. False if that fails for one that counts."""
         face = (space := self.space(period)).face_of(coordinates[:-1], tolerances.ABSENT)
         if (point := space.converged(face, coordinates)) is None:
             return False
