@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from bifurc.arrays import Vector
-from bifurc.dynamics import discrete, ode
+from bifurc.dynamics import discrete, ode, seasonal
 from bifurc.dynamics.kind import Kind
 from bifurc.dynamics.normal_forms import Expansion
 from bifurc.errors import BifurcError, abridged, located
@@ -22,15 +22,16 @@ from bifurc.frozen import FrozenDict
 from bifurc.model.compiled import CompiledModel
 from bifurc.model.model import Model, Span, parameter_name, span_of
 from bifurc.model.reduction import counter_notes, named_laws, with_counters, without_counters
+from bifurc.model.seasons import AT_TIME_ZERO, CLOCK, with_clock, without_clock
 from bifurc.structure.angles import periods
-from bifurc.structure.autonomy import refuse_time
+from bifurc.structure.autonomy import check_period, refuse_time
 from bifurc.structure.faces import Support
-from bifurc.structure.scales import Anchor, natural_scales, natural_value
+from bifurc.structure.scales import LEAST_SPREAD, Anchor, Scales, natural_scales, natural_value
 from bifurc.structure.special_values import pattern_of
 from bifurc.structure.structure import shared_structure
 
 # A model is of the first of these that describes it.
-KINDS: tuple[Kind, ...] = (discrete, ode)
+KINDS: tuple[Kind, ...] = (discrete, seasonal, ode)
 
 # How much each kind of known size says about the size of a variable at an equilibrium.
 TOTAL_WEIGHT, BOUND_WEIGHT, INITIAL_WEIGHT = 1.0, 0.1, 0.01
@@ -61,21 +62,27 @@ class System:
 
     With none varied it has one idle coordinate more, so that the same kernels serve. The variables that only count are
     left out. With `logarithms`, those that can be too small for a float have coordinates of their own: see `state`.
+    A seasonal model has the variables of its `clock` after its own. Results have the model without them: `shown`.
     """
 
     def __init__(self, model: Model, varied: Mapping[str, Any] = FrozenDict(), logarithms: bool = False) -> None:
-        model, self.kind = with_counters(model), kind_of(model)
+        model = with_counters(without_clock(model))
         self.spans = {parameter_name(model, name): span_of(model, name, span) for name, span in varied.items()}
         # Time and totals become parameters like any other once they have a value.
         added = {name: span[1] for name, span in self.spans.items() if name not in model.parameters}
         with located(model.name):
             whole = CompiledModel(model.with_parameters(added) if added else model)
             compiled = without_counters(whole, self.spans)
-            if compiled.equations.has_time:
+            self.kind, self.clock = kind_of(compiled.model), CLOCK if compiled.model.period else ()
+            if period := compiled.model.period:
+                check_period(compiled.equations, period, compiled.model.parameters, self.spans)
+                compiled = CompiledModel(with_clock(compiled.model))
+            elif compiled.equations.has_time:
                 refuse_time(compiled.equations)
                 compiled = CompiledModel(compiled.model.with_parameters({TIME: 0.0}))
             self.compiled, self.laws = compiled, named_laws(compiled, self.spans)
             self.model, self.equations = model, equations = compiled.model, compiled.equations
+            self.shown = without_clock(model)
             start = compiled.starts[0] if compiled.starts and self.laws else FrozenDict()
             self.structure = shared_structure(equations, pattern_of(model.parameters, self.spans), self.laws, start)
         self.size = size = len(equations.variables)
@@ -130,15 +137,20 @@ class System:
         """Scales for the varied parameters at their largest magnitudes, and at their smallest of interest."""
         largest = {**self.model.parameters, **{name: max(span, key=abs) for name, span in self.spans.items()}}
         smallest, anchors = dict(largest), self._anchors(largest)
+        equations = CompiledModel(self.shown).equations
         # For each varied parameter whose range reaches zero, the magnitude at which it matters.
         self.natural_values: dict[str, float] = {}
         for name, (low, high) in self.spans.items():
             if low * high > 0:
                 smallest[name] = min(low, high, key=abs)
             else:
-                self.natural_values[name] = natural_value(self.equations, largest, name, anchors)
+                self.natural_values[name] = natural_value(equations, largest, name, anchors)
                 smallest[name] = min(abs(largest[name]) / BELOW_LARGEST, self.natural_values[name])
-        self.scales = natural_scales(self.equations, [largest, smallest][: 1 + bool(self.spans)], anchors)
+        typical, spread, rate = natural_scales(equations, [largest, smallest][: 1 + bool(self.spans)], anchors)
+        hands = np.ones(len(self.clock))
+        self.scales = Scales(
+            np.append(typical, max(AT_TIME_ZERO) * hands), np.append(spread, LEAST_SPREAD * hands), rate
+        )
         # No part is larger than its total.
         for members, shares in self.shares(largest):
             if (shares > 0).all() and (self.lower[members] >= 0).all():
@@ -172,6 +184,16 @@ class System:
             return []
         shares = iter(self.structure.shares([*[0.0] * self.size, *{**self.model.parameters, **changes}.values()]))
         return [(list(law.weights), np.array([next(shares) for _ in law.weights])) for law in self.laws]
+
+    def season(self, value: float) -> float:
+        """The period of a seasonal model's rates, at this value of the varied parameter."""
+        inputs = self.equations.inputs_for({**self.model.parameters, **dict.fromkeys(self.spans, value)})
+        return float(formulas(self.equations, (self.model.period,))(inputs)[0])
+
+    def reset_clock(self, states: Vector) -> None:
+        """Put a state, or each of several, at time zero."""
+        if self.clock:
+            states[..., -len(self.clock) :] = AT_TIME_ZERO
 
     def inputs_at(self, point: Vector) -> Vector:
         inputs = self.inputs.copy()
@@ -235,7 +257,7 @@ class System:
         return (f"Where {names} is present but below 1e-308, it is shown as 0.",) * bool(names)
 
     def state(self, point: Vector) -> Mapping[str, float]:
-        return FrozenDict(zip(self.equations.variables, self.states(point).tolist(), strict=True))
+        return FrozenDict(zip(self.shown.variables, self.states(point).tolist(), strict=False))
 
     def place(self, point: Vector) -> str:
         """The first few variables, for a message."""
@@ -243,13 +265,15 @@ class System:
 
     def name(self, support: Support) -> str:
         """What an equilibrium with these variables present is called."""
-        present = tuple(self.equations.variables[index] for index in sorted(support))
+        variables = self.shown.variables
+        present = tuple(variables[index] for index in sorted(support) if index < len(variables))
         for name, members in self.model.equilibria.items():
             if members == present:
                 return name
-        if len(present) == self.size:
-            return "equilibrium" if self.invariance.closure(frozenset()) == support else "interior"
-        absent = [name for name in self.equations.variables if name not in present]
+        if len(present) == len(variables):
+            only = "periodic solution" if self.clock else "equilibrium"
+            return only if self.invariance.closure(frozenset()) == support else "interior"
+        absent = [name for name in variables if name not in present]
         if len(present) > max(len(absent), NAMED_PRESENT):
             return "without " + "+".join(absent)
         return "+".join(present) or "origin"

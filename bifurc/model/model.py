@@ -107,6 +107,8 @@ class Model(Shown):
     def _period_formula(self, value: object) -> str:
         if self.time == "discrete":
             raise BifurcError('a model with time = "discrete" cannot have one. Remove one of the two settings.')
+        if TIME in (*self.equations, *self.parameters, *self.definitions):
+            raise BifurcError(f"in a seasonal model '{TIME}' is time, and this one declares it. Rename or remove that.")
         text, parsed = fields.formula(value), self._parsed
         allowed = {parsed.meanings[name] for name in self.parameters}
         if not parsed.expression(text).free_symbols <= allowed:
@@ -162,14 +164,15 @@ class Model(Shown):
     def with_parameters(self, values: Mapping[str, Value] | None = None, /, **named: Value) -> Self:
         """This model with other values. Names that Python reserves go in the mapping: `{"lambda": 2}`.
 
-        A conserved total can be set by its name, and setting `t` freezes time in a model that uses it.
+        A conserved total can be set by its name, and setting `t` freezes time, seasons and all.
         """
         changed = dict(self.parameters)
         for key, value in {**(values or {}), **named}.items():
             name = parameter_name(self, key)
             with located(f"{self.name}, parameter {name}"):
                 changed[name] = fields.number(value)
-        return self._replaced(parameters=FrozenDict(changed), _published=self._published or self.parameters)
+        published, period = self._published or self.parameters, None if TIME in changed else self.period
+        return self._replaced(parameters=FrozenDict(changed), _published=published, period=period)
 
     def _replaced(self, **changes: object) -> Self:
         """A copy with fields changed, and no checks."""

@@ -8,7 +8,7 @@ from bifurc.arrays import Matrix
 from bifurc.errors import BifurcError, located
 from bifurc.expressions.parser import parse
 from bifurc.expressions.printer import to_text
-from bifurc.expressions.syntax import Name, names_in, substitute
+from bifurc.expressions.syntax import TIME, Name, names_in, substitute
 from bifurc.model import fields
 from bifurc.model.compiled import CompiledModel
 from bifurc.model.model import Model, spelled
@@ -29,8 +29,10 @@ class Quantities:
                 raise BifurcError("no variable is chosen. Name at least one.")
         self._evaluate = parsed.evaluator(parsed.meanings[name] for name in self.names)
 
-    def __call__(self, states: Matrix, varied: Mapping[str, ArrayLike]) -> Matrix:
+    def __call__(self, states: Matrix, varied: Mapping[str, ArrayLike], times: ArrayLike | None = None) -> Matrix:
         """One row for each row of `states`. `varied` has the parameters that differ from the model's."""
+        if times is not None and self._compiled.equations.has_time:
+            varied = {**varied, TIME: times}
         return self._evaluate(_inputs(self._compiled, states, varied))
 
 

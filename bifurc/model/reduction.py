@@ -30,7 +30,11 @@ def without_counters(whole: CompiledModel, varied: Collection[str] = ()) -> Comp
 def with_counters(model: Model) -> Model:
     """Undoes `without_counters`, and keeps the values that have been changed since."""
     whole = model._with_counters
-    return whole._replaced(parameters=model.parameters, _published=model._published) if whole else model
+    return (
+        whole._replaced(parameters=model.parameters, _published=model._published, period=model.period)
+        if whole
+        else model
+    )
 
 
 def named_laws(compiled: CompiledModel, varied: Collection[str]) -> tuple[Law, ...]:

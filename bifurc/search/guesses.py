@@ -56,7 +56,11 @@ def scattered(space: Workspace, points: Matrix, turn: int) -> Matrix:
 
 
 def scale_to_totals(system: System, states: Matrix, value: float) -> None:
-    """In place, for this value of the varied parameter. Where a total has weights of both signs, that cannot help."""
+    """In place, for this value of the varied parameter. Where a total has weights of both signs, that cannot help.
+
+    The clock of a seasonal model is tied too: to time zero.
+    """
+    system.reset_clock(states)
     totals = system.shares(dict.fromkeys(system.spans, value))
     for members, parts in [total for total in totals if (total[1] >= 0).all()] * _SCALINGS:
         sums = np.abs(states[:, members]) @ (1 / parts) if parts.all() else np.full(len(states), np.inf)

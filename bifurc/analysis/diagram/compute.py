@@ -13,8 +13,9 @@ from bifurc.analysis.diagram.thresholds import thresholds_of
 from bifurc.drivers.native import NativeDriver
 from bifurc.drivers.protocol import ENGINES, Driver
 from bifurc.drivers.workspace import Workspace
-from bifurc.dynamics.system import System
+from bifurc.dynamics.system import System, refuse_kinds
 from bifurc.errors import BifurcError, quietly, quoted, unknown, warning_if_incomplete
+from bifurc.expressions.syntax import TIME
 from bifurc.limits import DOUBLINGS, MOST_DOUBLINGS
 from bifurc.model.model import Model, parameter_name, require_model
 from bifurc.progress import progress
@@ -51,6 +52,8 @@ def diagram(
     if isinstance(doublings, bool) or doublings not in range(MOST_DOUBLINGS + 1):
         raise BifurcError(f"doublings is {quoted(doublings)}. Give a whole number from 0 to {MOST_DOUBLINGS}.")
     parameter = parameter_name(require_model(model), parameter)
+    if model.period and parameter != TIME:
+        return _seasonal(model, {parameter: span}, engine, prove, doublings if cycles else None, attractors, budget)
     with progress(f"Tracing branches along {parameter}") as advance:
         system = System(model, {parameter: span}, logarithms=engine == "native")
         space = Workspace(system, budget, advance)
@@ -92,12 +95,39 @@ def diagram(
 compute_diagram = quietly(diagram)
 
 
-def _with_attractors(result: Diagram, space: Workspace, doublings: int, budget: float) -> Diagram:
+def _seasonal(
+    model: Model,
+    varied: dict[str, Any],
+    engine: str,
+    prove: bool,
+    doublings: int | None,
+    attractors: bool,
+    budget: float,
+) -> Diagram:
+    """It has no branches, but only cycles. With `doublings` of None, just those that repeat with the seasons."""
+    from bifurc.analysis.diagram.cycles import with_cycles
+    from bifurc.analysis.diagram.seasons import Seasons
+
+    if engine not in ENGINES:
+        raise unknown("engine", engine, ENGINES)
+    if prove or engine != "native":
+        refuse_kinds(model, "--prove" if prove else f"the engine '{engine}'", "seasonal")
+    space = Workspace(system := System(model, varied))
+    seasons, name = Seasons(system, budget, doublings is not None), system.parameter
+    empty = Diagram(
+        system.shown, name, system.spans[name], (), (), (), seasons.searched, seasons.warnings, system.notes
+    )
+    if attractors:
+        return _with_attractors(empty, space, doublings or 0, budget, seasons)
+    return with_cycles(empty, space, doublings or 0, seasons=seasons)
+
+
+def _with_attractors(result: Diagram, space: Workspace, doublings: int, budget: float, seasons: Any = None) -> Diagram:
     from bifurc.analysis.diagram.cycles import with_cycles
     from bifurc.analysis.diagram.orbit_diagram import OrbitDiagram
 
     with progress("Following cycles and attractors") as advance, threads(cores(), advance) as spread:
-        return with_cycles(result, space, doublings, partial(OrbitDiagram, space, budget, spread))
+        return with_cycles(result, space, doublings, partial(OrbitDiagram, space, budget, spread), seasons)
 
 
 def _prover(space: Workspace, advance: Callable[[int], None]) -> Any:

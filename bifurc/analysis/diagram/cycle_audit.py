@@ -85,9 +85,13 @@ class Audit:
             if wide and not any(abs(value - other) < width / 4 for other in visited):
                 yield value
 
+    def centres(self, value: float) -> list[tuple[Vector, bool]]:
+        """The states that runs start beside, and whether each is a stable equilibrium."""
+        return list(equilibria_at(self.space, self.branches, value))
+
     def _started(self, values: Sequence[float], count: int) -> Iterator[Trajectory]:
         for value in values:
-            equilibria = list(equilibria_at(self.space, self.branches, value))
+            equilibria = self.centres(value)
             self._equilibria[value] = [state for state, stable in equilibria if stable]
             for state in sampling.starts_at(self.space, equilibria, value, count, len(self._equilibria)):
                 yield Trajectory(self._integrator, state, value)
@@ -110,11 +114,14 @@ class Audit:
             self._known[value] = attractors_of(self.space, self._equilibria[value], cycles)
         return self._known[value]
 
-    def take(self, seed: Start, value: float) -> None:
-        """A cycle that a run has settled on."""
-        orbit = seed.orbit
+    def remember(self, orbit: Cycle, value: float) -> None:
+        """Further runs at this value may end on it."""
         self._settled[value].append(orbit)
         self._known.pop(value, None)
+
+    def take(self, seed: Start, value: float) -> None:
+        """A cycle that a run has settled on."""
+        self.remember(orbit := seed.orbit, value)
         if not Lookout(seed.solver).within_bounds(orbit):
             return
         reason = UNTRACED if self._traced.holds(orbit) else self._trace(seed)
@@ -199,15 +206,17 @@ def _by_turns(runs: Sequence[Trajectory], empty: Sequence[Regime]) -> list[Traje
     return [runs[index] for index in sorted(range(len(runs)), key=ranks.__getitem__)]
 
 
-def equilibria_at(space: Workspace, branches: Sequence[Branch], value: float) -> Iterator[tuple[Vector, bool]]:
-    """Each equilibrium, as near as the steps of its branch give it, and whether it is stable."""
+def equilibria_at(
+    space: Workspace, branches: Sequence[Branch], value: float, exact: bool = False
+) -> Iterator[tuple[Vector, bool]]:
+    """Each equilibrium, as near as the steps of its branch give it unless `exact`, and whether it is stable."""
     for branch in branches:
         values, beyond = branch.parameter, branch.parameter > value
         for step in np.flatnonzero(beyond[1:] != beyond[:-1]).tolist():
             share = (value - values[step]) / (values[step + 1] - values[step])
             state = (1 - share) * branch.states[step] + share * branch.states[step + 1]
             stable = bool(branch.stable[step] and branch.stable[step + 1])
-            if stable:
+            if stable or exact:
                 point = space.converged(space.face_of(state, tolerances.ABSENT), np.append(state, value))
-                state = point.state if point is not None and point.is_stable else state
+                state = point.state if point is not None and (exact or point.is_stable) else state
             yield state, stable

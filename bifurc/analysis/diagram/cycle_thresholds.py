@@ -7,7 +7,9 @@ from bifurc.analysis.diagram.parts import Threshold
 from bifurc.analysis.diagram.thresholds import named_variables
 from bifurc.dynamics.kind import Criticality
 from bifurc.dynamics.system import System
+from bifurc.search.cycles.clock import seasons_in, strobed
 from bifurc.search.cycles.crossings import Crossing
+from bifurc.search.cycles.solver import Cycle
 from bifurc.search.cycles.starts import HopfPoint, Start
 from bifurc.structure.faces import Support
 
@@ -22,10 +24,13 @@ class Side(NamedTuple):
     own: bool
 
 
-def cycle_name(system: System, support: Support, level: int) -> str:
-    """A cycle is named after its face, as an equilibrium is."""
+def cycle_name(system: System, support: Support, level: int, orbit: Cycle) -> str:
+    """A cycle is named after its face, as an equilibrium is. One that repeats with the seasons takes that one's place."""
+    multiple = seasons_in(orbit) if system.clock else 2**level
+    if system.clock and multiple == 1:
+        return system.name(support)
     face = "" if len(support) == system.size else f"{system.name(support)} "
-    return f"period-{2**level} " * (level > 0) + f"{face}cycle"
+    return f"period-{multiple} " * (multiple > 1) + f"{face}cycle"
 
 
 def stable_sides(sides: Sequence[Side]) -> tuple[tuple[str, ...], tuple[str, ...]]:
@@ -36,7 +41,7 @@ def stable_sides(sides: Sequence[Side]) -> tuple[tuple[str, ...], tuple[str, ...
 def cycle_threshold(system: System, crossing: Crossing, exits: Sequence[Start | None], sides: list[Side]) -> Threshold:
     orbit, own = crossing.polished, [side for side in sides if side.own]
     kind, criticality = classified(crossing, exits)
-    states = orbit.coordinates.states(orbit.loop.nodes)
+    states = strobed(orbit) if system.clock else orbit.coordinates.states(orbit.loop.nodes)
     below, above = stable_sides(sides)
     return Threshold(
         kind=kind,

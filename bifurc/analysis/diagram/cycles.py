@@ -20,6 +20,7 @@ from bifurc.analysis.diagram.orbits import Family, Orbit
 from bifurc.analysis.diagram.parts import Threshold, with_cycles_sought
 from bifurc.analysis.diagram.regimes import regimes_of
 from bifurc.analysis.diagram.result import Diagram
+from bifurc.analysis.diagram.seasons import Seasons
 from bifurc.arrays import Eigenvalues
 from bifurc.drivers.workspace import Workspace
 from bifurc.dynamics.system import System
@@ -29,6 +30,7 @@ from bifurc.numerics.tolerances import CONVERGED, SAME_POINT
 from bifurc.progress import progress
 from bifurc.search.cycles import ends
 from bifurc.search.cycles.attractors import Traced
+from bifurc.search.cycles.clock import first_time, seasons_in
 from bifurc.search.cycles.junctions import Junction, Track
 from bifurc.search.cycles.search import CycleSearch
 from bifurc.search.cycles.shapes import slowest
@@ -40,6 +42,7 @@ LARGEST_LOGARITHM = 700.0
 # A smaller sine is what rounding leaves of that of pi.
 REAL = 1e-14
 NO_CYCLE = "No cycle was found, from a Hopf point or by following trajectories."
+NO_SOLUTION = "No periodic solution was found, from the averaged model or by following trajectories."
 UNLOCATED = "which could not be located"
 LEFT_UNSTABLE = (
     "Families that end as 'unstable' go on, but were too costly to follow further once they had lost their stability. "
@@ -57,8 +60,13 @@ class Sampled(Protocol):
 Sampler = Callable[[Diagram, Traced], Sampled]
 
 
-def with_cycles(diagram: Diagram, space: Workspace, doublings: int, sampler: Sampler | None = None) -> Diagram:
-    """With a `sampler` it has the attractors too, and the families of the cycles among them."""
+def with_cycles(
+    diagram: Diagram, space: Workspace, doublings: int, sampler: Sampler | None = None, seasons: Seasons | None = None
+) -> Diagram:
+    """With a `sampler` it has the attractors too, and the families of the cycles among them.
+
+    A seasonal model has no Hopf points to start from, and has `seasons` in their place.
+    """
     with announcing("the code for cycles"), progress("Tracing cycles") as advance:
         search = CycleSearch(space, doublings, advance)
         hopf_points = {
@@ -66,11 +74,11 @@ def with_cycles(diagram: Diagram, space: Workspace, doublings: int, sampler: Sam
             for one in diagram.thresholds
             if one.kind == "hopf" and one.frequency
         }
+        audit = seasons.sown(search, advance) if seasons else Audit(search, diagram.branches, advance)
         search.run(hopf_points)
         limits = cache(lambda track, side: limit_of(space, _towards(track, side), diagram.thresholds))
         # A diagram is put together again only once it has more families.
         assembled = cache(lambda _: _assembled(diagram, search, hopf_points, limits))
-        audit = Audit(search, diagram.branches, advance)
         audit.run(lambda: assembled(len(search.tracks)).regimes)
         known = [connection.value for connection in assembled(len(search.tracks)).connections]
         loops = seed_from_saddles(search, diagram.branches, known)
@@ -83,7 +91,7 @@ def with_cycles(diagram: Diagram, space: Workspace, doublings: int, sampler: Sam
     warnings = (*result.warnings, *audit.warnings(result.cycles, [one.value for one in result.connections]))
     notes = (*diagram.notes, *audit.notes(result.regimes, result.cycles), *result.notes)
     notes += tuple(untraced(space, loops, result.connections))
-    notes += (NO_CYCLE,) * (not result.cycles and not warnings)
+    notes += (NO_SOLUTION if seasons else NO_CYCLE,) * (not result.cycles and not warnings)
     return replace(result, warnings=warnings, notes=tuple(dict.fromkeys(notes)))
 
 
@@ -121,7 +129,7 @@ def _assembled(
                     own = near in family._thresholds
                     sides[junction].append(Side(family.name, is_stable, values[far] > values[near], own))
     notes += [LEFT_UNSTABLE] * any("unstable" in track.ends for track in search.tracks)
-    notes += _cascade(search)
+    notes += _cascade(search) if search.doublings or not space.system.clock else ()
     found = _thresholds(space, thresholds, hopf_points, sides)
     # The description of a connection needs the regimes, whose boundaries need only its value.
     located = [connection_of(space, [ending], (), "") for ending in endings]
@@ -184,23 +192,27 @@ def _family(system: System, track: Track) -> Family:
         part = slice(first, last + 1)
         pieces.append(bool(leading[part].min() < -1 and leading[part].max() <= 1))
         stable[part] |= pieces[-1]
-    orbits = tuple(_orbit(system, member.orbit, flag) for member, flag in zip(members, stable.tolist(), strict=True))
+    orbits = tuple(orbit_of(system, member.orbit, flag) for member, flag in zip(members, stable.tolist(), strict=True))
     kinds = [classified(junction.source, junction.exits)[0] for _, junction, _ in members[1:-1] if junction]
     marks = FrozenDict({index: (kind, bool(stable[index])) for index, kind in zip(breaks, kinds, strict=True)})
-    return Family(cycle_name(system, track.support, track.level), orbits, track.ends, marks, tuple(pieces))
+    return Family(
+        cycle_name(system, track.support, track.level, members[0].orbit), orbits, track.ends, marks, tuple(pieces)
+    )
 
 
-def _orbit(system: System, cycle: Cycle, stable: bool) -> Orbit:
+def orbit_of(system: System, cycle: Cycle, stable: bool) -> Orbit:
     loop = cycle.loop._replace(nodes=cycle.loop.nodes.copy())
-    held = system.model.variables, cycle.levels + 0.0, cycle.coordinates, loop
+    variables, start = system.shown.variables, first_time(cycle) if system.clock else 0.0
+    held = variables, cycle.levels[:, : len(variables)] + 0.0, cycle.coordinates, loop, start
     return Orbit(cycle.value, cycle.period, _multipliers(system, cycle), stable, *held)
 
 
 def _multipliers(system: System, cycle: Cycle) -> Eigenvalues:
-    """Without the one that each conservation law adds."""
+    """Without the one that each conservation law adds, or the pull of a clock onto its circle."""
     exponents = list(zip(cycle.logs[1:].tolist(), cycle.angles[1:].tolist(), strict=True))
-    for _ in system.laws:
-        exponents.remove(min(exponents, key=lambda one: abs(complex(*one) + system.scales.rate * cycle.period)))
+    added = [system.scales.rate * cycle.period] * len(system.laws)
+    for decay in [*added, math.tau * seasons_in(cycle)] if system.clock else added:
+        exponents.remove(min(exponents, key=lambda one: abs(complex(*one) + decay)))
     values = []
     for log, angle in [(float(cycle.logs[0]), 0.0), *sorted(exponents, reverse=True)]:
         modulus, sine = math.exp(min(log, LARGEST_LOGARITHM)), math.sin(angle)

@@ -35,6 +35,8 @@ class Orbit(ReadOnlyArrays, Shown):
     _levels: Matrix
     _coordinates: Coordinates
     _loop: Loop
+    # The time at the loop's first node, which matters in a seasonal model.
+    _first_time: float = 0.0
 
     @property
     def minimum(self) -> Mapping[str, float]:
@@ -54,19 +56,20 @@ class Orbit(ReadOnlyArrays, Shown):
     def series(self, times: ArrayLike | None = None) -> tuple[Vector, Matrix]:
         """Times, and one row of the variables for each. By default one period, with most points where it is fastest."""
         if times is None:
-            times = np.append(node_times(self._loop.durations, POINTS_PER_INTERVAL), self.period)
+            within = (node_times(self._loop.durations, POINTS_PER_INTERVAL) + self._first_time) % self.period
+            times = np.unique([0.0, *within, self.period])
         try:
             chosen = np.atleast_1d(np.asarray_chkfinite(times, dtype=float))
         except (TypeError, ValueError):
             chosen = np.zeros((0, 0))
         if chosen.ndim != 1:
             raise BifurcError("the times of a series must be a list of finite numbers, such as [0, 0.5, 1].")
-        return chosen, self._coordinates.states(self._loop.at(chosen))
+        return chosen, self._coordinates.states(self._loop.at(chosen - self._first_time))[:, : len(self._variables)]
 
     def _quadrature(self) -> tuple[Vector, Vector]:
         """Times, and their weights in a mean over the orbit."""
         (points, weights), durations = _GAUSS, self._loop.durations[:, None]
-        times = np.cumsum(durations)[:, None] + durations * (points - 1) / 2
+        times = self._first_time + np.cumsum(durations)[:, None] + durations * (points - 1) / 2
         return times.ravel(), (durations * weights / (2 * self.period)).ravel()
 
 
@@ -138,7 +141,7 @@ def cycle_levels(family: Family, parameter: str, quantities: Quantities) -> Matr
     if not set(quantities.names) <= set(variables):
         for index, orbit in enumerate(family.orbits):
             times, weights = orbit._quadrature()
-            values = quantities(orbit.series(times)[1], {parameter: orbit.value})
+            values = quantities(orbit.series(times)[1], {parameter: orbit.value}, times)
             levels[:, index] = values.min(axis=0), values.max(axis=0), weights @ values
     known = np.array([family.minimum, family.maximum, family.mean])
     for column, name in enumerate(quantities.names):

@@ -48,6 +48,8 @@ def starts_at(
     # A cycle most often surrounds an equilibrium that has many variables present, and is unstable.
     centres = sorted(equilibria, key=lambda one: (-np.count_nonzero(one[0]), one[1]))
     starts = [np.array([model.initial.get(name, 0.0) for name in model.variables])] if model.initial else []
+    for start in starts:
+        system.reset_clock(start)
     scattered = random.permutation(guesses(space, count, turn)[:, :-1])
     for number in range(count - len(starts)):
         state = scattered[number]

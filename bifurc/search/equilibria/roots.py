@@ -10,6 +10,7 @@ from bifurc.arrays import Indices, Matrix, Vector
 from bifurc.drivers.budget import GUESSING
 from bifurc.drivers.points import Point, Points
 from bifurc.drivers.workspace import Workspace
+from bifurc.dynamics.system import refuse_kinds
 from bifurc.errors import BifurcError, abridged, located
 from bifurc.numerics import tolerances
 from bifurc.numerics.continuation import seek
@@ -35,6 +36,7 @@ FINDS_PER_EFFORT = 3
 class RootFinder:
     def __init__(self, space: Workspace, only: Support | None = None) -> None:
         """With `only`, just the smallest face that holds those variables is searched."""
+        refuse_kinds(space.system.model, "the search for states of rest", "seasonal")
         self.space, self.invariance = space, space.system.invariance
         self.only = () if only is None else (self.invariance.closure(only),)
         self.everything = frozenset(range(space.system.size))

@@ -1,0 +1,105 @@
+"""Where the periodic solutions of a seasonal model are sought: from its average, and by runs."""
+
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import suppress
+
+import numpy as np
+
+from bifurc.analysis.diagram.branches import branches_of
+from bifurc.analysis.diagram.cycle_audit import Audit, equilibria_at
+from bifurc.analysis.diagram.orbits import Family
+from bifurc.analysis.diagram.parts import Branch, Regime
+from bifurc.analysis.diagram.result import Searched
+from bifurc.arrays import Vector
+from bifurc.drivers.native import NativeDriver
+from bifurc.drivers.workspace import Workspace
+from bifurc.dynamics.system import System
+from bifurc.errors import BifurcError
+from bifurc.model.reduction import with_counters
+from bifurc.model.seasons import AT_TIME_ZERO, averaged
+from bifurc.search.cycles import sampling
+from bifurc.search.cycles.clock import seasons_in
+from bifurc.search.cycles.forcing import grown_from
+from bifurc.search.cycles.search import CycleSearch
+from bifurc.search.cycles.shapes import FADED
+from bifurc.search.cycles.starts import Start
+from bifurc.search.equilibria.search import Search
+
+SUBHARMONICS_HINT = (
+    "Solutions that take several periods to repeat are left out, and exist here. "
+    "Add --cycles (in Python, cycles=True) to trace them."
+)
+NO_AVERAGE = (
+    "The equilibria of the averaged model, from which the periodic solutions are sought, could not all be found. "
+    "Periodic solutions that no run settles on may be missing."
+)
+
+
+class Seasons:
+    """The branches of equilibria of the averaged model, and what their search covered."""
+
+    def __init__(self, system: System, budget: float, with_subharmonics: bool) -> None:
+        self.with_subharmonics = with_subharmonics
+        self.space: Workspace | None = None
+        self.branches: tuple[Branch, ...] = ()
+        self.searched, self.warnings = Searched(0, False, 0, 0), (NO_AVERAGE,)
+        # Averaging can cancel a term, and so make a total conserved or a variable one that only counts.
+        with suppress(BifurcError):
+            mean = System(averaged(with_counters(system.shown)), system.spans)
+            if mean.model.variables == system.shown.variables:
+                self._search(Workspace(mean, budget))
+
+    def _search(self, space: Workspace) -> None:
+        search = Search(space, NativeDriver(space), lambda _: None)
+        search.run()
+        finder, self.space = search.finder, space
+        self.branches = tuple(branch for curve in search.curves for branch in branches_of(space, curve))
+        self.searched = Searched(len(finder.supports), finder.lists_faces, finder.guesses_made, search.turns)
+        self.warnings = (NO_AVERAGE,) * bool(space.budget.warnings or finder.warnings)
+
+    def rests(self, value: float, branches: Sequence[Branch], exact: bool) -> list[Vector]:
+        return [state for state, _ in equilibria_at(self.space, branches, value, exact)] if self.space else []
+
+    def sown(self, search: CycleSearch, advance: Callable[[int], None]) -> Audit:
+        """The audit of a search, once that has the families which the branches lead to."""
+        audit = SeasonalAudit(search, self, advance)
+        audit.sow()
+        return audit
+
+
+class SeasonalAudit(Audit):
+    def __init__(self, search: CycleSearch, seasons: Seasons, advance: Callable[[int], None]) -> None:
+        super().__init__(search, seasons.branches, advance)
+        self._seasons, self._with_subharmonics = seasons, seasons.with_subharmonics
+        self._left_out: list[float] = []
+
+    def sow(self) -> None:
+        """Trace the family of each averaged equilibrium, at the chief values and amid each piece of its branch."""
+        seeds = [(value, self.branches) for value in sampling.chief_values(self.space)]
+        for branch in self.branches:
+            for first, last in (branch.parameter[part][[0, -1]] for part, _ in branch.pieces()):
+                if abs(last - first) > FADED * self.space.parameter_size(first):
+                    seeds.append((float(first + sampling.MIDDLE * (last - first)), [branch]))
+        rests = [(state, value) for value, some in seeds for state in self._seasons.rests(value, some, True)]
+        # An invasion leads from a face to a larger one, with a start on each side that it needs.
+        for state, value in sorted(rests, key=lambda rest: np.count_nonzero(rest[0])):
+            for start in grown_from(self.space, state, value):
+                if not self.search.traced.holds(start.orbit):
+                    self.search.add_seed(start)
+
+    def centres(self, value: float) -> list[tuple[Vector, bool]]:
+        return [(np.append(state, AT_TIME_ZERO), False) for state in self._seasons.rests(value, self.branches, False)]
+
+    def take(self, seed: Start, value: float) -> None:
+        if self._with_subharmonics or seasons_in(seed.orbit) == 1:
+            super().take(seed, value)
+        else:
+            self.remember(seed.orbit, value)
+            self._left_out.append(value)
+
+    def notes(self, regimes: Sequence[Regime], families: Sequence[Family]) -> Iterator[str]:
+        doubles = any(junction.source.kind == "period_doubling" for junction in self.search.junctions)
+        if self._with_subharmonics or not (doubles or self._left_out):
+            yield from super().notes(regimes, families)
+        else:
+            yield SUBHARMONICS_HINT
