@@ -23,6 +23,11 @@ from bifurc.search.equilibria.search import Search
 from bifurc.threads import cores, threads
 
 CYCLES_HINT = "Cycles are born at a Hopf point here. Add --cycles (in Python, cycles=True) to trace them."
+HINTS = {
+    "hopf": CYCLES_HINT,
+    "period_doubling": CYCLES_HINT.replace("a Hopf point", "a period doubling"),
+    "torus": "A second frequency appears here. Add --attractors (in Python, attractors=True) to follow it.",
+}
 
 
 @warning_if_incomplete
@@ -81,15 +86,11 @@ def diagram(
         with progress("Enclosing thresholds"):
             result = prover.proved(result)
     if cycles:
-        from bifurc.analysis.diagram.cycles import with_cycles
-
         # Cycles have logarithms of their own.
-        space = Workspace(System(system.model, system.spans)) if system.levels.any() else space
-        return (
-            _with_attractors(result, space, doublings, budget) if attractors else with_cycles(result, space, doublings)
-        )
-    oscillates = any(threshold.kind == "hopf" and threshold.changes_stability for threshold in thresholds)
-    return replace(result, notes=result.notes + (CYCLES_HINT,) * oscillates)
+        space = Workspace(System(system.model, system.spans), budget) if system.levels.any() else space
+        return _with_cycles(result, space, doublings, attractors)
+    kinds = dict.fromkeys(threshold.kind for threshold in thresholds if threshold.changes_stability)
+    return replace(result, notes=(*result.notes, *(HINTS[kind] for kind in kinds if kind in HINTS)))
 
 
 compute_diagram = quietly(diagram)
@@ -105,29 +106,31 @@ def _seasonal(
     budget: float,
 ) -> Diagram:
     """It has no branches, but only cycles. With `doublings` of None, just those that repeat with the seasons."""
-    from bifurc.analysis.diagram.cycles import with_cycles
     from bifurc.analysis.diagram.seasons import Seasons
 
     if engine not in ENGINES:
         raise unknown("engine", engine, ENGINES)
     if prove or engine != "native":
         refuse_kinds(model, "--prove" if prove else f"the engine '{engine}'", "seasonal")
-    space = Workspace(system := System(model, varied))
+    space = Workspace(system := System(model, varied), budget)
     seasons, name = Seasons(system, budget, doublings is not None), system.parameter
     empty = Diagram(
         system.shown, name, system.spans[name], (), (), (), seasons.searched, seasons.warnings, system.notes
     )
-    if attractors:
-        return _with_attractors(empty, space, doublings or 0, budget, seasons)
-    return with_cycles(empty, space, doublings or 0, seasons=seasons)
+    return _with_cycles(empty, space, doublings or 0, attractors, seasons=seasons)
 
 
-def _with_attractors(result: Diagram, space: Workspace, doublings: int, budget: float, seasons: Any = None) -> Diagram:
+def _with_cycles(result: Diagram, space: Workspace, doublings: int, attractors: bool, **seeds: Any) -> Diagram:
     from bifurc.analysis.diagram.cycles import with_cycles
+    from bifurc.analysis.diagram.discrete_cycles import with_discrete_cycles
+
+    add: Callable[..., Diagram] = with_discrete_cycles if space.system.equations.is_discrete else with_cycles
+    if not attractors:
+        return add(result, space, doublings, **seeds)
     from bifurc.analysis.diagram.orbit_diagram import OrbitDiagram
 
     with progress("Following cycles and attractors") as advance, threads(cores(), advance) as spread:
-        return with_cycles(result, space, doublings, partial(OrbitDiagram, space, budget, spread), seasons)
+        return add(result, space, doublings, partial(OrbitDiagram, space, space.budget.factor, spread), **seeds)
 
 
 def _prover(space: Workspace, advance: Callable[[int], None]) -> Any:
@@ -141,6 +144,7 @@ def _driver(engine: str, space: Workspace) -> Driver:
         raise unknown("engine", engine, ENGINES)
     if engine == "native":
         return NativeDriver(space)
+    refuse_kinds(space.system.model, "the engine 'pycont'", "discrete")
     from bifurc.drivers.pycont import PyContDriver
 
     return PyContDriver(space)
