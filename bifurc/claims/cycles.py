@@ -65,6 +65,8 @@ def _share_with_cycles(regimes: Sequence[Regime]) -> float:
 
 def cycles_at(model: Model, leading: Iterable[str], thorough: bool) -> Cycles:
     """The stable cycles at the model's own values. The `leading` parameters are tried first."""
+    if model.period:
+        return Cycles()  # They are among its periodic solutions already.
     names = [name for name in dict.fromkeys([*leading, *model.ranges, *model.parameters]) if name in model.parameters]
     values = {name: model.parameters[name] for name in names[: None if thorough else 1]}
     diagrams = (diagram_around(model, name, (value, value), thorough) for name, value in values.items())

@@ -41,9 +41,9 @@ def regime_finding(model: Model, claim: RegimeClaim) -> Finding:
 def _interval_finding(model: Model, claim: RegimeClaim, subject: Subject, stated: str) -> Finding:
     ((parameter, interval),) = claim.box.items()
     needs_cycles = claim.is_global or subject.is_cycle
-    diagram = diagram_around(model, parameter, interval.span, needs_cycles)
+    diagram = None if model.period else diagram_around(model, parameter, interval.span, needs_cycles)
     if diagram is None or (diagram.warnings and not needs_cycles):
-        diagram = compute_diagram(model, parameter, interval.span)
+        diagram = compute_diagram(model, parameter, interval.span, cycles=bool(model.period) and needs_cycles)
     regimes = regimes_within(diagram, interval.span)
     held = [regime for regime in regimes if _holds(claim, subject, regime.states)]
     verdict = _interval_verdict(interval, _longest_run(held), claim.has_range)

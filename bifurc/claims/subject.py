@@ -10,11 +10,15 @@ from bifurc.dynamics.system import System
 class Subject:
     def __init__(self, system: System, named: Named) -> None:
         self.text, self.is_cycle = named.text, named.present is None
-        variables = system.model.variables
+        variables = system.shown.variables
         self.support = support = frozenset(variables.index(name) for name in named.present or () if name in variables)
         self.name = system.name(support)
         # Variables that the state lacks, although the others make them grow.
-        self.fed = [] if self.is_cycle else [variables[i] for i in sorted(system.invariance.closure(support) - support)]
+        self.fed = (
+            []
+            if self.is_cycle
+            else [variables[i] for i in sorted(system.invariance.closure(support) - support) if i < len(variables)]
+        )
 
     def count(self, names: Iterable[str]) -> int:
         """How many of `names` mean this state."""

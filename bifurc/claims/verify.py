@@ -1,6 +1,7 @@
 """`verify`: every claim of a paper, set beside what the paper's own equations give."""
 
 from collections.abc import Callable, Sequence
+from dataclasses import replace
 from typing import Any
 
 from bifurc.claims.condition import condition_finding
@@ -20,10 +21,14 @@ from bifurc.claims.stated import (
 )
 from bifurc.claims.theorem import theorem_finding
 from bifurc.claims.threshold import locate, threshold_finding
+from bifurc.dynamics.system import refuse_kinds
 from bifurc.errors import BifurcError, located, quietly, warning_if_incomplete
 from bifurc.model.model import Model, require_model
 from bifurc.model.variants import as_published
 from bifurc.progress import progress
+
+# What a paper on a seasonal model means by the name of a threshold of equilibria.
+IN_SEASONS: dict[str | None, str] = {"fold": "cycle_fold", "hopf": "torus"}
 
 
 @warning_if_incomplete
@@ -55,10 +60,13 @@ def _checked(given: Model, claims: Sequence[Claim], cross_check: bool, advance: 
     for number, claim in enumerate(claims, 1):
         model = base.with_parameters(claim.changes)
         with located(f"{base.name}, claim {number}"):
+            if not isinstance(claim, ThresholdClaim | RegimeClaim):
+                refuse_kinds(model, "the check of a stated equilibrium or condition", "seasonal")
             match claim:
                 case ThresholdClaim():
-                    place = locate(model, claim)
-                    finding = threshold_finding(model, claim, place)
+                    meant = replace(claim, type=IN_SEASONS.get(claim.type, claim.type)) if model.period else claim
+                    place = locate(model, meant)
+                    finding = threshold_finding(model, meant, place)
                     findings.append(cross_checked(finding, place) if cross_check else finding)
                     diagrams.append(place.diagram)
                 case EquilibriumClaim():

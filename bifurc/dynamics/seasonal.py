@@ -4,13 +4,27 @@
 so what concerns states of rest is merely that of an ODE.
 """
 
+from collections.abc import Mapping
+
+import numpy as np
+
 from bifurc.arrays import Vector
 from bifurc.dynamics import ode
 from bifurc.dynamics.kind import InitialValueProblem
+from bifurc.errors import BifurcError
+from bifurc.expressions.equations import Equations, formulas
+from bifurc.expressions.symbolic import Expression
+from bifurc.expressions.syntax import TIME
+from bifurc.integration.stimuli import moments
 from bifurc.model.compiled import CompiledModel
-from bifurc.model.model import Model
+from bifurc.model.model import Model, Span
+from bifurc.structure.autonomy import check_period, uses_time
 
 NAME = "seasonal"
+# Switches are sought at these shares of the ranges, and in the period that begins at this share of one. None is round.
+INSIDE, OFFSET = (0.3719, 0.8231), 0.01371
+# The two sides of a switch are this share of the period away from it.
+BESIDE = 1e-10
 
 stability_rule, eigenvalues, type_of = ode.stability_rule, ode.eigenvalues, ode.type_of
 crossing, onset = ode.crossing, ode.onset
@@ -24,4 +38,50 @@ def problem(compiled: CompiledModel, start: Vector) -> InitialValueProblem:
     # Imported here, since a diagram does not need it.
     from bifurc.integration.seasons import SeasonalProblem
 
-    return SeasonalProblem(compiled, start)
+    check_period(compiled.equations, str(compiled.model.period), compiled.model.parameters, {})
+    return SeasonalProblem(compiled, start, period_of(compiled))
+
+
+def period_of(compiled: CompiledModel) -> float:
+    return float(formulas(compiled.equations, (compiled.model.period,))(compiled.inputs())[0])
+
+
+def switch_phases(compiled: CompiledModel, spans: Mapping[str, Span]) -> tuple[float, ...]:
+    """The shares of the period at which the rates jump or have a kink, as at the ends of school terms.
+
+    A mesh is pinned to them, so there are none if they move with the varied parameters. Kinks may; jumps may not.
+    """
+    equations = compiled.equations
+    if not uses_time(equations) or not _switches_in_time(equations):
+        return ()
+    samples = [{name: low + share * (high - low) for name, (low, high) in spans.items()} for share in INSIDE]
+    (phases, jumps), (others, other_jumps) = (
+        _switchings(CompiledModel(compiled.model.with_parameters(values))) for values in samples
+    )
+    if len(phases) == len(others) and np.allclose(phases, others, rtol=0, atol=BESIDE):
+        return tuple(phases.tolist())
+    if jumps or other_jumps:
+        raise BifurcError(
+            f"the rates jump at times that move with {' or '.join(spans)}, and periodic solutions cannot be followed "
+            "along that. Put a smooth step, such as a tanh, in place of the jump."
+        )
+    return ()
+
+
+def _switches_in_time(equations: Equations) -> list[Expression]:
+    variables = equations.symbols[: len(equations.variables)]
+    timed = [switch for switch in equations.switches if equations.symbols[-1] in switch.free_symbols]
+    return [switch for switch in timed if switch.free_symbols.isdisjoint(variables)]
+
+
+@np.errstate(all="ignore")
+def _switchings(compiled: CompiledModel) -> tuple[Vector, bool]:
+    """The phases in order, from just above zero, and whether a rate jumps at any."""
+    equations, period = compiled.equations, period_of(compiled)
+    phases = np.array(moments(compiled, OFFSET * period, (1 + OFFSET) * period)) / period
+    phases = phases[np.diff(phases, prepend=0) > BESIDE]
+    state = dict.fromkeys(equations.variables, INSIDE[0])
+    inputs = compiled.inputs({**state, TIME: period * (phases + BESIDE * np.array([[-1], [1]]))}, (2, len(phases)))
+    before, after = equations.evaluator(_switches_in_time(equations))(inputs)
+    rates = equations.evaluator(equations.rates)(inputs)
+    return phases[(before * after < 0).any(axis=1)], not np.allclose(*rates, rtol=BESIDE**0.5, atol=0, equal_nan=True)

@@ -74,8 +74,10 @@ class System:
             whole = CompiledModel(model.with_parameters(added) if added else model)
             compiled = without_counters(whole, self.spans)
             self.kind, self.clock = kind_of(compiled.model), CLOCK if compiled.model.period else ()
+            self.switch_phases: tuple[float, ...] = ()
             if period := compiled.model.period:
                 check_period(compiled.equations, period, compiled.model.parameters, self.spans)
+                self.switch_phases = seasonal.switch_phases(compiled, self.spans)
                 compiled = CompiledModel(with_clock(compiled.model))
             elif compiled.equations.has_time:
                 refuse_time(compiled.equations)
@@ -187,8 +189,7 @@ class System:
 
     def season(self, value: float) -> float:
         """The period of a seasonal model's rates, at this value of the varied parameter."""
-        inputs = self.equations.inputs_for({**self.model.parameters, **dict.fromkeys(self.spans, value)})
-        return float(formulas(self.equations, (self.model.period,))(inputs)[0])
+        return seasonal.period_of(CompiledModel(self.model.with_parameters(dict.fromkeys(self.spans, value))))
 
     def reset_clock(self, states: Vector) -> None:
         """Put a state, or each of several, at time zero."""

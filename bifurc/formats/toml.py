@@ -8,6 +8,7 @@ from typing import Any, NoReturn
 from bifurc import limits
 from bifurc.errors import BifurcError, located, quoted, unknown
 from bifurc.expressions.parser import normalise
+from bifurc.expressions.syntax import TIME
 from bifurc.model.model import TIMES, Model
 
 _SECTIONS = tuple(inspect.signature(Model).parameters)
@@ -48,8 +49,25 @@ def _check_placement(sections: dict[str, Any]) -> None:
         table = value[-1] if isinstance(value, list) and value else value
         if isinstance(table, dict) and section != "claims":
             is_setting = {"nonnegative": isinstance(table.get("nonnegative"), bool), "time": table.get("time") in TIMES}
+            is_setting["period"] = _is_stray_period(sections, section)
             for key in filter(is_setting.get, is_setting):
                 raise BifurcError(f"'{key}' stands under [{section}]. Move it above the first heading.")
+
+
+def _is_stray_period(sections: dict[str, Any], section: str) -> bool:
+    """A model may have a quantity of that name. It is meant as the setting if the formulas use time, and not it."""
+    table = sections[section][-1] if isinstance(sections[section], list) else sections[section]
+    if "period" not in table or "period" in sections or section in ("descriptions", "labels", "ranges"):
+        return False
+    holders = [sections.get(key) for key in ("equations", "definitions", "initial")]
+    words = {
+        word
+        for one in holders
+        if isinstance(one, dict)
+        for text in one.values()
+        for word in re.findall(r"\w+", str(text))
+    }
+    return TIME in words and "period" not in words
 
 
 def _data(text: str) -> dict[str, Any]:

@@ -25,6 +25,8 @@ class Flow(NamedTuple):
     point: Vector
     gains: Vector
     rates: Vector
+    # If the rates jump at set times, the number of last coordinates that are a clock. It then pins a mesh in time.
+    pinning: int = 0
 
 
 @inlined

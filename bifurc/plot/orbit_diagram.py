@@ -64,7 +64,7 @@ def family_peaks(family: Family, parameter: str, quantities: Quantities) -> Peak
     for orbit in family.orbits:
         times, states = orbit.series()
         is_stepped = isinstance(orbit, SteppedOrbit)
-        levels = quantities(states, {parameter: orbit.value}).T if orbit.stable or is_stepped else ()
+        levels = quantities(states, {parameter: orbit.value}, times).T if orbit.stable or is_stepped else ()
         found.append([tuple(sorted(peaks_of(times, level, True, is_stepped))) for level in levels])
     return found
 

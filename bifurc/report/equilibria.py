@@ -18,7 +18,8 @@ def tables(result: Equilibria | Equilibrium) -> Iterator[Table]:
         yield from _global_tables([result])
     else:
         columns = f": ({', '.join(result.model.variables)})" if len(result.model.variables) <= _SHOWN else ""
-        yield _table(result.model.name + (columns if result else ": no equilibrium was found"), result)
+        nothing = f": no {'periodic solution' if result.model.period else 'equilibrium'} was found"
+        yield _table(result.model.name + (columns if result else nothing), result)
         yield from _bounded_tables(result)
         yield from _global_tables(result, result.certificate)
 
@@ -67,6 +68,8 @@ def _table(title: str, found: Sequence[Equilibrium]) -> Table:
         )
 
     rows = [(one.name, _state(one.state), one.type, eigenvalues(one.eigenvalues)) for one in found]
+    if any(one.period for one in found):
+        return Table(title, ("name", "state at t = 0", "type", "multipliers"), rows)
     return Table(title, ("name", "state", "type", "eigenvalues"), rows)
 
 

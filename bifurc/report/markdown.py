@@ -59,7 +59,8 @@ def _section(paper: Paper, folder: Path, taken: set[str]) -> Iterator[str]:
         caption = inert(f"Along {diagram.parameter}" + f", at {assignments(changes)}" * bool(changes))
         yield f"### {caption}\n\n![{caption}]({name})"
         yield from (f"Warning: {inert(warning)}" for warning in diagram.warnings)
-        yield from _proof(compute_diagram(diagram.model, diagram.parameter, diagram.span, prove=True))
+        if not model.period:
+            yield from _proof(compute_diagram(diagram.model, diagram.parameter, diagram.span, prove=True))
     rows = [
         (one.source, one.claim, str(one.computed), shown_verdict(one), one.note)
         for one in paper.findings
@@ -68,8 +69,9 @@ def _section(paper: Paper, folder: Path, taken: set[str]) -> Iterator[str]:
     if rows:
         yield "### Equilibria, regimes and conditions"
         yield _markdown(Table("", ("source", "stated", "computed", "verdict", "note"), rows))
-    yield "### Formulas"
-    yield from markdown_parts(compute_formulas(model), 4)
+    if not model.period:
+        yield "### Formulas"
+        yield from markdown_parts(compute_formulas(model), 4)
 
 
 def _proof(diagram: Diagram) -> Iterator[str]:

@@ -10,7 +10,7 @@ import numpy as np
 from bifurc import limits
 from bifurc.analysis.attractors import picture
 from bifurc.analysis.attractors.result import Attractor, Attractors, Basins
-from bifurc.analysis.attractors.words import description_of, kind_of, name_of
+from bifurc.analysis.attractors.words import description_of, kind_of, name_of, state_of
 from bifurc.analysis.equilibria.compute import compute_equilibria
 from bifurc.analysis.equilibria.result import Equilibrium
 from bifurc.arrays import Indices, Matrix
@@ -71,14 +71,15 @@ def attractors(
     """
     space = Workspace(system := System(require_model(model)), budget)
     with located(model.name):
-        if system.size == len(system.laws):
+        if len(system.shown.variables) == len(system.laws):
             raise BifurcError("the conserved totals fix every variable, so nothing moves.")
         ranges, axes = _ranges(system, box), picture.axes_of(system, plane)
         values = picture.values_through(system, through, axes)
         starts = None if starts is None else fields.whole_number("starts", starts, 1, limits.STARTS)
         cells = None if cells is None else fields.whole_number("cells", cells, 0, limits.CELLS)
         workers = cores() if workers is None else fields.whole_number("workers", workers, 1, limits.WORKERS)
-    equilibria = tuple(compute_equilibria(model, budget=budget))
+    # Runs find the periodic solutions of a seasonal model, as they do any cycle.
+    equilibria = () if system.clock else tuple(compute_equilibria(model, budget=budget))
     with (
         announcing("the code for attractors"),
         progress("Following runs") as advance,
@@ -102,9 +103,9 @@ def attractors(
         found = _listed(census, fates, states, ESCAPED in grid)
         basins = _basins(census, view, grid, list(found), equilibria) if cells else None
     return Attractors(
-        model=system.model,
+        model=system.shown,
         _found=tuple(found.values()),
-        box=FrozenDict(zip(system.model.variables, map(tuple, sides.T.tolist()), strict=True)),
+        box=FrozenDict(zip(system.shown.variables, map(tuple, sides.T.tolist()), strict=False)),
         starts=len(states),
         unsettled=float(np.mean(fates == OPEN)),
         undefined=float(np.mean(fates == LOST)),
@@ -154,6 +155,7 @@ def _probed(
     sides = draws.box_around(space, np.concatenate([states, own, *bounded]), any(len(one) > 1 for one in bounded))
     for index, span in ranges.items():
         sides[:, index] = span
+    space.system.reset_clock(sides)
     escape = np.maximum(census.integrator.limits, ESCAPE * np.abs(sides).max(axis=0))
     census.integrator = replace(census.integrator, limits=escape)
     return census, sides
@@ -167,17 +169,17 @@ def _listed(census: Census, fates: Indices, starts: Matrix, cells_escape: bool) 
             kind_of(one),
             name_of(system, one),
             *_share(fates, fate),
-            state=system.state(one.state),
+            state=state_of(system, one),
             lyapunov_exponents=tuple((one.exponents + 0.0).tolist()),
             lyapunov_errors=None if one.errors is None else tuple(one.errors.tolist()),
             period=one.period,
             description=description_of(system, one),
             times=one.times - one.times[0],
-            states=one.states.copy(),
+            states=one.states[:, : len(system.shown.variables)].copy(),
         )
     if ESCAPED in fates or cells_escape:
         start = system.state(starts[fates == ESCAPED][0]) if ESCAPED in fates else FrozenDict()
-        words, nothing = "solutions grow without bound", (np.zeros(0), np.zeros((0, system.size)))
+        words, nothing = "solutions grow without bound", (np.zeros(0), np.zeros((0, len(system.shown.variables))))
         listed[ESCAPED] = Attractor(
             "unbounded", "unbounded", *_share(fates, ESCAPED), start, (), None, None, words, *nothing
         )
@@ -194,7 +196,7 @@ def _share(fates: Indices, fate: int) -> tuple[float, float]:
 def _basins(
     census: Census, view: picture.Plane, fates: Indices, order: list[int], equilibria: tuple[Equilibrium, ...]
 ) -> Basins:
-    space, names = census.integrator.space, census.integrator.space.system.model.variables
+    space, names = census.integrator.space, census.integrator.space.system.shown.variables
     numbers = {OPEN: -1, LOST: -2, NEGATIVE: -3, IMPOSSIBLE: -4} | {fate: number for number, fate in enumerate(order)}
     is_whole = space.system.size - len(space.system.laws) == len(view.axes)
     others = [] if is_whole else [index for index in range(len(names)) if index not in view.axes]
@@ -204,7 +206,7 @@ def _basins(
         through=FrozenDict({names[index]: float(view.through[index]) for index in others}),
         grid=np.array([numbers[fate] for fate in fates.tolist()]).reshape(view.shape),
         equilibria=equilibria,
-        turns=FrozenDict({name: turn for name, turn in zip(names, turns_of(space).tolist(), strict=True) if turn}),
+        turns=FrozenDict({name: turn for name, turn in zip(names, turns_of(space).tolist(), strict=False) if turn}),
         phase_plane=picture.phase_plane(census, view, fates, equilibria) if is_whole else None,
     )
 

@@ -39,13 +39,13 @@ class Plane(NamedTuple):
 
 
 def variable_index(system: System, name: object) -> int:
-    model = system.model
+    model = system.shown
     return model.variables.index(fields.one_of("variable", model.variables)(spelled(model, str(name).strip())))
 
 
 def axes_of(system: System, names: Sequence[str] | None) -> list[int]:
     """By default the first variables that the totals leave free."""
-    count = min(system.size - len(system.laws), 2)
+    count = min(len(system.shown.variables) - len(system.laws), 2)
     if names is None:
         pivots = {law.pivot for law in system.laws}
         return [index for index in range(system.size) if index not in pivots][:count]
@@ -82,6 +82,7 @@ def plane_of(census: Census, axes: list[int], given: Mapping[int, float], box: M
     stuck = (through == 0) & (has_own_factor(space, frozenset(range(len(through)))) | census.integrator.positive)
     through = np.where(stuck, box[0] + 0.1 * (box[1] - box[0]), through)
     through[list(given)] = list(given.values())
+    space.system.reset_clock(through)
     values = tuple(low + (high - low) * (np.arange(cells) + 0.5) / cells for low, high in box.T[axes])
     states = np.tile(through, (cells ** len(axes), 1))
     states[:, axes] = np.column_stack([grid.ravel() for grid in np.meshgrid(*values)])

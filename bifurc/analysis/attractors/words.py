@@ -1,11 +1,15 @@
 """The name of an attractor, and what there is to say about it."""
 
+from collections.abc import Mapping
+from dataclasses import replace
+
 import numpy as np
 
 from bifurc.analysis.attractors.result import Kind
 from bifurc.analysis.simulate.result import state_text
 from bifurc.dynamics.system import System
 from bifurc.search.attractors.found import Found
+from bifurc.search.cycles.clock import at_time_zero, phases_of
 from bifurc.structure.faces import Support
 
 _KINDS: dict[str, Kind] = {"continuum": "equilibrium", "heteroclinic": "cycle"}
@@ -15,11 +19,20 @@ def kind_of(found: Found) -> Kind:
     return _KINDS.get(found.kind, found.kind)  # type: ignore[arg-type]
 
 
+def state_of(system: System, found: Found) -> Mapping[str, float]:
+    """In a seasonal model, one at time zero."""
+    return system.state(at_time_zero(found.states) if system.clock and len(found.states) > 1 else found.state)
+
+
 def name_of(system: System, found: Found) -> str:
     """What moves is named after its face, as a traced cycle is."""
     if kind_of(found) == "equilibrium":
         return system.name(found.support)
     what = "heteroclinic cycle" if found.kind == "heteroclinic" else found.kind
+    if system.clock and found.period:
+        if (count := round(float(np.ptp(phases_of(found.states))))) == 1:
+            return system.name(found.support)
+        return f"period-{count} " + name_of(system, replace(found, period=None))
     return what if len(found.support) == system.size else f"{system.name(found.support)} {what}"
 
 
@@ -46,6 +59,6 @@ def _losses(system: System, support: Support) -> str:
     if not system.model.nonnegative or len(support) == system.size:
         return ""
     absent = [name for index, name in enumerate(system.model.variables) if index not in support]
-    if not support or len(absent) > 4:
-        return "; everything dies out" if not support else f"; {len(absent)} variables die out"
+    if (nothing := len(support) == len(system.clock)) or len(absent) > 4:
+        return "; everything dies out" if nothing else f"; {len(absent)} variables die out"
     return f"; {', '.join(absent)} {'dies' if len(absent) == 1 else 'die'} out"

@@ -51,6 +51,8 @@ class Sighting(NamedTuple):
 
 
 class Audit:
+    stretches = STRETCHES
+
     def __init__(self, search: CycleSearch, branches: Sequence[Branch], advance: Callable[[int], None]) -> None:
         self.search, self.space, self.branches = search, search.space, branches
         self._integrator, self._traced = Integrator(self.space, advance), search.traced
@@ -97,7 +99,7 @@ class Audit:
                 yield Trajectory(self._integrator, state, value)
 
     def _follow(self, runs: list[Trajectory], empty: Sequence[Regime]) -> None:
-        for steps, most in STRETCHES:
+        for steps, most in self.stretches:
             for run in _by_turns([run for run in runs if run.is_open], empty)[:most]:
                 if self._integrator.spent > OPERATIONS:
                     self._cut_short = True

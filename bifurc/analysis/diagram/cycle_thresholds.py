@@ -3,11 +3,13 @@
 from collections.abc import Sequence
 from typing import NamedTuple
 
+import numpy as np
+
 from bifurc.analysis.diagram.parts import Threshold
 from bifurc.analysis.diagram.thresholds import named_variables
 from bifurc.dynamics.kind import Criticality
 from bifurc.dynamics.system import System
-from bifurc.search.cycles.clock import seasons_in, strobed
+from bifurc.search.cycles.clock import timing
 from bifurc.search.cycles.crossings import Crossing
 from bifurc.search.cycles.solver import Cycle
 from bifurc.search.cycles.starts import HopfPoint, Start
@@ -24,9 +26,9 @@ class Side(NamedTuple):
     own: bool
 
 
-def cycle_name(system: System, support: Support, level: int, orbit: Cycle) -> str:
-    """A cycle is named after its face, as an equilibrium is. One that repeats with the seasons takes that one's place."""
-    multiple = seasons_in(orbit) if system.clock else 2**level
+def cycle_name(system: System, support: Support, level: int, orbit: Cycle | None = None) -> str:
+    """A cycle is named after its face, as an equilibrium is. One that repeats with the seasons is that one."""
+    multiple = timing(orbit.coordinates, orbit.loop)[0] if system.clock and orbit else 2**level
     if system.clock and multiple == 1:
         return system.name(support)
     face = "" if len(support) == system.size else f"{system.name(support)} "
@@ -41,7 +43,10 @@ def stable_sides(sides: Sequence[Side]) -> tuple[tuple[str, ...], tuple[str, ...
 def cycle_threshold(system: System, crossing: Crossing, exits: Sequence[Start | None], sides: list[Side]) -> Threshold:
     orbit, own = crossing.polished, [side for side in sides if side.own]
     kind, criticality = classified(crossing, exits)
-    states = strobed(orbit) if system.clock else orbit.coordinates.states(orbit.loop.nodes)
+    states = orbit.coordinates.states(orbit.loop.nodes)
+    if system.clock:
+        count, phase = timing(orbit.coordinates, orbit.loop)
+        states = orbit.coordinates.states(orbit.loop.at((np.arange(count) - phase) * orbit.period / count))
     below, above = stable_sides(sides)
     return Threshold(
         kind=kind,

@@ -29,7 +29,7 @@ from bifurc.numerics.kernel import announcing
 from bifurc.numerics.tolerances import CONVERGED, SAME_POINT
 from bifurc.progress import progress
 from bifurc.search.cycles import ends
-from bifurc.search.cycles.clock import first_time, seasons_in
+from bifurc.search.cycles.clock import timing
 from bifurc.search.cycles.junctions import Junction, Track
 from bifurc.search.cycles.search import CycleSearch
 from bifurc.search.cycles.shapes import slowest
@@ -199,7 +199,8 @@ def _family(system: System, track: Track) -> Family:
 
 def orbit_of(system: System, cycle: Cycle, stable: bool) -> Orbit:
     loop = cycle.loop._replace(nodes=cycle.loop.nodes.copy())
-    variables, start = system.shown.variables, first_time(cycle) if system.clock else 0.0
+    count, phase = timing(cycle.coordinates, loop) if system.clock else (1, 0.0)
+    variables, start = system.shown.variables, phase * cycle.period / count
     held = variables, cycle.levels[:, : len(variables)] + 0.0, cycle.coordinates, loop, start
     return Orbit(cycle.value, cycle.period, _multipliers(system, cycle), stable, *held)
 
@@ -208,7 +209,7 @@ def _multipliers(system: System, cycle: Cycle) -> Eigenvalues:
     """Without the one that each conservation law adds, or the pull of a clock onto its circle."""
     exponents = list(zip(cycle.logs[1:].tolist(), cycle.angles[1:].tolist(), strict=True))
     added = [system.scales.rate * cycle.period] * len(system.laws)
-    for decay in [*added, math.tau * seasons_in(cycle)] if system.clock else added:
+    for decay in [*added, math.tau * timing(cycle.coordinates, cycle.loop)[0]] if system.clock else added:
         exponents.remove(min(exponents, key=lambda one: abs(complex(*one) + decay)))
     values = []
     for log, angle in [(float(cycle.logs[0]), 0.0), *sorted(exponents, reverse=True)]:

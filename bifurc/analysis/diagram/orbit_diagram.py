@@ -7,7 +7,7 @@ from itertools import groupby, pairwise
 
 import numpy as np
 
-from bifurc.analysis.attractors.words import kind_of, name_of
+from bifurc.analysis.attractors.words import kind_of, name_of, state_of
 from bifurc.analysis.diagram.cycle_audit import equilibria_at
 from bifurc.analysis.diagram.parts import Sample
 from bifurc.analysis.diagram.peaks import peaks_of
@@ -24,6 +24,7 @@ from bifurc.numerics.trajectories.settling import ESCAPED, LOST, NEGATIVE, OPEN
 from bifurc.search.attractors.found import Found
 from bifurc.search.attractors.sweep import PROBES, Station, Sweep
 from bifurc.search.cycles.attractors import NEAR
+from bifurc.search.cycles.clock import phases_of
 from bifurc.search.cycles.sampling import MIDDLE
 from bifurc.search.equilibria.faults import NAMED_PLACES
 from bifurc.search.equilibria.rough_runs import NO_DERIVATIVE, UNDECIDED
@@ -132,7 +133,12 @@ class OrbitDiagram:
                 name = f"{UNTRACED} {name}"
             elif is_new and not found.support and system.model.nonnegative:
                 name = "extinction"
-            levels = quantities(found.states, {system.parameter: value}).T if is_new else ()
+            times = phases_of(found.states) * system.season(value) if system.clock else None
+            levels = (
+                quantities(found.states[:, : len(system.shown.variables)], {system.parameter: value}, times).T
+                if is_new
+                else ()
+            )
             peaks = FrozenDict(
                 {
                     name: peaks_of(found.times, level, found.period is not None, system.equations.is_discrete)
@@ -140,7 +146,7 @@ class OrbitDiagram:
                 }
             )
             exponent = float(found.exponents[0]) if len(found.exponents) and np.isfinite(found.exponents[0]) else None
-            yield Sample(value, kind_of(found), name, not is_new, system.state(found.state), exponent, peaks)
+            yield Sample(value, kind_of(found), name, not is_new, state_of(system, found), exponent, peaks)
         for fate in station.leads.keys() & _ENDS.keys():
             if self._is_unexplained(station, fate):
                 yield Sample(

@@ -69,7 +69,7 @@ class Diagram(Shown):
     def sensitivity(self) -> "Sensitivities":
         """For each threshold, its derivative and its elasticity with respect to every other parameter."""
         system = System(self.model, {self.parameter: self.span})
-        return Sensitivities(self, tuple(sensitivity_of(system, threshold) for threshold in self.thresholds))
+        return Sensitivities(self, tuple(sensitivity_of(system, one, self.cycles) for one in self.thresholds))
 
     def to_dict(self, *, branches: bool = True) -> dict[str, Any]:
         """The JSON form, which docs/results.md describes."""

@@ -1,13 +1,15 @@
 """`Sensitivity`: what moves a threshold, as derivatives and elasticities by the other parameters."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
 from bifurc import files
 from bifurc.analysis.diagram.implicit_derivatives import derivatives_of
+from bifurc.analysis.diagram.orbits import Family
 from bifurc.analysis.diagram.parts import Threshold
+from bifurc.analysis.diagram.seasonal_derivatives import seasonal_derivatives
 from bifurc.door import Exported
 from bifurc.dynamics.system import System
 from bifurc.frozen import FrozenDict
@@ -33,8 +35,12 @@ def model_of(sensitivity: Sensitivity) -> Model:
     return sensitivity._model
 
 
-def sensitivity_of(system: System, threshold: Threshold) -> Sensitivity:
-    derivatives, values = derivatives_of(system, threshold), system.model.parameters
+def sensitivity_of(system: System, threshold: Threshold, families: Sequence[Family] = ()) -> Sensitivity:
+    """A threshold of a seasonal model lies on one of the `families`."""
+    derivatives = (
+        seasonal_derivatives(system, families, threshold) if system.clock else derivatives_of(system, threshold)
+    )
+    values = system.model.parameters
     effects = {name: derivative * values[name] for name, derivative in derivatives.items()}
 
     def rank(name: str) -> tuple[bool, float, bool]:
@@ -48,5 +54,5 @@ def sensitivity_of(system: System, threshold: Threshold) -> Sensitivity:
         threshold,
         FrozenDict(zip(names, files.finite(derivatives[name] for name in names), strict=True)),
         FrozenDict(zip(names, files.finite(elasticities), strict=True)),
-        system.model,
+        system.shown,
     )

@@ -7,7 +7,7 @@ import numpy as np
 from bifurc.analysis.equilibria.result import Equilibria, Equilibrium
 from bifurc.drivers.points import Point
 from bifurc.drivers.workspace import Workspace
-from bifurc.dynamics.system import System
+from bifurc.dynamics.system import System, refuse_kinds
 from bifurc.errors import quietly, warning_if_incomplete
 from bifurc.model.model import Model, require_model
 from bifurc.numerics import tolerances
@@ -22,11 +22,18 @@ from bifurc.structure.faces import Face
 def equilibria(model: Model, *, budget: float = 1.0, prove: bool = False) -> Equilibria:
     """The equilibria of `model` at its parameter values. If some may be missing, an `IncompleteWarning` is issued.
 
+    For a seasonal model they are its periodic solutions.
     `budget` multiplies the work that the search and the proofs may do. With `prove`, the result says whether solutions
     are `bounded`, and each stable equilibrium has `global_`, which is "proved", "refuted" or "open".
     """
+    if require_model(model).period:
+        from bifurc.analysis.equilibria.periodic import periodic_solutions
+
+        if prove:
+            refuse_kinds(model, "--prove", "seasonal")
+        return periodic_solutions(model, budget)
     with progress("Searching for equilibria") as advance:
-        space = Workspace(System(require_model(model), logarithms=True), budget, advance)
+        space = Workspace(System(model, logarithms=True), budget, advance)
         roots = distinct_roots(finder := RootFinder(space))
         found = tuple(equilibrium_at(space, *root) for root in roots)
         warnings = (*space.budget.warnings, *finder.warnings) or _missed_rest(finder, roots, found)

@@ -1,11 +1,14 @@
 """`Equilibria`: states of rest, with their eigenvalues and types."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
-from typing import Literal
+from dataclasses import dataclass, field
+from typing import TYPE_CHECKING, Literal
 
 from bifurc.door import Exported, Listing
 from bifurc.model.model import Model, Span
+
+if TYPE_CHECKING:
+    from bifurc.analysis.diagram.orbits import Orbit
 
 
 @dataclass(frozen=True, repr=False)
@@ -22,6 +25,16 @@ class Equilibrium(Exported):
     # The proof in words and formulas, or what the refuting start does, or why the question is open.
     certificate: str | None = None
     start: Mapping[str, float] | None = None
+    # For a periodic solution of a seasonal model. Its `state` is that at time zero, and `eigenvalues` are multipliers.
+    period: float | None = None
+    minimum: Mapping[str, float] | None = None
+    maximum: Mapping[str, float] | None = None
+    _orbit: "Orbit | None" = field(default=None, compare=False)
+
+
+def course_of(solution: Equilibrium) -> "Orbit":
+    assert solution._orbit
+    return solution._orbit
 
 
 @dataclass(frozen=True, repr=False)

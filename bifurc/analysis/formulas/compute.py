@@ -13,6 +13,7 @@ from bifurc.analysis.formulas.check import Check
 from bifurc.analysis.formulas.general import GeneralModel
 from bifurc.analysis.formulas.result import EquilibriumFormulas, Formulas, Polynomial, ReproductionNumber
 from bifurc.drivers.budget import checked
+from bifurc.dynamics.system import refuse_kinds
 from bifurc.errors import first_few, quietly, warning_if_incomplete
 from bifurc.frozen import FrozenDict
 from bifurc.model.model import Model, require_model
@@ -34,9 +35,10 @@ def formulas(model: Model, *, budget: float = 1.0) -> Formulas:
     They hold for all parameter values with the signs of the model's. `budget` multiplies the time that the algebra may
     take. If that runs out, the result keeps all else, and an `IncompleteWarning` is issued.
     """
+    refuse_kinds(require_model(model), "`formulas`", "seasonal")
     seconds = ALL_SECONDS * checked(budget)
     with progress("Searching for equilibria"):
-        work = _Derivation(GeneralModel(require_model(model)), budget)
+        work = _Derivation(GeneralModel(model), budget)
     faces, occupied = work.faces()
     # The first search may have had to compile the numerical code, which is no work of the algebra's.
     deadline = time.monotonic() + seconds

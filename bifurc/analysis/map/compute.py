@@ -37,6 +37,10 @@ def map(
     """
     system = System(require_model(model), _two_ranges(model, ranges))
     plane, axes = Plane(system), axes_for(system, log)
+    if system.clock:
+        from bifurc.analysis.map.cycles.compute import seasonal_map
+
+        return seasonal_map(plane, axes, doublings if cycles else None, budget)
     # Guesses reach places where rates overflow. What is not finite is tested for wherever it matters.
     with progress(f"Mapping {' and '.join(system.spans)}") as advance, np.errstate(all="ignore"):
         slices = Slices(system, axes, advance, budget=budget)

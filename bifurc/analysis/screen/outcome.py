@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 from bifurc.analysis.diagram.compute import compute_diagram
 from bifurc.analysis.diagram.parts import Regime, Threshold
-from bifurc.analysis.equilibria.compute import equilibrium_at
+from bifurc.analysis.equilibria.compute import compute_equilibria, equilibrium_at
 from bifurc.analysis.equilibria.result import Equilibrium
 from bifurc.drivers.workspace import Workspace
 from bifurc.dynamics.system import System
@@ -44,6 +44,9 @@ def outcome_of(
         if along:
             diagram = compute_diagram(model, *along, budget=budget)
             return Outcome(thresholds=diagram.thresholds, regimes=diagram.regimes, warnings=diagram.warnings)
+        if model.period:
+            solutions = compute_equilibria(model, budget=budget)
+            return Outcome(equilibria=tuple(solutions), warnings=solutions.warnings)
         finder = RootFinder(Workspace(System(model, logarithms=True), budget), only)
         found = tuple(equilibrium_at(finder.space, *root) for root in distinct_roots(finder, effort))
         return Outcome(equilibria=found, warnings=(*finder.space.budget.warnings, *finder.warnings))

@@ -1,6 +1,7 @@
 """`simulate`: time series from one or several initial states."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -48,7 +49,8 @@ def simulate(
             for problem in problems:
                 steps, states, stop, reached, goal = problem.solve(wanted, engine, with_steps=times is None)
                 outcome: Outcome = stop if stop != "end" else "unsettled" if goal is None else "settled"
-                runs.append(Run(model, steps, states, outcome, reached, goal))
+                run = Run(model, steps, states, outcome, reached, goal)
+                runs.append(replace(run, outcome="settled") if model.period and run.equilibrium else run)
                 advance(1)
     warnings = [
         f"Run {number} {run.description}. It reached t = {run.reached:.9g} of {wanted[-1]:g}, where its series ends."

@@ -10,6 +10,7 @@ import numpy as np
 from bifurc import files
 from bifurc.analysis.equilibria.compute import compute_equilibria
 from bifurc.analysis.equilibria.result import Equilibrium
+from bifurc.analysis.simulate.seasons import approached
 from bifurc.arrays import Vector
 from bifurc.door import Exported, Shown
 from bifurc.errors import BifurcError, abridged
@@ -66,6 +67,8 @@ class Run(ReadOnlyArrays, Exported):
     @cached_property
     def equilibrium(self) -> Equilibrium | None:
         """The equilibrium that the run approaches. None if it has not settled, or rests on a whole line of them."""
+        if self.model.period and self.outcome in ("settled", "unsettled"):
+            return approached(self.model, self.times, self.states, _with_totals_of(self, self.model))
         if self._goal is None:
             return None
         sizes = NEARBY * np.abs(self.states).max(axis=0) + np.abs(self._goal)
@@ -83,6 +86,9 @@ class Run(ReadOnlyArrays, Exported):
         if self.equilibrium is None:
             return _WORDS[self.outcome].format(final=state_text(self.final))
         kind = "" if self.equilibrium.stable else f" ({self.equilibrium.type})"
+        if self.equilibrium.period:
+            through = f"period {self.equilibrium.period:.6g}, through {state_text(self.equilibrium.state)} at t = 0"
+            return f"approaches {self.equilibrium.name}{kind}: {through}"
         return f"approaches {self.equilibrium.name}{kind} at {state_text(self.equilibrium.state)}"
 
 
@@ -124,9 +130,12 @@ def has_own_end(simulation: Simulation) -> bool:
 def reachable_equilibria(run: Run) -> Sequence[Equilibrium]:
     """Those with the run's conserved totals, and with time frozen once it has settled."""
     frozen = time_as(run.model, run.reached)
-    if frozen and run._goal is None:
+    if run.model.period or (frozen and run._goal is None):
         return ()
-    model = run.model.with_parameters(frozen) if frozen else run.model
+    return _with_totals_of(run, run.model.with_parameters(frozen) if frozen else run.model)
+
+
+def _with_totals_of(run: Run, model: Model) -> Sequence[Equilibrium]:
     return _equilibria_of(starting_from(model, run.initial) if CompiledModel(model).laws() else model)
 
 

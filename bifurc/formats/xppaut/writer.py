@@ -5,6 +5,7 @@ import unicodedata
 from collections.abc import Iterable
 from itertools import count
 
+from bifurc.errors import BifurcError
 from bifurc.expressions.parser import parse
 from bifurc.expressions.printer import number_text, to_text
 from bifurc.expressions.syntax import COMPARISONS, RECIPROCALS, Call, Name, Node, call, names_in, rewrite, substitute
@@ -40,6 +41,11 @@ _SPELLINGS = {"heaviside": "heav", "floor": "flr", "log": "ln", "&&": "&", "||":
 
 
 def ode_text(model: Model) -> str:
+    if model.period:
+        raise BifurcError(
+            f"{model.name} is a seasonal model, and an .ode file has no place for its period. Write a .toml file, "
+            "or remove the period first."
+        )
     compiled = CompiledModel(model)
     parsed = compiled.equations
     writer = _Writer([*model.variables, *model.parameters, *model.definitions])

@@ -54,7 +54,7 @@ def linearise(flow: Flow, system: Collocation, border: Vector, row: Vector) -> f
             for r in range(inner):
                 for c in range(width):
                     system.condensed[j, r, c] = system.local[r, np.uint64((inner + c) * LANES + j - first)]
-            _link(system, row, j)
+            _link(system, row, j, flow.pinning)
             _share_border(system, border, j)
     system.chain.links[0, len(flow.rates) + 1, 2 * len(flow.rates) + 2] += border[nodes + intervals]
     return sign
@@ -80,8 +80,8 @@ def _write_equations(flow: Flow, system: Collocation, row: Vector, j: int) -> No
 
 
 @inlined
-def _link(system: Collocation, row: Vector, j: int) -> None:
-    """The equations for the end of interval j, and the phase condition there."""
+def _link(system: Collocation, row: Vector, j: int, pinning: int) -> None:
+    """The equations for the end of interval j, and the phase condition there. With `pinning` it holds the clock."""
     intervals, inner, width = system.condensed.shape
     link, present, after = system.chain.links[j], width - 3, (j + 1) % intervals
     size, end = present + 1, after * inner
@@ -98,8 +98,12 @@ def _link(system: Collocation, row: Vector, j: int) -> None:
         link[i, size + i] = weight
         link[i, 2 * size], link[i, 2 * size + 1] = weight * source[size], weight * source[size + 1]
         chord = (row[end + present + i] - row[(j + 1) * inner - present + i]) * DEGREE
-        link[present, size + i] = share * (1 - share) * chord * weight * weight
-    link[present, present], link[present, size + present] = 1 - share, -share
+        if not pinning:
+            link[present, size + i] = share * (1 - share) * chord * weight * weight
+        elif i >= present - pinning:
+            link[present, size + i] = chord * weight * weight
+    if not pinning:
+        link[present, present], link[present, size + present] = 1 - share, -share
 
 
 @inlined

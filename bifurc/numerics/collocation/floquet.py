@@ -90,7 +90,7 @@ def _trivial(flow: Flow, system: Collocation, floquet: Floquet, row: Vector) -> 
     for j in range(intervals):
         visit(flow, row, j * inner, j * inner, floquet.weights)
         for i in range(present):
-            velocities[j, i] = flow.rates[i]
+            velocities[j, i] = 0.0 if flow.pinning and i < present - flow.pinning else flow.rates[i]
     for j in range(intervals):
         carried = square = 0.0
         for r in range(present):

@@ -75,6 +75,9 @@ def add_equations(
             slope = factor * flow.field.jacobian[rate, np.uint64(flow.order[place])] * flow.gains[place]
             if r == c and block == 0 and flow.logarithmic[r]:
                 slope -= duration * flow.rates[r]
+            # A pinned clock does not change, and what it would do at a jump is unknown.
+            if block == 0 and r < size - flow.pinning <= c:
+                slope = 0.0
             own = 1.0 if r == c else 0.0
             for node in range(DEGREE + 1):
                 entry = own * scheme.slopes[k, node] - slope * scheme.values[k, node]

@@ -123,9 +123,16 @@ def _converged(integrator: Integrator, orbit: Cycle) -> Found:
     exponents = (orbit.logs[1:] / orbit.period).tolist()
     for _ in system.laws:
         exponents.remove(min(exponents, key=lambda one: abs(one + system.scales.rate)))
+    if system.clock:
+        exponents.remove(min(exponents, key=lambda one: abs(one + _pull(integrator))))
     times = np.append(loop.times(), loop.period)
     states, support = orbit.coordinates.states(loop.at(times)), frozenset(orbit.coordinates.present.tolist())
     return circling(integrator, times, states, support, np.array([0.0, *sorted(exponents, reverse=True)]))
+
+
+def _pull(integrator: Integrator) -> float:
+    """The rate at which a clock is drawn onto its circle, which is no exponent of the model."""
+    return 2 * np.pi / integrator.space.system.season(integrator.value)
 
 
 def _wandering(stretch: Stretch, run: Vector, targets: Targets, effort: Effort) -> Found | Doubt | int:
@@ -180,10 +187,10 @@ def first_end(integrator: Integrator, runs: Matrix, targets: Targets, steps: int
 
 
 def _kind(stretch: Stretch, spectrum: Spectrum) -> Literal["chaos", "torus", "unclear", "drifting", "neutral"]:
-    within, integrator = spectrum.within, stretch.integrator
+    within, integrator, system = spectrum.within, stretch.integrator, stretch.integrator.space.system
     if (spectrum.across > 0).any():
         return "drifting"
-    is_whole = within.shape[1] + len(integrator.space.system.laws) >= len(stretch.support)
+    is_whole = within.shape[1] + len(system.laws) + bool(system.clock) >= len(stretch.support)
     keeps_volume = np.abs(within.sum(axis=1)) < NEUTRAL_FOLDS + CANCELLED * np.abs(within).sum(axis=1)
     # Angles alone need not contract: their whole space is bounded.
     if is_whole and keeps_volume.all() and not integrator.turns[stretch.face.present].all():
@@ -211,4 +218,7 @@ def _spectrum(stretch: Stretch, states: Matrix, steps: int, most: int) -> Spectr
         return None
     # Each conserved total adds a neutral direction.
     within = np.array([row[np.argsort(np.abs(row))[laws:]] for row in growth.logs[:, :count]])
+    if space.system.clock:
+        pulls = np.abs(within + _pull(integrator) * growth.durations[:, None]).argmin(axis=1)
+        within = np.array([np.delete(row, pull) for row, pull in zip(within, pulls, strict=True)])
     return Spectrum(-np.sort(-within), growth.logs[:, count:], growth.durations) if within.size else None

@@ -65,7 +65,7 @@ class Traced:
             if max(self._gap(orbit, end) for end in pair) < 2 * self._gap(*pair) + NEAR:
                 # Where Newton's method fails, as it may among canards, to lie within the step is all that can be asked.
                 exact = self._between(pair, orbit.value)
-                if exact is None or self._is_same(exact, orbit):
+                if exact is None or self.is_same(exact, orbit):
                     return True
         return False
 
@@ -74,7 +74,7 @@ class Traced:
         extents = _extents(self.space, np.concatenate([first.levels, second.levels]))
         return max(float((np.abs(first.levels - second.levels) / extents).max()), abs(first.period / second.period - 1))
 
-    def _is_same(self, first: Cycle, second: Cycle) -> bool:
+    def is_same(self, first: Cycle, second: Cycle) -> bool:
         """Waves that travel opposite ways round a ring have one period and the same levels, so places count too."""
         line, point = _closed_line(first), second.coordinates.states(second.loop.nodes[:1])[0]
         return self._gap(first, second) < NEAR and distance_from(line, point, _extents(self.space, line)) < NEAR

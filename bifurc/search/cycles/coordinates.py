@@ -109,4 +109,5 @@ def new_flow(space: Workspace, coordinates: Coordinates) -> Flow:
         point=np.zeros(space.count),
         gains=gains,
         rates=np.zeros(len(present)),
+        pinning=len(space.system.clock) * bool(space.system.switch_phases),
     )

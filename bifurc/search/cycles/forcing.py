@@ -8,9 +8,10 @@ from bifurc.arrays import Vector
 from bifurc.drivers.workspace import Workspace
 from bifurc.dynamics.system import System
 from bifurc.model.reduction import with_counters
-from bifurc.model.seasons import CENTRE, FORCING, partly_forced
+from bifurc.model.seasons import FORCING, partly_forced
 from bifurc.numerics import tolerances
 from bifurc.search.cycles import mesh
+from bifurc.search.cycles.clock import hands_at
 from bifurc.search.cycles.coordinates import coordinates_for
 from bifurc.search.cycles.ends import Lookout
 from bifurc.search.cycles.mesh import Loop
@@ -27,8 +28,8 @@ MOST_ORBITS = 400
 def from_rest(space: Workspace, state: Vector, value: float) -> Start | None:
     """The periodic solution that Newton's method reaches from a constant `state`, which has no clock."""
     durations = np.full(INTERVALS, 1 / INTERVALS)
-    angles = 2 * np.pi * mesh.node_times(durations)
-    states = np.column_stack([np.tile(state, (len(angles), 1)), CENTRE + np.cos(angles), CENTRE + np.sin(angles)])
+    hands = hands_at(mesh.node_times(durations))
+    states = np.column_stack([np.tile(state, (len(hands), 1)), hands])
     coordinates = coordinates_for(space, space.support(states[0], tolerances.ABSENT), states, value)
     return seeded(space, coordinates, Loop(coordinates.nodes(states), space.system.season(value) * durations), value)
 

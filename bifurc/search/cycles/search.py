@@ -188,6 +188,8 @@ class CycleSearch:
             junction.slight = level > 0 and float(orbit.logs[1:].max()) > CRITICAL
         if crossing.kind in ("period_doubling", "branch_point"):
             junction.exits = list(starts.from_crossing(solver, crossing))
+            if self.space.system.clock and any(start and starts.is_linear(start) for start in junction.exits):
+                junction.exits = []
             self._waiting.append(junction)
         return junction
 

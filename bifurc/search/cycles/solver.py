@@ -17,6 +17,7 @@ from bifurc.numerics.collocation.floquet import new_floquet
 from bifurc.numerics.collocation.orbits import DEGREE
 from bifurc.numerics.collocation.profile import profile
 from bifurc.numerics.continuation.corrector import MONITORS, NOISE, ORIENTATION, Walk, new_walk
+from bifurc.search.cycles import clock
 from bifurc.search.cycles.coordinates import Coordinates, new_flow
 from bifurc.search.cycles.mesh import Loop
 
@@ -133,13 +134,22 @@ class Solver:
 
     def at_value(self, loop: Loop, value: float) -> Solution | None:
         """The orbit near `loop` at just this value of the parameter, with a tangent along which that rises."""
+        loop = self._on(loop, loop.durations) if self.flow.pinning else loop
         point = packed(loop.nodes, np.log(loop.durations), value)
         return self.converged(point, packed(0 * loop.nodes, 0, 1))
+
+    def _on(self, loop: Loop, durations: Vector) -> Loop:
+        """Collocation keeps its order across a jump in time if that is a point of the mesh."""
+        if not self.flow.pinning:
+            return loop.on(durations)
+        durations = clock.snapped(self.coordinates, loop, durations, self.space.system.switch_phases)
+        return clock.on_time(self.coordinates, loop.on(durations))
 
     def moved(self, orbit: Solution, durations: Vector) -> Solution | None:
         """The same orbit on another mesh."""
         nodes, stretch = self.parts(orbit.tangent)
-        loop, old = orbit.loop.on(durations), orbit.loop.durations
+        loop, old = self._on(orbit.loop, durations), orbit.loop.durations
+        durations = loop.durations
         gained = np.interp(np.cumsum(durations), np.append(0, np.cumsum(old)), np.append(0, np.cumsum(stretch * old)))
         stretch = np.diff(gained, prepend=0) / durations
         direction = packed(Loop(nodes, old).on(durations).nodes, stretch, orbit.tangent[-1])

@@ -170,6 +170,18 @@ def _eigenfunction(space: Workspace, orbit: Cycle, gained: list[int]) -> tuple[V
     return logs - logs.max(), shape
 
 
+def is_linear(start: Start) -> bool:
+    """Whether the rates of a seasonal model are linear on this face. Then every multiple of what branches off is a
+    solution at the same value, and there is no family to follow."""
+    system, orbit = start.solver.space.system, start.orbit
+    own = orbit.coordinates.present[: -len(system.clock)]
+    point = np.append(orbit.coordinates.states(orbit.loop.nodes[1:2])[0], orbit.value)
+    moved = point.copy()
+    moved[own] += system.scales.typical[own] * np.random.default_rng(0).uniform(1, 2, len(own))
+    here, there = (system.jacobian(one)[np.ix_(own, own)] for one in (point, moved))
+    return bool((here == there).all())
+
+
 def seeded(space: Workspace, coordinates: Coordinates, loop: Loop, value: float) -> Start | None:
     """The orbit near a rough one, on a mesh that suits it."""
     solver = Solver(space, coordinates)

@@ -52,6 +52,10 @@ class Integrator:
             support = space.system.invariance.closure(frozenset(np.flatnonzero(signs).tolist()))
             present = np.array(sorted(support), dtype=np.int64)
             logarithmic = has_own_factor(space, support) & (signs != 0)
+            if space.system.clock and (signs[present] > 0).all():
+                # The seasons make troughs far below the floor, also in populations that feed each other.
+                logarithmic = coordinates_for(space, support, (signs * scales.typical)[None], space.high).logarithmic
+                logarithmic = np.isin(np.arange(len(state)), present[logarithmic])
             units = scales.typical * np.where(logarithmic, signs, 1)
             coordinates = Coordinates(len(state), present, logarithmic[present], units[present])
             floors, limits = RELATIVE_TO * space.state_floor / scales.typical, ESCAPED * space.far

@@ -5,6 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from bifurc.analysis.diagram.seasons import SUBHARMONICS_HINT
 from bifurc.analysis.map.curves import in_order
 from bifurc.analysis.map.cycles.curves import CycleCurves
 from bifurc.analysis.map.cycles.regions import Colouring, CycleRegions
@@ -13,7 +14,7 @@ from bifurc.analysis.map.cycles.search import THRIFTY, CycleCurveSearch
 from bifurc.analysis.map.cycles.work import Work
 from bifurc.analysis.map.regions import ranked
 from bifurc.analysis.map.result import MapCurve, RegimeMap, Region, axes_of
-from bifurc.analysis.map.slices import Slices, cycle_options
+from bifurc.analysis.map.slices import CELLS, Axis, Slices, cycle_options
 from bifurc.progress import progress
 from bifurc.search.critical.plane import Plane
 
@@ -31,7 +32,14 @@ _VAGUE = (
 _DOUBTFUL = "slices disagree on the stable cycles, and the region shows what most of them found."
 
 
-def with_cycles(result: RegimeMap, plane: Plane, doublings: int, budget: float) -> RegimeMap:
+def seasonal_map(plane: Plane, axes: tuple[Axis, Axis], doublings: int | None, budget: float) -> RegimeMap:
+    """It has only cycles. With `doublings` of None, just those that repeat with the seasons."""
+    system, grid = plane.system, np.zeros((CELLS, CELLS), dtype=np.int64)
+    empty = RegimeMap(system.shown, (), (), (), (Region((), 1.0),), grid, (), system.notes, axes)
+    return with_cycles(empty, plane, doublings, budget)
+
+
+def with_cycles(result: RegimeMap, plane: Plane, doublings: int | None, budget: float) -> RegimeMap:
     axes = axes_of(result)
     with progress("Mapping cycles") as advance, np.errstate(all="ignore"):
         slices = Slices(plane.system, axes, advance, budget=budget, **cycle_options(doublings))
@@ -77,7 +85,7 @@ def _folds(result: RegimeMap, slices: Slices, curves: Sequence[MapCurve]) -> Ite
 
 def _notes(search: CycleCurveSearch, curves: Sequence[MapCurve], colouring: Colouring) -> Iterator[str]:
     notes = [note for diagram in search.slices.lines.values() for note in diagram.notes]
-    yield from (note for note in notes if note.startswith(_DOUBLED))
+    yield from (note for note in notes if note.startswith((_DOUBLED, SUBHARMONICS_HINT)))
     if any(_CHAOS in note for note in notes):
         yield f"Where nothing stable was found, some trajectories stay bounded but do not settle: {_CHAOS}."
     if colouring.guessed.any():
