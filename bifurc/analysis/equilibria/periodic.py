@@ -27,6 +27,8 @@ from bifurc.search.cycles.search import CycleSearch
 from bifurc.search.cycles.solver import Cycle, Solver
 
 STARTS = 48
+# Runs are made this far below full forcing, so that a change of mesh cannot move their orbits out of the range.
+JUST_INSIDE = 1e-6
 INCOMPLETE = (
     "Some periodic solutions may be missing: a family could not be followed as the forcing was turned up, or a run "
     "settled on one that could not be converged. `bifurc attractors` shows where runs go."
@@ -41,7 +43,8 @@ def periodic_solutions(model: Model, budget: float) -> Equilibria:
     with announcing("the code for cycles"), progress("Searching for periodic solutions") as advance:
         audit = SeasonalAudit(search := CycleSearch(space, 0, advance), seasons, advance)
         audit.sow()
-        settled = audit.settled_at(space.high, STARTS)
+        near = audit.settled_at(space.high - JUST_INSIDE, STARTS)
+        settled = filter(None, (Solver(space, one.coordinates).at_value(one.loop, space.high) for one in near))
     ends = [member.orbit for track in search.tracks for member in (track.members[0], track.members[-1])]
     orbits = _distinct(search, [orbit for orbit in (*ends, *settled) if orbit.value > space.high - SAME_POINT])
     ordered = sorted(orbits, key=lambda orbit: (len(orbit.coordinates.present), round(orbit.period / own.season(0))))
