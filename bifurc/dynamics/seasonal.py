@@ -5,6 +5,7 @@ so what concerns states of rest is merely that of an ODE.
 """
 
 from collections.abc import Mapping
+from itertools import chain
 
 import numpy as np
 
@@ -13,7 +14,7 @@ from bifurc.dynamics import ode
 from bifurc.dynamics.kind import InitialValueProblem
 from bifurc.errors import BifurcError
 from bifurc.expressions.equations import Equations, formulas
-from bifurc.expressions.symbolic import Expression
+from bifurc.expressions.symbolic import Expression, derivative
 from bifurc.expressions.syntax import TIME
 from bifurc.integration.stimuli import moments
 from bifurc.model.compiled import CompiledModel
@@ -44,6 +45,14 @@ def problem(compiled: CompiledModel, start: Vector) -> InitialValueProblem:
 
 def period_of(compiled: CompiledModel) -> float:
     return float(formulas(compiled.equations, (compiled.model.period,))(compiled.inputs())[0])
+
+
+def is_linear(compiled: CompiledModel) -> bool:
+    """Whether no slope of a rate depends on a variable. There is then one periodic solution, or a continuum."""
+    equations = compiled.equations
+    variables = set(equations.symbols[: len(equations.variables)])
+    slopes = (derivative(rate, symbol) for rate in equations.rates for symbol in rate.free_symbols & variables)
+    return all(part.free_symbols.isdisjoint(variables) for part in chain(equations.switches, slopes))
 
 
 def switch_phases(compiled: CompiledModel, spans: Mapping[str, Span]) -> tuple[float, ...]:
@@ -83,5 +92,7 @@ def _switchings(compiled: CompiledModel) -> tuple[Vector, bool]:
     state = dict.fromkeys(equations.variables, INSIDE[0])
     inputs = compiled.inputs({**state, TIME: period * (phases + BESIDE * np.array([[-1], [1]]))}, (2, len(phases)))
     before, after = equations.evaluator(_switches_in_time(equations))(inputs)
-    rates = equations.evaluator(equations.rates)(inputs)
-    return phases[(before * after < 0).any(axis=1)], not np.allclose(*rates, rtol=BESIDE**0.5, atol=0, equal_nan=True)
+    early, late = equations.evaluator(equations.rates)(inputs)
+    return phases[(before * after < 0).any(axis=1)], not np.allclose(
+        early, late, rtol=BESIDE**0.5, atol=0, equal_nan=True
+    )

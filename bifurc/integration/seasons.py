@@ -20,7 +20,7 @@ class SeasonalProblem:
 
     def end_time(self) -> float:
         for count in LENGTHS:
-            series = self.solve(self._period * np.arange(count + 1), "native", False)
+            series = self.solve(np.linspace(0, count * self._period, count + 1), "native", False)
             if series.stop != "end":
                 break
             last, lags = series.states[-1], int(LONGEST_LAG * count)

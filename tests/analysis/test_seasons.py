@@ -50,8 +50,10 @@ def test_the_threshold_of_an_sis_model_is_that_of_its_mean_contact_rate():
 
 def test_the_multipliers_of_an_sis_model_are_exponentials_of_mean_rates():
     origin, interior = bifurc.equilibria(SIS)
-    assert origin.eigenvalues == pytest.approx([math.exp(1.2)]) and not origin.stable
-    assert interior.eigenvalues == pytest.approx([math.exp(-1.2)]) and interior.stable
+    assert origin.eigenvalues == pytest.approx([math.exp(1.2)])
+    assert not origin.stable
+    assert interior.eigenvalues == pytest.approx([math.exp(-1.2)])
+    assert interior.stable
 
 
 def test_a_conserved_total_adds_no_multiplier():
@@ -160,20 +162,23 @@ def test_measles_has_a_three_year_cycle_beside_the_yearly_one():
 
 def test_a_run_says_which_solution_it_approaches():
     (run,) = bifurc.simulate(DRIVEN, initial={"x": 3}).runs
-    assert run.outcome == "settled" and run.equilibrium.state["x"] == pytest.approx(0.2, rel=1e-5)
+    assert run.outcome == "settled"
+    assert run.equilibrium.state["x"] == pytest.approx(0.2, rel=1e-5)
     assert bifurc.simulate(DRIVEN, initial={"x": 300}, until=4).runs[0].outcome == "unsettled"
 
 
 def test_the_attractor_of_a_driven_decay():
     (one,) = bifurc.attractors(DRIVEN, starts=50, cells=10)
     assert (one.kind, one.share, one.period) == ("cycle", 1, pytest.approx(math.pi))
-    assert one.lyapunov_exponents == pytest.approx([0, -1]) and one.state["x"] == pytest.approx(0.2, rel=1e-4)
+    assert one.lyapunov_exponents == pytest.approx([0, -1])
+    assert one.state["x"] == pytest.approx(0.2, rel=1e-4)
 
 
 def test_the_map_of_an_sis_model_is_divided_along_the_diagonal():
     result = bifurc.map(SIS, {"b": (0.5, 2), "g": (0.7, 1.5)})
     (curve,) = result.curves
-    assert curve.kind == "transcritical" and curve.values[:, 0] == pytest.approx(curve.values[:, 1], rel=1e-6)
+    assert curve.kind == "transcritical"
+    assert curve.values[:, 0] == pytest.approx(curve.values[:, 1], rel=1e-6)
     assert {region.states for region in result.regions} == {("origin",), ("interior",)}
 
 

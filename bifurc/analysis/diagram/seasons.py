@@ -15,8 +15,10 @@ from bifurc.analysis.diagram.result import Searched
 from bifurc.arrays import Vector
 from bifurc.drivers.native import NativeDriver
 from bifurc.drivers.workspace import Workspace
+from bifurc.dynamics.seasonal import is_linear
 from bifurc.dynamics.system import System
 from bifurc.errors import BifurcError, first_few
+from bifurc.model.compiled import CompiledModel
 from bifurc.model.reduction import with_counters
 from bifurc.model.seasons import AT_TIME_ZERO, averaged
 from bifurc.search.cycles import sampling
@@ -55,7 +57,13 @@ class Seasons:
         self.with_subharmonics = with_subharmonics
         self.space: Workspace | None = None
         self.branches: tuple[Branch, ...] = ()
-        self.searched, self.warnings = Searched(0, False, 0, 0), (NO_AVERAGE,)
+        self.searched = Searched(0, False, 0, 0)
+        self.warnings: tuple[str, ...] = (NO_AVERAGE,)
+        # Newton's method finds the solution of linear equations from anywhere.
+        self._anywhere = [np.zeros(len(system.shown.variables))] * is_linear(CompiledModel(system.shown))
+        if self._anywhere:
+            self.searched, self.warnings = Searched(1, True, 0, 0), ()
+            return
         # Averaging can cancel a term, and so make a total conserved or a variable one that only counts.
         with suppress(BifurcError):
             mean = System(averaged(with_counters(system.shown)), system.spans)
@@ -71,7 +79,9 @@ class Seasons:
         self.warnings = (NO_AVERAGE,) * bool(space.budget.warnings or finder.warnings)
 
     def rests(self, value: float, branches: Sequence[Branch], exact: bool) -> list[Vector]:
-        return [state for state, _ in equilibria_at(self.space, branches, value, exact)] if self.space else []
+        if self.space is None:
+            return self._anywhere
+        return [state for state, _ in equilibria_at(self.space, branches, value, exact)]
 
     def sown(self, search: CycleSearch, advance: Callable[[int], None]) -> Audit:
         """The audit of a search, once that has the families which the branches lead to."""

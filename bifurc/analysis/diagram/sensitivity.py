@@ -9,7 +9,6 @@ from bifurc import files
 from bifurc.analysis.diagram.implicit_derivatives import derivatives_of
 from bifurc.analysis.diagram.orbits import Family
 from bifurc.analysis.diagram.parts import Threshold
-from bifurc.analysis.diagram.seasonal_derivatives import seasonal_derivatives
 from bifurc.door import Exported
 from bifurc.dynamics.system import System
 from bifurc.frozen import FrozenDict
@@ -37,9 +36,13 @@ def model_of(sensitivity: Sensitivity) -> Model:
 
 def sensitivity_of(system: System, threshold: Threshold, families: Sequence[Family] = ()) -> Sensitivity:
     """A threshold of a seasonal model lies on one of the `families`."""
-    derivatives = (
-        seasonal_derivatives(system, families, threshold) if system.clock else derivatives_of(system, threshold)
-    )
+    if system.clock:
+        # Imported here, since the code for cycles is slow to load.
+        from bifurc.analysis.diagram.seasonal_derivatives import seasonal_derivatives
+
+        derivatives = seasonal_derivatives(system, families, threshold)
+    else:
+        derivatives = derivatives_of(system, threshold)
     values = system.model.parameters
     effects = {name: derivative * values[name] for name, derivative in derivatives.items()}
 

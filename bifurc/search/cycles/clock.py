@@ -19,11 +19,11 @@ ON_END = 1e-7
 def phases_of(states: Matrix) -> Vector:
     """The time in periods at each of a run's states, which begins near zero."""
     cosines, sines = (states[:, HANDS] - CENTRE).T
-    return np.unwrap(np.arctan2(sines, cosines)) / math.tau
+    return np.asarray(np.unwrap(np.arctan2(sines, cosines)) / math.tau)
 
 
 def hands_at(phases: Vector) -> Matrix:
-    return CENTRE + np.column_stack([np.cos(math.tau * phases), np.sin(math.tau * phases)])
+    return np.asarray(CENTRE + np.column_stack([np.cos(math.tau * phases), np.sin(math.tau * phases)]))
 
 
 def timing(coordinates: Coordinates, loop: Loop) -> tuple[int, float]:

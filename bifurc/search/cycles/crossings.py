@@ -25,6 +25,8 @@ CLEARANCE = 5e-3
 # Below this amplitude an orbit is still that of its Hopf point, and no canard.
 SMALL = 0.05
 CONFIRMED = 1e-5
+# A multiplier that is lost in the noise on so many orbits in a row is not merely crossing.
+NEUTRAL_RUN = 3
 # A mesh with more intervals was made that fine for the sake of the multipliers, and gains little from being halved.
 MOST_POLISHED = 400
 # The product of two values of a test function must not overflow.
@@ -57,7 +59,11 @@ def crossings_of(path: Path, from_seed: bool) -> list[Crossing]:
     """At a seed, which is no special point, even a tiny monitor has a sign."""
     values = np.array([orbit.monitors for orbit in path.orbits])
     noise = np.array([[orbit.noise] for orbit in path.orbits])
-    noise[0] *= not from_seed
+    # Without damping a seasonal model's multipliers stay on the unit circle, and rounding gives them a false side.
+    is_neutral = (
+        bool(path.solver.space.system.clock) and (np.abs(values[:NEUTRAL_RUN]) < noise[:NEUTRAL_RUN]).all(axis=0).any()
+    )
+    noise[0] *= not from_seed or is_neutral
     passed: dict[int, list[int]] = defaultdict(list)
     for step, monitor in sign_changes(values, noise):
         passed[step].append(monitor)

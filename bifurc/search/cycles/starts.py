@@ -179,7 +179,7 @@ def is_linear(start: Start) -> bool:
     moved = point.copy()
     moved[own] += system.scales.typical[own] * np.random.default_rng(0).uniform(1, 2, len(own))
     here, there = (system.jacobian(one)[np.ix_(own, own)] for one in (point, moved))
-    return bool((here == there).all())
+    return bool((here == there).all()) and (system.switches(point) * system.switches(moved) >= 0).all().item()
 
 
 def seeded(space: Workspace, coordinates: Coordinates, loop: Loop, value: float) -> Start | None:

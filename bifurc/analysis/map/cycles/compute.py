@@ -55,7 +55,7 @@ def with_cycles(result: RegimeMap, plane: Plane, doublings: int | None, budget: 
     return replace(
         result,
         curves=in_order(curves),
-        regions=tuple(Region(region.states, region.share, _cycles_traced=True) for region in found),
+        regions=tuple(Region(region.states, region.share, _cycles_traced=doublings is not None) for region in found),
         grid=grid,
         warnings=tuple(dict.fromkeys((*result.warnings, *search.warnings()))),
         notes=tuple(dict.fromkeys((*result.notes, *search.notes(), *_notes(search, curves, colouring)))),
