@@ -4,7 +4,7 @@
 so what concerns states of rest is merely that of an ODE.
 """
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from itertools import chain
 
 import numpy as np
@@ -19,13 +19,16 @@ from bifurc.expressions.syntax import TIME
 from bifurc.integration.stimuli import moments
 from bifurc.model.compiled import CompiledModel
 from bifurc.model.model import Model, Span
-from bifurc.structure.autonomy import check_period, uses_time
+from bifurc.numerics.collocation.orbits import DEGREE
+from bifurc.structure.autonomy import ROUNDING, check_period, uses_time
 
 NAME = "seasonal"
 # Switches are sought at these shares of the ranges, and in the period that begins at this share of one. None is round.
 INSIDE, OFFSET = (0.3719, 0.8231), 0.01371
 # The two sides of a switch are this share of the period away from it.
 BESIDE = 1e-10
+# Of these even meshes, one resolves a rate if its integrals are within this share of its swing of those on the finest.
+MESHES, FINEST_MESH, RESOLVED = (12, 24, 48, 96, 192, 384), 768, 1e-8
 
 stability_rule, eigenvalues, type_of = ode.stability_rule, ode.eigenvalues, ode.type_of
 crossing, onset = ode.crossing, ode.onset
@@ -75,6 +78,30 @@ def switch_phases(compiled: CompiledModel, spans: Mapping[str, Span]) -> tuple[f
             "along that. Put a smooth step, such as a tanh, in place of the jump."
         )
     return ()
+
+
+@np.errstate(all="ignore")
+def fewest_intervals(compiled: CompiledModel, spans: Mapping[str, Span], switches: Sequence[float]) -> int:
+    """How many in a period resolve the terms in t. A solution need not show these, and yet its invaders feel them."""
+    equations, (points, weights) = compiled.equations, np.polynomial.legendre.leggauss(DEGREE)
+    rates = equations.evaluator(equations.rates)
+
+    def resolves(count: int, share: float) -> bool:
+        values = {name: low + share * (high - low) for name, (low, high) in spans.items()}
+        period = period_of(CompiledModel(compiled.model.with_parameters(values)))
+        marks = np.unique([*(OFFSET + np.linspace(0, 1, count + 1)), *switches])
+        values |= dict.fromkeys(equations.variables, INSIDE[0])
+        means = []
+        for parts in (1, FINEST_MESH // count):
+            within = ((np.arange(parts)[:, None] + (points + 1) / 2) / parts).ravel()
+            times = period * (marks[:-1, None] + np.diff(marks)[:, None] * within)
+            samples = rates(compiled.inputs({**values, TIME: times}, times.shape))
+            means.append(np.tile(weights, parts) @ samples / (2 * parts))
+        allowed = RESOLVED * np.ptp(samples, axis=(0, 1)) + ROUNDING * np.abs(samples).max(axis=(0, 1))
+        return not (np.diff(marks) @ np.abs(means[0] - means[1]) > allowed).any()
+
+    enough = (count for count in MESHES if not uses_time(equations) or all(resolves(count, end) for end in (0, 1)))
+    return next(enough, MESHES[-1])
 
 
 def _switches_in_time(equations: Equations) -> list[Expression]:

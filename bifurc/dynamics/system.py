@@ -74,10 +74,13 @@ class System:
             whole = CompiledModel(model.with_parameters(added) if added else model)
             compiled = without_counters(whole, self.spans)
             self.kind, self.clock = kind_of(compiled.model), CLOCK if compiled.model.period else ()
+            # What the terms in t ask of a mesh.
             self.switch_phases: tuple[float, ...] = ()
+            self.fewest_intervals = 0
             if period := compiled.model.period:
                 check_period(compiled.equations, period, compiled.model.parameters, self.spans)
                 self.switch_phases = seasonal.switch_phases(compiled, self.spans)
+                self.fewest_intervals = seasonal.fewest_intervals(compiled, self.spans, self.switch_phases)
                 compiled = CompiledModel(with_clock(compiled.model))
             elif compiled.equations.has_time:
                 refuse_time(compiled.equations)

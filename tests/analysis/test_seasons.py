@@ -9,6 +9,7 @@ import pytest
 from scipy.integrate import solve_ivp
 from scipy.linalg import expm
 from scipy.optimize import brentq, fsolve
+from scipy.special import i0e
 
 import bifurc
 from bifurc import BifurcError, IncompleteWarning, Model
@@ -92,6 +93,11 @@ def test_school_terms_keep_the_digits_of_a_threshold():
 
     diagram = bifurc.diagram(Model(rates, {"b": 5}, period=1, nonnegative=True), "b", (3, 6))
     assert changes(diagram) == [("transcritical", pytest.approx(brentq(growth, 3, 6), rel=1e-8))]
+
+
+def test_a_short_pulse_is_resolved_though_the_solution_is_constant():
+    model = Model({"x": "b*exp(400*(cos(2*pi*t) - 1))*x - x - x^2"}, {"b": 1}, period=1, nonnegative=True)
+    assert changes(bifurc.diagram(model, "b", (40, 60))) == [("transcritical", pytest.approx(1 / i0e(400), rel=1e-8))]
 
 
 def test_the_tongues_of_mathieus_equation():

@@ -27,7 +27,8 @@ MOST_ORBITS = 400
 
 def from_rest(space: Workspace, state: Vector, value: float) -> Start | None:
     """The periodic solution that Newton's method reaches from a constant `state`, which has no clock."""
-    durations = np.full(INTERVALS, 1 / INTERVALS)
+    count = max(INTERVALS, space.system.fewest_intervals)
+    durations = np.full(count, 1 / count)
     hands = hands_at(mesh.node_times(durations))
     states = np.column_stack([np.tile(state, (len(hands), 1)), hands])
     coordinates = coordinates_for(space, space.support(states[0], tolerances.ABSENT), states, value)

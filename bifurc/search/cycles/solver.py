@@ -19,7 +19,7 @@ from bifurc.numerics.collocation.profile import profile
 from bifurc.numerics.continuation.corrector import MONITORS, NOISE, ORIENTATION, Walk, new_walk
 from bifurc.search.cycles import clock
 from bifurc.search.cycles.coordinates import Coordinates, new_flow
-from bifurc.search.cycles.mesh import Loop
+from bifurc.search.cycles.mesh import FEWEST_INTERVALS, Loop
 
 # A special point is located to this fraction of a step. The multipliers are not known any better.
 LOCATED = 1e-10
@@ -110,6 +110,10 @@ class Solver:
         loop, floquet = Loop(nodes, np.exp(logs)), problem.floquet
         errors, levels = np.empty(len(logs)), np.zeros((3, self.coordinates.size))
         profile(self.flow, problem.system, row, errors, levels)
+        if (fewest := self.space.system.fewest_intervals) > FEWEST_INTERVALS:
+            # An interval that is too long for the terms in t counts as one with too large an error.
+            lengths = loop.durations / loop.period * clock.timing(self.coordinates, loop)[0] * fewest
+            errors = np.maximum(errors, tolerances.MESH_ERROR * lengths ** (DEGREE + 1))
         return Solution(
             coordinates=self.coordinates,
             loop=loop,
