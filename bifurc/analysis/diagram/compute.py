@@ -15,6 +15,7 @@ from bifurc.drivers.protocol import ENGINES, Driver
 from bifurc.drivers.workspace import Workspace
 from bifurc.dynamics.system import System, refuse_kinds
 from bifurc.errors import BifurcError, quietly, quoted, unknown, warning_if_incomplete
+from bifurc.expressions.syntax import TIME
 from bifurc.limits import DOUBLINGS, MOST_DOUBLINGS
 from bifurc.model.model import Model, parameter_name, require_model
 from bifurc.progress import progress
@@ -56,6 +57,8 @@ def diagram(
     if isinstance(doublings, bool) or doublings not in range(MOST_DOUBLINGS + 1):
         raise BifurcError(f"doublings is {quoted(doublings)}. Give a whole number from 0 to {MOST_DOUBLINGS}.")
     parameter = parameter_name(require_model(model), parameter)
+    if model.period and parameter != TIME:
+        return _seasonal(model, {parameter: span}, engine, prove, doublings if cycles else None, attractors, budget)
     with progress(f"Tracing branches along {parameter}") as advance:
         system = System(model, {parameter: span}, logarithms=engine == "native")
         space = Workspace(system, budget, advance)
@@ -93,17 +96,41 @@ def diagram(
 compute_diagram = quietly(diagram)
 
 
-def _with_cycles(result: Diagram, space: Workspace, doublings: int, attractors: bool) -> Diagram:
+def _seasonal(
+    model: Model,
+    varied: dict[str, Any],
+    engine: str,
+    prove: bool,
+    doublings: int | None,
+    attractors: bool,
+    budget: float,
+) -> Diagram:
+    """It has no branches, but only cycles. With `doublings` of None, just those that repeat with the seasons."""
+    from bifurc.analysis.diagram.seasons import Seasons
+
+    if engine not in ENGINES:
+        raise unknown("engine", engine, ENGINES)
+    if prove or engine != "native":
+        refuse_kinds(model, "--prove" if prove else f"the engine '{engine}'", "seasonal")
+    space = Workspace(system := System(model, varied), budget)
+    seasons, name = Seasons(system, budget, doublings is not None), system.parameter
+    empty = Diagram(
+        system.shown, name, system.spans[name], (), (), (), seasons.searched, seasons.warnings, system.notes
+    )
+    return _with_cycles(empty, space, doublings or 0, attractors, seasons=seasons)
+
+
+def _with_cycles(result: Diagram, space: Workspace, doublings: int, attractors: bool, **seeds: Any) -> Diagram:
     from bifurc.analysis.diagram.cycles import with_cycles
     from bifurc.analysis.diagram.discrete_cycles import with_discrete_cycles
 
-    add = with_discrete_cycles if space.system.equations.is_discrete else with_cycles
+    add: Callable[..., Diagram] = with_discrete_cycles if space.system.equations.is_discrete else with_cycles
     if not attractors:
-        return add(result, space, doublings)
+        return add(result, space, doublings, **seeds)
     from bifurc.analysis.diagram.orbit_diagram import OrbitDiagram
 
     with progress("Following cycles and attractors") as advance, threads(cores(), advance) as spread:
-        return add(result, space, doublings, partial(OrbitDiagram, space, space.budget.factor, spread))
+        return add(result, space, doublings, partial(OrbitDiagram, space, space.budget.factor, spread), **seeds)
 
 
 def _prover(space: Workspace, advance: Callable[[int], None]) -> Any:

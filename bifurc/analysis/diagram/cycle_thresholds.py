@@ -3,11 +3,15 @@
 from collections.abc import Sequence
 from typing import NamedTuple
 
+import numpy as np
+
 from bifurc.analysis.diagram.parts import Threshold
 from bifurc.analysis.diagram.thresholds import named_variables
 from bifurc.dynamics.kind import Criticality
 from bifurc.dynamics.system import System
+from bifurc.search.cycles.clock import timing
 from bifurc.search.cycles.crossings import Crossing
+from bifurc.search.cycles.solver import Cycle
 from bifurc.search.cycles.starts import HopfPoint, Start
 from bifurc.structure.faces import Support
 
@@ -22,10 +26,13 @@ class Side(NamedTuple):
     own: bool
 
 
-def cycle_name(system: System, support: Support, level: int) -> str:
-    """A cycle is named after its face, as an equilibrium is."""
+def cycle_name(system: System, support: Support, level: int, orbit: Cycle | None = None) -> str:
+    """A cycle is named after its face, as an equilibrium is. One that repeats with the seasons is that one."""
+    multiple = timing(orbit.coordinates, orbit.loop)[0] if system.clock and orbit else 2**level
+    if system.clock and multiple == 1:
+        return system.name(support)
     face = "" if len(support) == system.size else f"{system.name(support)} "
-    return f"period-{2**level} " * (level > 0) + f"{face}cycle"
+    return f"period-{multiple} " * (multiple > 1) + f"{face}cycle"
 
 
 def stable_sides(sides: Sequence[Side]) -> tuple[tuple[str, ...], tuple[str, ...]]:
@@ -37,6 +44,9 @@ def cycle_threshold(system: System, crossing: Crossing, exits: Sequence[Start | 
     orbit, own = crossing.polished, [side for side in sides if side.own]
     kind, criticality = classified(crossing, exits)
     states = orbit.coordinates.states(orbit.loop.nodes)
+    if system.clock:
+        count, phase = timing(orbit.coordinates, orbit.loop)
+        states = orbit.coordinates.states(orbit.loop.at((np.arange(count) - phase) * orbit.period / count))
     below, above = stable_sides(sides)
     return Threshold(
         kind=kind,
