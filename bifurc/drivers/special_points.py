@@ -67,6 +67,8 @@ class SpecialPoints:
                 found += self._crossing(step, place, level)
             elif face.block_at(twin.place) != face.block_at(place):
                 found.append(twin._replace(kind=self._name(twin.point, place), place=place))
+        for torus in [special for special in found if special.kind == "torus"]:
+            found += self._hidden_crossing(step, torus, passed)
         oriented = start.orientation == end.orientation
         inner = [special for special in found if special.kind == "branch" and special.place < len(face.present)]
         # Between two very close folds the parameter hardly moves, but the eigenvalue still shows them.
@@ -100,10 +102,26 @@ class SpecialPoints:
             return [kink]
         return [special] if smooth or pole or left > 1 / tolerances.JUMPED else []
 
-    def _bisected(self, start: Point, end: Point, place: int) -> tuple[Point, float, float]:
-        """As `Workspace.locate` for a zero, but what is left is the difference between its two sides."""
-        rates, fractions = [start.growth[place], end.growth[place]], [0.0, 1.0]
-        while fractions[1] - fractions[0] > tolerances.LOCATED:
+    def _hidden_crossing(self, step: int, torus: Special, passed: dict[int, float]) -> Iterator[Special]:
+        """Near a 1:1 or 1:2 resonance, a multiplier can pass 1 or -1 and return as one of a pair within one step."""
+        start, end, growth = self.points[step], self.points[step + 1], torus.point.growth
+        for place in set(np.flatnonzero(growth == growth[torus.place]).tolist()) - {torus.place, *passed}:
+            # It lies on the side where the two growth rates end with unlike signs.
+            side = float(start.growth[place] * start.growth[torus.place] > 0)
+            point, fraction, _ = self._bisected(start, end, place, (side, torus.position - step))
+            if (name := self._name(point, place)) != "torus":
+                yield Special(step + fraction, point, name, place)
+
+    def _bisected(
+        self, start: Point, end: Point, place: int, within: tuple[float, float] = (0.0, 1.0)
+    ) -> tuple[Point, float, float]:
+        """As `Workspace.locate` for a zero, but what is left is the difference between its two sides.
+
+        It lies `within` two fractions of the step, of which the first has the sign of the start.
+        """
+        rates, fractions = [start.growth[place], end.growth[place]], list(within)
+        point, middle = start, 0.0
+        while abs(fractions[1] - fractions[0]) > tolerances.LOCATED:
             point = self.space.between(self.face, start, end, middle := sum(fractions) / 2, self.walk)
             side = int((point.growth[place] < 0) != (start.growth[place] < 0))
             rates[side], fractions[side] = point.growth[place], middle

@@ -129,6 +129,26 @@ def test_the_cusp_of_a_map():
     assert points(bifurc.map(model, {"a": (-1, 1.1), "b": (-1, 1.2)})) == {"cusp": near(0, 0)}
 
 
+@pytest.mark.parametrize("gap", [0.03, 1e-3, 1e-5])
+@pytest.mark.parametrize("way", [1, -1])
+def test_a_narrow_stable_window_beside_a_1_2_resonance(gap, way):
+    """With d = 1 + way*a, the multipliers solve m^2 + (2 - gap)m + d = 0. They are inside for d from 1 - gap to 1."""
+    model = discrete({"x": "y", "y": f"-(1 + {way}*a)*x - (2 - {gap})*y"}, {"a": 0}, False)
+    result = bifurc.diagram(model, "a", (-0.77, 0.9))
+    assert {one.kind: one.value for one in result.thresholds} == pytest.approx(
+        {"period_doubling": -way * gap, "torus": 0}, abs=1e-10
+    )
+    assert [regime.states for regime in result.regimes] == [(), ("origin",), ()]
+
+
+@pytest.mark.parametrize("gap", [0.03, 1e-3])
+def test_a_narrow_stable_window_beside_a_1_1_resonance(gap):
+    """The origin's multipliers solve m^2 - (2 - gap)m + 1 + a = 0."""
+    model = discrete({"x": "y", "y": f"-(1 + a)*x + (2 - {gap})*y + x^2"}, {"a": 0}, False)
+    regimes = bifurc.diagram(model, "a", (-0.77, 0.9)).regimes
+    assert [(one.low, one.high) for one in regimes if "origin" in one.states] == [near(-gap, 0)]
+
+
 def test_cycles_are_refused_by_name():
     with pytest.raises(bifurc.BifurcError, match="discrete model, and a map with cycles"):
         bifurc.map(HENON, {"a": (0, 1), "b": (0, 1)}, cycles=True)
