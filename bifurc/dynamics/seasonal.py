@@ -31,7 +31,7 @@ BESIDE = 1e-10
 MESHES, FINEST_MESH, RESOLVED = (12, 24, 48, 96, 192, 384), 768, 1e-8
 
 stability_rule, eigenvalues, type_of = ode.stability_rule, ode.eigenvalues, ode.type_of
-crossing, onset = ode.crossing, ode.onset
+crossing, onset, boundary = ode.crossing, ode.onset, ode.boundary
 
 
 def describes(model: Model) -> bool:

@@ -285,3 +285,11 @@ def test_any_range_of_the_logistic_map_has_one_stable_state_at_a_time(seed):
         period = next((k for k in range(1, 300) if abs(orbit[-1] - orbit[-1 - k]) < 1e-9), None)
         if regime.states:
             assert regime.states == ("interior" if period == 1 else f"period-{period} cycle",)
+
+
+def test_no_cycle_is_born_with_a_negative_population():
+    """Where none is infected, the multiplier of I is 1 + b - g, which passes -1 at g = 2.5."""
+    model = stepped("S = S + 0.5*(1 - S) - 0.5*S*I; I = I + 0.5*S*I - g*I - I^2", g=1)
+    diagram = bifurc.diagram(model, "g", (1, 2.8), cycles=True)
+    assert changes(diagram) == exactly(("period_doubling", 2.5))
+    assert diagram.cycles == ()

@@ -37,7 +37,8 @@ _ENDINGS = {"boundary": "reaches a bound or a jump, and ends", "unbounded": "gro
 def with_discrete_cycles(diagram: Diagram, space: Workspace, doublings: int, sampler: Sampler | None = None) -> Diagram:
     with progress("Tracing cycles") as advance:
         search = PeriodicSearch(space.system, doublings, space.budget.factor, advance)
-        born = [one for one in diagram.thresholds if one.kind == "period_doubling"]
+        # One with no criticality is that of an absent population, whose cycle would be negative at every other step.
+        born = [one for one in diagram.thresholds if one.kind == "period_doubling" and one.criticality]
         search.run(np.array([*one.state.values(), one.value]) for one in born)
         audit = _Audit(search, space)
         audit.run(_assembled(diagram, space, search))

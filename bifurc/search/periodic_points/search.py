@@ -172,7 +172,7 @@ class PeriodicSearch:
         space, invariance = self.space(period), self.system.invariance
         landings = [curve.points[side] for side in (0, -1) if curve.ends[side] == "boundary"]
         for event in events:
-            if event.kind == "period_doubling":
+            if event.kind == "period_doubling" and event.criticality:
                 self.doublings.append(Doubling(period, event.point.coordinates))
             elif event.kind == "landing":
                 landings.append(event.point)
