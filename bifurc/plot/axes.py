@@ -82,7 +82,7 @@ def set_state_axis(axes: Axes, diagram: Diagram, curves: Sequence[Vector], marks
 
 def _keep_factor_off(axes: Axes, low: float, high: float) -> None:
     """A common factor would be written above the panel, where the strip of regimes is."""
-    if not 1e-3 < max(-low, high, 1.0 * (low == high == 0)) < 1e4:
+    if not 1e-2 <= max(-low, high, 1.0 * (low == high == 0)) < 1e4:
         axes.yaxis.set_major_formatter(FuncFormatter(_with_power))
 
 
