@@ -2,8 +2,9 @@
 
     python benchmarks/xppaut_examples.py FOLDER...
 
-XPPAUT takes one Euler step of length 1, which gives its right-hand side: from the file's own initial state, from a
-random state at another time, and from that state again with the file that `bifurc.save` writes. Needs `xppaut`.
+XPPAUT takes one discrete or Euler step of length 1, which gives its right-hand side: from the file's own initial
+state, from a random state at another time, and from that state again with the file that `bifurc.save` writes.
+Needs `xppaut`.
 """
 
 import gzip
@@ -26,7 +27,7 @@ TOLERANCE = 1e-6
 EARLY_TIME, LATER_TIME = 0.125, 0.375
 
 
-def xppaut_step(text, count, folder, time, start):
+def xppaut_step(text, count, folder, time, start, method):
     """The state before and after one step, or None if XPPAUT gives none."""
     # XPPAUT runs each named set in place of the file's own values, and refuses an index that is left open.
     text = re.sub(r"(?m)\[j *$", "[j]", re.sub(r"\\.*\n", "", text))
@@ -34,7 +35,7 @@ def xppaut_step(text, count, folder, time, start):
     lines = [line for line in text.split("\n") if not re.match(dropped, line, re.IGNORECASE)]
     end = next((i for i, line in enumerate(lines) if re.match(r"(?i)\s*d(one)?\s*$", line)), len(lines))
     added = [f"init {name}={value}" for name, value in (start or {}).items()]
-    options = f"@ meth=euler,dt=1,total=1,t0={time},bound=1e30"
+    options = f"@ meth={method},dt=1,total=1,t0={time},bound=1e30"
     (folder / "step.ode").write_text("\n".join([*lines[:end], *added, options, "done\n"]))
     output = folder / "output.dat"
     output.unlink(missing_ok=True)
@@ -61,7 +62,7 @@ def compare(text, folder):
     moved = own + np.random.default_rng(0).uniform(0.01, 0.2, count)
     bifurc.save(model, folder / "written.ode")
     written = (folder / "written.ode").read_text()
-    names = re.findall(r"^(\w+)'=", written, re.MULTILINE)
+    names = re.findall(r"^(\w+)(?:'|\(t\+1\))=", written, re.MULTILINE)
     trials = {
         "its own state": (text, own, EARLY_TIME, None),
         "a random state": (text, moved, LATER_TIME, dict(zip(model.variables, moved, strict=True))),
@@ -69,7 +70,7 @@ def compare(text, folder):
     }
     faults = []
     for trial, (source, state, time, start) in trials.items():
-        steps = xppaut_step(source, count, folder, time, start)
+        steps = xppaut_step(source, count, folder, time, start, "discrete" if model.time == "discrete" else "euler")
         if steps is None or not agrees(model, steps, state, time):
             faults.append(f"{'XPPAUT gives nothing' if steps is None else 'DIFFERS'} for {trial}")
     return f"loads; {', '.join(faults) or 'agrees'}"
