@@ -35,6 +35,13 @@ def cycle_name(system: System, support: Support, level: int, orbit: Cycle | None
     return f"period-{multiple} " * (multiple > 1) + f"{face}cycle"
 
 
+def doublings_left(times: int) -> str:
+    return (
+        f"Cycles whose period has doubled more than {times} time{'s' * (times != 1)} were not followed. "
+        "--doublings (in Python, doublings=) goes further."
+    )
+
+
 def stable_sides(sides: Sequence[Side]) -> tuple[tuple[str, ...], tuple[str, ...]]:
     below, above = (tuple(side.name for side in sides if side.stable and side.above == up) for up in (False, True))
     return below, above

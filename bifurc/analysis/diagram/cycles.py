@@ -14,7 +14,14 @@ from bifurc.analysis.diagram.connection_audit import seed_from_saddles, untraced
 from bifurc.analysis.diagram.connection_words import connections_of
 from bifurc.analysis.diagram.connections import Ending, Limit, connection_of, ending_of, limit_of, shared
 from bifurc.analysis.diagram.cycle_audit import Audit
-from bifurc.analysis.diagram.cycle_thresholds import Side, classified, cycle_name, cycle_threshold, stable_sides
+from bifurc.analysis.diagram.cycle_thresholds import (
+    Side,
+    classified,
+    cycle_name,
+    cycle_threshold,
+    doublings_left,
+    stable_sides,
+)
 from bifurc.analysis.diagram.orbits import Family, Orbit
 from bifurc.analysis.diagram.parts import Threshold, with_cycles_sought
 from bifurc.analysis.diagram.regimes import regimes_of
@@ -241,7 +248,4 @@ def _cascade(search: CycleSearch) -> Iterator[str]:
             "all but touch the next threshold (narrow the range to follow those), or lie on an unstable doubled cycle."
         )
     if any(not junction.slight for junction in left if junction.level >= search.doublings):
-        yield (
-            f"Cycles whose period has doubled more than {search.doublings} time{'s' * (search.doublings != 1)} "
-            "were not followed. --doublings (in Python, doublings=) goes further."
-        )
+        yield doublings_left(search.doublings)

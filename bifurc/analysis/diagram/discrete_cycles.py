@@ -7,7 +7,8 @@ from itertools import product
 import numpy as np
 
 from bifurc.analysis.diagram.branches import branches_of, stable_pieces
-from bifurc.analysis.diagram.cycle_audit import equilibria_at
+from bifurc.analysis.diagram.cycle_audit import MOST_SEEDS, equilibria_at
+from bifurc.analysis.diagram.cycle_thresholds import doublings_left
 from bifurc.analysis.diagram.orbits import Family, SteppedOrbit
 from bifurc.analysis.diagram.parts import Branch, Threshold, with_cycles_sought
 from bifurc.analysis.diagram.regimes import regimes_of
@@ -28,8 +29,6 @@ from bifurc.search.periodic_points.search import PeriodicSearch, Track, is_too_u
 
 # The audit's starts at each value, the steps that each is given, and the longest period that it looks for.
 STARTS, STEPS, LONGEST_PERIOD = 6, 5_000, 64
-# Chaos has periodic windows without number, and each that is hit is a family more.
-MOST_SEEDS = 24
 _ENDS: dict[str, End] = {"undefined": "boundary", "failed": "unstable"}
 _ENDINGS = {"boundary": "reaches a bound or a jump, and ends", "unbounded": "grows without bound"}
 
@@ -111,11 +110,7 @@ class _Audit:
             if family.stable[-side] and family.ends[side] in _ENDINGS and value not in located:
                 yield f"The stable {family.name} {_ENDINGS[family.ends[side]]} at {diagram.parameter} = {value:.7g}."
         if not all(one.is_followed for one in self.search.doublings):
-            times = self.search.most_doublings
-            yield (
-                f"Cycles whose period has doubled more than {times} time{'s' * (times != 1)} were not followed. "
-                "--doublings (in Python, doublings=) goes further."
-            )
+            yield doublings_left(self.search.most_doublings)
         if len(self.search.tracks) >= self._most_tracks:
             yield "Runs found more periodic windows than are traced. Narrow the range to see the others."
 

@@ -18,7 +18,7 @@ from bifurc.numerics.flow import Flow
 from bifurc.numerics.trajectories import exponents, settling, stepping
 from bifurc.numerics.trajectories.settling import OPEN, Targets
 from bifurc.numerics.trajectories.stepping import EXTRAS, STEP, TIME, Runner
-from bifurc.search.cycles.coordinates import Coordinates, coordinates_for
+from bifurc.search.cycles.coordinates import Coordinates, coordinates_for, turns_of
 from bifurc.search.cycles.trajectories import FIRST_STEP, LONGEST_STEP, RELATIVE_TO
 from bifurc.structure.faces import Support
 from bifurc.threads import Spread
@@ -69,26 +69,17 @@ class Integrator:
         everything, typical = frozenset(range(system.size)), system.scales.typical
         signed = (system.compiled.bounds[0] >= 0) & (turns_of(space) == 0)
         if system.equations.is_discrete:
+            field, positive = step_of(system), signed
             # Powers of two change no digit. Logarithms would gain nothing, since no error is controlled.
-            plain = Coordinates(
-                system.size, np.arange(system.size), signed & False, np.exp2(np.round(np.log2(typical)))
-            )
-            return cls(
-                space, step_of(system).rates_code, plain, signed, value, ESCAPE * np.maximum(reach, typical), spread
-            )
-        positive = coordinates_for(space, everything, (typical * signed)[None], value).logarithmic
-        # Every step keeps a total exactly, as long as its parts are their own coordinates.
-        parts = np.isin(np.arange(system.size), [index for law in system.laws for index in law.weights])
-        coordinates = Coordinates(system.size, np.arange(system.size), positive & ~parts, typical)
-        return cls(
-            space,
-            system.vector_field.rates_code,
-            coordinates,
-            positive,
-            value,
-            ESCAPE * np.maximum(reach, typical),
-            spread,
-        )
+            logarithmic, units = np.zeros(system.size, dtype=bool), np.exp2(np.round(np.log2(typical)))
+        else:
+            field = system.vector_field
+            positive = coordinates_for(space, everything, (typical * signed)[None], value).logarithmic
+            # Every step keeps a total exactly, as long as its parts are their own coordinates.
+            parts = np.isin(np.arange(system.size), [index for law in system.laws for index in law.weights])
+            logarithmic, units = positive & ~parts, typical
+        coordinates = Coordinates(system.size, np.arange(system.size), logarithmic, units)
+        return cls(space, field.rates_code, coordinates, positive, value, ESCAPE * np.maximum(reach, typical), spread)
 
     def on_face(self, support: Support, sizes: Vector) -> "Integrator":
         """For runs with just `support` present, in which the variables have about these sizes."""
@@ -192,9 +183,3 @@ class Integrator:
                 if not all(self.spread(task, range(len(runs)))):
                     return None
         return Growth(logs, runs[:, TIME].copy()) if np.isfinite(logs).all() else None
-
-
-def turns_of(space: Workspace) -> Vector:
-    """The system bounds an angle to one turn, and nothing else more tightly than the model does."""
-    system = space.system
-    return np.where(system.upper < system.compiled.bounds[1], system.upper - system.lower, 0.0)

@@ -4,7 +4,7 @@ import numpy as np
 
 from bifurc.arrays import Flags, Matrix, Vector
 from bifurc.drivers.workspace import Workspace
-from bifurc.search.attractors.integrator import turns_of
+from bifurc.search.cycles.coordinates import turns_of
 from bifurc.search.guesses import scale_to_totals
 
 # The box reaches this share of its contents' width beyond them. Runs swing further about states of rest.

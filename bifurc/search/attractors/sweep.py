@@ -68,8 +68,7 @@ class Sweep:
         """Start so many fresh runs at each new value. Then carry each `wanted` fate on for as far as it lasts."""
         tasks = [self._station(value, fresh) for value in dict.fromkeys(values) if value not in self._stations]
         self._stations |= {station.value: station for station, _ in tasks}
-        if fresh:
-            self._spread(self._run, tasks)
+        self._spread(self._run, tasks)
         while tasks := self._carried(wanted):
             self._spread(self._run, tasks)
 

@@ -111,3 +111,9 @@ def new_flow(space: Workspace, coordinates: Coordinates) -> Flow:
         rates=np.zeros(len(present)),
         pinning=len(space.system.clock) * bool(space.system.switch_phases),
     )
+
+
+def turns_of(space: Workspace) -> Vector:
+    """The system bounds an angle to one turn, and nothing else more tightly than the model does."""
+    system = space.system
+    return np.where(system.upper < system.compiled.bounds[1], system.upper - system.lower, 0.0)

@@ -13,7 +13,7 @@ from bifurc.numerics.rosenbrock import Attractors, Stepper
 from bifurc.numerics.tolerances import SAME_POINT
 from bifurc.numerics.trajectories.settling import SUNK
 from bifurc.search.cycles.attractors import attractors_of, is_stable
-from bifurc.search.cycles.coordinates import Coordinates, coordinates_for, has_own_factor, new_flow
+from bifurc.search.cycles.coordinates import Coordinates, coordinates_for, has_own_factor, new_flow, turns_of
 from bifurc.search.cycles.mesh import Loop
 from bifurc.search.cycles.recurrence import REPEATED, RETURNED, distance_from, extents_of, last_return
 from bifurc.search.cycles.shapes import FADED
@@ -43,7 +43,7 @@ class Integrator:
         self._steppers: dict[bytes, tuple[Coordinates, Stepper]] = {}
         self.lower, self.upper = space.system.compiled.bounds
         # The system bounds an angle to one turn, which a trajectory is free to leave.
-        self.angles = np.flatnonzero(space.system.upper < self.upper)
+        self.angles = np.flatnonzero(turns_of(space))
 
     def stepper_for(self, state: Vector) -> tuple[Coordinates, Stepper]:
         signs = np.sign(state)
