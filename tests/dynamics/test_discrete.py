@@ -293,3 +293,12 @@ def test_no_cycle_is_born_with_a_negative_population():
     diagram = bifurc.diagram(model, "g", (1, 2.8), cycles=True)
     assert changes(diagram) == exactly(("period_doubling", 2.5))
     assert diagram.cycles == ()
+
+
+def test_an_absent_population_that_flips_on_a_cycle_has_no_criticality():
+    """The two points of Ricker's cycle are 1 + d and 1 - d, so y has the multiplier -(s d)^2."""
+    (d,) = fsolve(lambda d: np.log((1 + d) / (1 - d)) - 2.3 * d, 0.6, xtol=1e-13)
+    model = stepped("x = x*exp(2.3*(1 - x)); y = y*(s*(x - 1) - y)", s=1)
+    (flip,) = (one for one in bifurc.diagram(model, "s", (1, 2), cycles=True).thresholds if one.changes_stability)
+    assert (flip.kind, flip.value, flip.criticality) == ("period_doubling", pytest.approx(1 / d), None)
+    assert "None" not in flip.description

@@ -135,7 +135,7 @@ def _assembled(diagram: Diagram, space: Workspace, search: PeriodicSearch) -> Di
 
 def _of_cycle(threshold: Threshold, period: int) -> Threshold:
     """A threshold of an iterate's fixed point, in the words of cycles."""
-    cycle, born = f"the cycle of period {period}", f"{threshold.criticality}: "
+    cycle, born = f"the cycle of period {period}", f"{threshold.criticality}: " if threshold.criticality else ""
     words = {
         "fold": threshold.description.replace("equilibria", f"cycles of period {period}"),
         "period_doubling": f"{born}{cycle} doubles",
