@@ -38,6 +38,8 @@ class VectorField:
         rows = gradients(tape, program.outputs, {tape.input(place): {k: ONE} for k, place in enumerate(free)})
         entries = {row * len(free) + k: slot for row, gradient in enumerate(rows) for k, slot in gradient.items()}
         self.code = MachineCode(tape, dict(enumerate(program.outputs)), entries)
+        # Where in the flattened Jacobian an entry may differ from zero.
+        self.pattern = np.array(sorted(entries), dtype=np.int64)
 
     def rates(self, inputs: ArrayLike) -> Vector:
         rates = np.empty(self.size)

@@ -35,7 +35,6 @@ from bifurc.numerics.continuation.corrector import (
     monitor,
     newton_step,
 )
-from bifurc.numerics.continuation.seek import shorten
 from bifurc.numerics.field import Field, evaluate
 from bifurc.numerics.kernel import entry, implements, inlined, kernel
 from bifurc.numerics.linear.eigenvalues import eigenvalues
@@ -283,7 +282,7 @@ def approach(problem: Critical, walk: Walk, row: Vector) -> bool:
         measure(walk, row)
         if abs(newton_step(problem, walk, row)) != 1:
             return False
-        shorten(walk, row[count:])
+        _shorten(walk, row[count:])
         jump, steepest = length(walk.size, walk.correction), length(walk.size, row[count:])
         for i in range(count):
             row[i] += walk.correction[i] / max(jump, 1.0)
@@ -291,6 +290,18 @@ def approach(problem: Critical, walk: Walk, row: Vector) -> bool:
         if jump < tolerances.NEARLY_CONVERGED:
             return math.isfinite(correct(problem, walk, row, tolerances.POLISHED)) and monitor(problem, walk, row)
     return False
+
+
+@inlined
+def _shorten(walk: Walk, tangent: Vector) -> None:
+    """Take out of the correction its part along the tangent, and make the tangent the next border."""
+    along = square = 0.0
+    for i in range(len(walk.size)):
+        walk.border[i] = tangent[i] / walk.size[i] / walk.size[i]
+        along += walk.border[i] * walk.correction[i]
+        square += walk.border[i] * tangent[i]
+    for i in range(len(walk.size)):
+        walk.correction[i] -= along / square * tangent[i]
 
 
 @entry

@@ -4,8 +4,10 @@ import math
 
 from bifurc.arrays import Indices, Matrix, Vector
 from bifurc.numerics import tolerances
+from bifurc.numerics.abreast import ABREAST
 from bifurc.numerics.continuation.corrector import NOISE, Walk, correct, distance, length, measure, monitor
-from bifurc.numerics.continuation.equilibria import MODULUS, Equilibria, bordered_step, held_step
+from bifurc.numerics.continuation.equilibria import MODULUS, Equilibria, held_step
+from bifurc.numerics.continuation.hunt import ARRIVED, FREEDOM, HUNTING, IDLE, STATE, Hunt, advance, begin, hand_over, prepare
 from bifurc.numerics.field import evaluate
 from bifurc.numerics.kernel import entry, inlined, kernel
 
@@ -18,32 +20,47 @@ AFTER_FAILURE, FASTEST_FALL = 4, 0.3
 
 @entry
 def seek(
-    problem: Equilibria, walk: Walk, typical: Vector, guesses: Matrix, first: int, rows: Matrix, outcomes: Indices
-) -> int:
-    """Fill a row and an outcome for each guess that is not lost, and return their number.
+    hunt: Hunt, problem: Equilibria, walk: Walk, guesses: Matrix, first: int, rows: Matrix, outcomes: Indices, work: float
+) -> tuple[int, int]:
+    """Fill a row and an outcome for each guess from the `first` on that is not lost, until about this much `work` is done.
 
-    The guesses are numbered from `first`, which decides their methods. A root is lost too if it lies outside the walk's
-    bounds, or clearly on a smaller face.
+    Returns the number of the first guess that is left, and that of the rows. A root is lost too if it lies outside the
+    walk's bounds, or clearly on a smaller face.
     """
-    count, found = len(walk.size), 0
-    for k in range(first, first + len(guesses)):
-        row = rows[found]
-        _place(problem, guesses[k - first], row)
-        freedom = (
-            tolerances.FREEDOMS[k // 4 % len(tolerances.FREEDOMS)] if k % 4 > 1 and typical[count - 1] > 0 else 0.0
-        )
-        if _hunt(problem, walk, typical, row, k % 2 == 1, freedom):
-            twin = _twin(walk, row, rows[:found], outcomes) if freedom == 0 else -1
-            if twin < 0:
-                outcomes[found] = _polish(problem, walk, row)
-                found += outcomes[found] != LOST
-            elif typical[count - 1] > 0:
-                # How often a curve is reached says whether others may have been missed.
-                for i in range(len(row)):
-                    row[i] = rows[twin, i]
-                outcomes[found] = PLAIN
-                found += 1
-    return found
+    unknowns, until, taken, found = len(problem.present), problem.work[0] + work, first, 0
+    prepare(hunt, problem)
+    while True:
+        busy = 0
+        for lane in range(ABREAST):
+            if hunt.lanes[STATE, lane] == ARRIVED:
+                hand_over(hunt, unknowns, lane, walk, rows[found])
+                found += _keep(hunt, problem, walk, lane, rows[: found + 1], outcomes)
+                hunt.lanes[STATE, lane] = IDLE
+            if hunt.lanes[STATE, lane] == IDLE and taken < len(guesses) and problem.work[0] < until:
+                begin(hunt, unknowns, lane, guesses[taken], taken)
+                taken += 1
+            busy += hunt.lanes[STATE, lane] == HUNTING
+        if not busy:
+            return taken, found
+        advance(hunt, problem, walk)
+
+
+@inlined
+def _keep(hunt: Hunt, problem: Equilibria, walk: Walk, lane: int, rows: Matrix, outcomes: Indices) -> bool:
+    """Complete the last of `rows`, at which a lane has arrived. Returns whether it is worth keeping."""
+    last = len(rows) - 1
+    row = rows[last]
+    _back_into_domain(problem, walk, row)
+    measure(walk, row)
+    twin = _twin(walk, row, rows[:last], outcomes) if hunt.lanes[FREEDOM, lane] == 0 else -1
+    if twin < 0:
+        outcomes[last] = _polish(problem, walk, row)
+        return bool(outcomes[last] != LOST)
+    for i in range(len(row)):
+        row[i] = rows[twin, i]
+    outcomes[last] = PLAIN
+    # How often a curve is reached says whether others may have been missed.
+    return hunt.has_freedom
 
 
 @entry
@@ -79,15 +96,6 @@ def settle(
 
 
 @inlined
-def _place(problem: Equilibria, guess: Vector, row: Vector) -> None:
-    for i in range(len(guess) - 1):
-        row[i] = 0.0
-    for i in problem.present:
-        row[i] = guess[i]
-    row[len(guess) - 1] = guess[len(guess) - 1]
-
-
-@inlined
 def _hold_parameter(walk: Walk, row: Vector) -> None:
     measure(walk, row)
     for i in range(len(walk.size)):
@@ -95,54 +103,9 @@ def _hold_parameter(walk: Walk, row: Vector) -> None:
 
 
 @kernel
-def _hunt(problem: Equilibria, walk: Walk, typical: Vector, row: Vector, per_capita: bool, freedom: float) -> bool:
-    """Newton's method with a limit on each jump.
-
-    Per capita, it solves rate / variable = 0 inside the bounds, and so is not drawn to the roots on smaller faces.
-    With freedom it moves the parameter too, by the shortest correction, and so finds isolas that no guess lies over.
-    """
-    count, field = len(walk.size), problem.field
-    _hold_parameter(walk, row)
-    taken = 0.0
-    for _ in range(tolerances.MOST_ITERATIONS):
-        evaluate(field, row)
-        measure(walk, row)
-        for i in range(count):
-            walk.size[i] = max(walk.size[i], typical[i]) if i < count - 1 else (freedom or 1.0) * walk.size[i]
-            walk.guess[i] = walk.correction[i]
-        reach = problem.width or count
-        for r, i in enumerate(problem.present):
-            steepness = 0.0
-            for j in problem.present[max(r - reach, 0) : r + reach + 1]:
-                steepness += abs(field.jacobian[i, j]) * walk.size[j]
-            problem.shift[i] = tolerances.REGULARISATION * steepness / walk.size[i] + 1 / tolerances.LARGEST
-            if per_capita and row[i] != 0:
-                problem.shift[i] += field.outputs[i] / row[i]
-        if abs(bordered_step(problem, walk, row) if freedom > 0 else held_step(problem, walk, row)) != 1:
-            if taken == 0:
-                return False
-            # The last jump left the domain, or reached a plateau: take half of it back.
-            taken /= 2
-            for i in range(count):
-                walk.correction[i] = walk.guess[i]
-                row[i] -= taken * walk.correction[i]
-            continue
-        if freedom > 0:
-            shorten(walk, row[count:])
-        taken = min(1.0, tolerances.LONGEST_JUMP / length(walk.size, walk.correction))
-        measure(walk, row)
-        done = length(walk.size, walk.correction) < tolerances.NEARLY_CONVERGED
-        if not _move(walk, row, taken, per_capita and not done):
-            return False
-        if done:
-            _back_into_domain(problem, walk, row, taken)
-            return True
-    return False
-
-
-@kernel
-def _back_into_domain(problem: Equilibria, walk: Walk, row: Vector, taken: float) -> None:
+def _back_into_domain(problem: Equilibria, walk: Walk, row: Vector) -> None:
     """Newton's method overshoots a root at the edge of the domain, as of (1 - x)^1.3 at 1. Bisect to that edge."""
+    taken = 1.0
     for halving in range(tolerances.HALVINGS):
         evaluate(problem.field, row)
         total = 0.0
@@ -153,18 +116,6 @@ def _back_into_domain(problem: Equilibria, walk: Walk, row: Vector, taken: float
         taken /= 2
         for i in range(len(walk.size)):
             row[i] += (-taken if math.isnan(total) else taken) * walk.correction[i]
-
-
-@inlined
-def shorten(walk: Walk, tangent: Vector) -> None:
-    """Take out of the correction its part along the tangent, and make the tangent the next border."""
-    along = square = 0.0
-    for i in range(len(walk.size)):
-        walk.border[i] = tangent[i] / walk.size[i] / walk.size[i]
-        along += walk.border[i] * walk.correction[i]
-        square += walk.border[i] * tangent[i]
-    for i in range(len(walk.size)):
-        walk.correction[i] -= along / square * tangent[i]
 
 
 @inlined

@@ -7,13 +7,14 @@ from functools import cached_property
 import numpy as np
 
 from bifurc.arrays import Flags, Indices, Matrix, Vector
-from bifurc.drivers.budget import GUESSING
+from bifurc.drivers.budget import GUESSING, PORTION
 from bifurc.drivers.points import Point, Points
 from bifurc.drivers.workspace import Workspace
 from bifurc.dynamics.system import refuse_kinds
 from bifurc.errors import BifurcError, abridged, located
 from bifurc.numerics import tolerances
 from bifurc.numerics.continuation import seek
+from bifurc.numerics.continuation.hunt import new_hunt
 from bifurc.search.equilibria.continuum import lies_on_continuum
 from bifurc.search.equilibria.rough_runs import Runs
 from bifurc.search.guesses import guesses, scattered
@@ -41,8 +42,7 @@ class RootFinder:
         # Where the faces are too many to list, the search starts from the two extremes and from attractors.
         self.lists_faces = self.invariance.supports is not None
         self.supports = self.invariance.supports or (self.invariance.closure(frozenset()), self.everything)
-        # The last entry says whether the parameter may move.
-        self._typical = np.append(space.system.scales.typical, float(bool(space.system.spans)))
+        self._hunt = new_hunt(space.system.vector_field.pattern, space.system.scales.typical, bool(space.system.spans))
         self.runs = Runs(space)
         self.guesses_made = 0
         self.warnings: dict[str, None] = {}
@@ -107,14 +107,13 @@ class RootFinder:
         return found
 
     def _seek(self, face: Face, starts: Matrix) -> tuple[Points, Indices]:
-        space, problem, found = self.space, self.space.problem(face), 0
+        space, problem, taken, found = self.space, self.space.problem(face), 0, 0
         points, outcomes = space.blank(len(starts)), np.zeros(len(starts), dtype=np.int64)
-        for first in range(0, len(starts), portion := space.portion(face, tolerances.MOST_ITERATIONS)):
-            if first and not space.budget.allows(GUESSING):
-                break
-            part = starts[first : first + portion]
-            found += seek.seek(problem, space.walk, self._typical, part, first, points.rows[found:], outcomes[found:])
-            self.guesses_made += len(part)
+        while taken < len(starts) and (not taken or space.budget.allows(GUESSING)):
+            rows = points.rows[found:]
+            taken, more = seek.seek(self._hunt, problem, space.walk, starts, taken, rows, outcomes[found:], PORTION)
+            found += more
+        self.guesses_made += taken
         return points[:found], outcomes[:found]
 
     def _regular(self, face: Face, points: Points, outcomes: Indices) -> Points:

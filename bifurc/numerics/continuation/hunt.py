@@ -1,0 +1,210 @@
+"""Newton's method from far-off guesses, several abreast, with a limit on each jump.
+
+Methods take turns, since each reaches roots that the others miss. Per capita, it solves rate / variable = 0 inside the
+bounds, and so is not drawn to the roots on smaller faces. With freedom it moves the parameter too, by the shortest
+correction, and so finds isolas that no guess lies over.
+"""
+
+from itertools import pairwise
+
+import numpy as np
+
+from bifurc.arrays import Indices, Matrix, Vector
+from bifurc.numerics import tolerances
+from bifurc.numerics.abreast import ABREAST, Mask, aligned_zeros, any_of, get, put, where
+from bifurc.numerics.continuation.corrector import Walk
+from bifurc.numerics.continuation.equilibria import Equilibria
+from bifurc.numerics.kernel import call, inlined, kernel
+from bifurc.numerics.linear.sparse import solve_abreast, stride_of
+from bifurc.numerics.record import Record
+
+# What a lane is doing.
+IDLE, HUNTING, ARRIVED = range(3)
+# The rows of `Hunt.lanes`. A lane has `TAKEN` a share of its last step, and has so many iterations `LEFT`.
+STATE, PER_CAPITA, FREEDOM, TAKEN, LEFT = range(5)
+_FREEDOMS = np.array(tolerances.FREEDOMS)
+
+
+class Hunt(Record):
+    # Where the Jacobian's entries are that may not be zero, and where among those each row starts.
+    pattern: Indices
+    pattern_starts: Indices
+    typical: Vector
+    has_freedom: bool
+    # The coordinates that move on this face: the present variables, and the parameter. Each one's place among them.
+    moving: Indices
+    places: Indices
+    # The entries of row r on this face are those from starts[r] up to starts[r + 1]: their places in `pattern`, and
+    # their columns.
+    starts: Indices
+    sources: Indices
+    columns: Indices
+    filled: Indices
+    # The others have a column for each lane.
+    lanes: Matrix
+    point: Matrix
+    size: Matrix
+    step: Matrix
+    slopes: Matrix
+    matrix: Matrix
+    # The rates, and then the two solutions: the correction at a fixed parameter, and the tangent. Both are in sizes.
+    sides: Matrix
+
+
+def new_hunt(pattern: Indices, typical: Vector, has_freedom: bool) -> Hunt:
+    count, entries = len(typical) + 1, len(pattern)
+    indices = [np.zeros(length, dtype=np.int64) for length in (count, count, count, entries, entries, count)]
+    rows = np.cumsum([0, LEFT + 1, count, count, count, entries, count * count, 2 * count]).tolist()
+    room = aligned_zeros(rows[-1])
+    parts = [room[first:stop] for first, stop in pairwise(rows)]
+    return Hunt(pattern, pattern.searchsorted(np.arange(count) * count), typical, has_freedom, *indices, *parts)
+
+
+@inlined
+def prepare(hunt: Hunt, problem: Equilibria) -> None:
+    """Pick out the entries of the Jacobian that act on this face."""
+    count, unknowns, entry = len(hunt.places), len(problem.present), 0
+    for i in range(count):
+        hunt.places[i] = -1
+    for r in range(unknowns + 1):
+        hunt.moving[r] = problem.present[r] if r < unknowns else count - 1
+        hunt.places[hunt.moving[r]] = r
+    for r in range(unknowns):
+        hunt.starts[r] = entry
+        i = hunt.moving[r]
+        for source in hunt.pattern[hunt.pattern_starts[i] : hunt.pattern_starts[i + 1]]:
+            column = source - i * count
+            if hunt.places[column] >= 0:
+                hunt.sources[entry], hunt.columns[entry] = source, hunt.places[column]
+                entry += 1
+    hunt.starts[unknowns] = entry
+    for lane in range(ABREAST):
+        hunt.lanes[STATE, lane] = IDLE
+
+
+@inlined
+def begin(hunt: Hunt, unknowns: int, lane: int, guess: Vector, number: int) -> None:
+    """Start a lane on a guess, whose `number` decides its method."""
+    for r in range(unknowns + 1):
+        hunt.point[r, lane] = guess[hunt.moving[r]]
+    lanes, is_free = hunt.lanes, hunt.has_freedom and number % 4 > 1
+    lanes[STATE, lane], lanes[TAKEN, lane], lanes[LEFT, lane] = HUNTING, 0.0, tolerances.MOST_ITERATIONS
+    lanes[PER_CAPITA, lane] = number % 2
+    lanes[FREEDOM, lane] = _FREEDOMS[number // 4 % len(_FREEDOMS)] if is_free else 0.0
+
+
+@inlined
+def hand_over(hunt: Hunt, unknowns: int, lane: int, walk: Walk, row: Vector) -> None:
+    """Put a lane's point in `row`, its last step in the walk's correction, and the way to go on in its border."""
+    for i in range(len(walk.size)):
+        row[i] = walk.correction[i] = walk.border[i] = 0.0
+    is_free = hunt.lanes[FREEDOM, lane] > 0
+    for r in range(unknowns + 1):
+        i = hunt.moving[r]
+        row[i], walk.correction[i] = hunt.point[r, lane], hunt.step[r, lane]
+        walk.border[i] = hunt.sides[2 * r + 1, lane] / hunt.size[r, lane] if is_free else 1.0 * (r == unknowns)
+
+
+@kernel
+def advance(hunt: Hunt, problem: Equilibria, walk: Walk) -> None:
+    """One iteration in each lane that is hunting. It may arrive, or be lost and fall idle."""
+    unknowns, lanes = len(problem.present), hunt.lanes
+    width = problem.width or unknowns
+    _evaluate(hunt, problem)
+    is_finite = _linearise(hunt, walk, unknowns, width)
+    pivot = solve_abreast(hunt.matrix, unknowns, width, hunt.sides, hunt.filled)
+    is_solved = is_finite & (pivot > tolerances.SMALLEST_PIVOT)
+    is_done, is_pressed = _move(hunt, walk, unknowns, is_solved)
+    put(lanes, LEFT, get(lanes, LEFT) - 1)
+    goes_on = (get(lanes, LEFT) > 0) & (get(lanes, TAKEN) > 0) & ~is_pressed
+    state = where(is_done & ~is_pressed, ARRIVED, where(goes_on, HUNTING, IDLE))
+    put(lanes, STATE, where(get(lanes, STATE) > IDLE, state, IDLE))
+
+
+@inlined
+def _evaluate(hunt: Hunt, problem: Equilibria) -> None:
+    # Unsigned indices save the test for a negative one.
+    field, unknowns, entries = problem.field, len(problem.present), hunt.starts[len(problem.present)]
+    for i in field.free:
+        field.inputs[i] = 0.0
+    for lane in range(ABREAST):
+        if hunt.lanes[STATE, lane] == HUNTING:
+            for r in range(unknowns):
+                field.inputs[np.uint64(hunt.moving[r])] = hunt.point[r, lane]
+            field.inputs[field.free[-1]] = hunt.point[unknowns, lane]
+            call(field.function, (field.inputs, field.outputs, field.jacobian))
+            for r in range(unknowns):
+                hunt.sides[2 * r, lane] = field.outputs[np.uint64(hunt.moving[r])]
+            for entry in range(entries):
+                hunt.slopes[entry, lane] = field.jacobian[0, np.uint64(hunt.sources[entry])]
+            problem.work[0] += problem.step_cost
+
+
+@inlined
+def _linearise(hunt: Hunt, walk: Walk, unknowns: int, width: int) -> Mask:
+    """Fill the matrix and its sides, with each row scaled to about 1. An idle lane gets zeros, which cost nothing."""
+    matrix, sides, lanes, stride = hunt.matrix, hunt.sides, hunt.lanes, stride_of(unknowns, width)
+    for r in range(unknowns + 1):
+        i = hunt.moving[r]
+        own = min(max(abs(get(hunt.point, r)), walk.floor[i]), walk.ceiling[i])
+        put(hunt.size, r, max(own, hunt.typical[i]) if r < unknowns else own * get(lanes, FREEDOM))
+    is_hunting, check = get(lanes, STATE) > IDLE, 0.0
+    for r in range(unknowns):
+        own, level, rate, size = r * stride, get(hunt.point, r), get(sides, 2 * r), get(hunt.size, r)
+        first, stop = max(r - width, 0), min(r + 2 * width + 1, unknowns)
+        for c in range(first, stop):
+            put(matrix, own + c, 0.0)
+        steepness = drift = 0.0
+        for entry in range(hunt.starts[r], hunt.starts[r + 1]):
+            c = hunt.columns[entry]
+            slope = get(hunt.slopes, entry) * get(hunt.size, c)
+            if c < unknowns:
+                put(matrix, own + c, slope)
+                steepness += abs(slope)
+            else:
+                drift = where(get(lanes, FREEDOM) > 0, slope, 0.0)
+        per_head = where((get(lanes, PER_CAPITA) > 0) & (abs(level) > 0), rate / level, 0.0)
+        unshifted = get(matrix, own + r)
+        diagonal = unshifted - (tolerances.REGULARISATION * steepness + (per_head + 1 / tolerances.LARGEST) * size)
+        put(matrix, own + r, diagonal)
+        total = steepness - abs(unshifted) + abs(diagonal)
+        scale = where(is_hunting, 1 / total, 0.0)
+        for c in range(first, stop):
+            put(matrix, own + c, get(matrix, own + c) * scale)
+        put(sides, 2 * r, -rate * scale)
+        put(sides, 2 * r + 1, -drift * scale)
+        check += total + abs(rate * scale) + abs(drift * scale)
+    return is_hunting & (check < tolerances.LARGEST_ENTRY)
+
+
+@inlined
+def _move(hunt: Hunt, walk: Walk, unknowns: int, is_solved: Mask) -> tuple[Mask, Mask]:
+    """Returns which lanes have all but converged, and which are pressed against a bound."""
+    sides, lanes = hunt.sides, hunt.lanes
+    put(sides, 2 * unknowns, 0.0)
+    put(sides, 2 * unknowns + 1, 1.0)
+    along = square = longest = 0.0
+    for r in range(unknowns + 1):
+        along += get(sides, 2 * r) * get(sides, 2 * r + 1)
+        square += get(sides, 2 * r + 1) * get(sides, 2 * r + 1)
+    # The shortest correction has no part along the tangent.
+    along, is_done = along / square, is_solved
+    for r in range(unknowns + 1):
+        i, share = hunt.moving[r], get(sides, 2 * r) - along * get(sides, 2 * r + 1)
+        put(sides, 2 * r, share * get(hunt.size, r))
+        own = min(max(abs(get(hunt.point, r)), walk.floor[i]), walk.ceiling[i])
+        longest = max(longest, abs(share))
+        is_done &= abs(get(sides, 2 * r)) < tolerances.NEARLY_CONVERGED * own
+    taken = min(1.0, tolerances.LONGEST_JUMP / longest)
+    is_confined, is_pressed = (get(lanes, PER_CAPITA) > 0) & ~is_done, False
+    for r in range(unknowns + 1):
+        i, level, wanted = hunt.moving[r], get(hunt.point, r), taken * get(sides, 2 * r)
+        down, up = (1 - tolerances.KEPT_DISTANCE) * (walk.lower[i] - level), (1 - tolerances.KEPT_DISTANCE) * (walk.upper[i] - level)
+        allowed = min(max(wanted, down), up)
+        allowed = where(is_confined, allowed, wanted) if r < unknowns else allowed
+        is_pressed |= abs(allowed) < tolerances.VANISHING * abs(wanted)
+        # Where nothing is solved, the last jump left the domain, or reached a plateau: take half of it back.
+        put(hunt.step, r, where(is_solved, allowed, get(hunt.step, r) / 2))
+        put(hunt.point, r, level + where(is_solved, allowed, -get(hunt.step, r)))
+    put(lanes, TAKEN, where(is_solved, 1.0, get(lanes, TAKEN)))
+    return is_done, is_pressed & is_solved
