@@ -99,14 +99,14 @@ class Workspace:
                 starts=face.starts,
                 step_cost=self._step_cost(len(face.present), face.width),
                 monitor_cost=self._step_cost(0) + eigenvalue_cost(face.starts.tolist()),
+                step=address_of(banded_step if face.width else equilibria.dense_step, self._blank, self.walk, self.far),
                 **(self._banded(face.width) if face.width else {}),
             )
         return self._problems[face]
 
     def _banded(self, width: int) -> dict[str, int]:
         self._band = self._band or new_band(self.system.size, WIDEST)
-        step = address_of(banded_step, self._blank, self.walk, self.far)
-        return {"width": width, "band": self._band.address, "banded_step": step}
+        return {"width": width, "band": self._band.address}
 
     def _step_cost(self, unknowns: int, width: int = 0) -> float:
         return self.system.vector_field.code.cost + COORDINATE * self.count + elimination_cost(unknowns, width)

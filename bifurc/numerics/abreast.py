@@ -104,8 +104,8 @@ _define((operator.invert,), _MASK(_MASK), ir.IRBuilder.not_)
 
 
 def _row(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-    array = context.make_array(signature.args[0])(context, builder, values[0])
-    start = builder.gep(array.data, [builder.mul(values[1], values[1].type(ABREAST))])
+    data = context.data_model_manager[signature.args[0]].get(builder, values[0], "data")
+    start = builder.gep(data, [builder.mul(values[1], values[1].type(ABREAST))])
     return builder.bitcast(start, _NUMBERS.register.as_pointer())
 
 

@@ -16,12 +16,12 @@ from numba import njit, types
 from numba.core import cgutils, event
 from numba.extending import intrinsic, overload
 
-from bifurc.numerics.pipeline import KernelCompiler
+from bifurc.numerics.pipeline import EntryCompiler, KernelCompiler
 from bifurc.progress import notice
 
 F = TypeVar("F", bound=Callable[..., Any])
 
-_OPTIONS = {"_nrt": False, "error_model": "numpy", "no_cfunc_wrapper": True}
+_OPTIONS = {"_nrt": False, "error_model": "numpy", "no_cfunc_wrapper": True, "pipeline_class": EntryCompiler}
 _INNER = {**_OPTIONS, "no_cpython_wrapper": True, "pipeline_class": KernelCompiler}
 _SOURCES = zlib.crc32(b"".join(path.read_bytes() for path in sorted(Path(__file__).parent.rglob("*.py"))))
 

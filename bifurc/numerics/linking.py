@@ -11,13 +11,16 @@ from numba import typeof, types
 from numba.core import cgutils
 from numba.extending import intrinsic
 
+_addresses: dict[Any, int] = {}
+
 
 def address_of(function: Any, *arguments: Any) -> int:
-    """Where the machine code is of an entry point that returns a float, for arguments of just these types."""
-    signature = tuple(map(typeof, arguments))
-    function.compile(signature)
-    compiled = function.overloads[signature]
-    return int(compiled.library.get_pointer_to_function(compiled.fndesc.llvm_func_name))
+    """Where the machine code is of an entry point that returns a float, and always gets arguments like these."""
+    if function not in _addresses:
+        function.compile(signature := tuple(map(typeof, arguments)))
+        compiled = function.overloads[signature]
+        _addresses[function] = int(compiled.library.get_pointer_to_function(compiled.fndesc.llvm_func_name))
+    return _addresses[function]
 
 
 def _call_entry(_: Any, address: Any, arguments: Any) -> Any:

@@ -9,6 +9,7 @@ import ctypes
 import inspect
 import struct
 from collections.abc import Callable, Iterable, Iterator
+from functools import reduce
 from typing import Any, ClassVar, Self, TypeVar, cast, dataclass_transform
 
 import numpy as np
@@ -171,7 +172,11 @@ def _field(context: Any, builder: Any, owner: RecordType, pointer: Any, name: st
     strides = [_WORD(context.get_abi_sizeof(element))]
     for length in shape[:0:-1]:
         strides.insert(0, builder.mul(strides[0], length))
-    array = context.make_array(kind)(context, builder)
-    data = word(0, element.as_pointer())
-    context.populate_array(array, data=data, shape=shape, strides=strides, itemsize=strides[-1], meminfo=None)
-    return array._getvalue()
+    array, place = context.get_value_type(kind)(None), context.data_model_manager[kind].get_field_position
+    parts = {"data": word(0, element.as_pointer()), "itemsize": strides[-1], "nitems": reduce(builder.mul, shape)}
+    for part, value in parts.items():
+        array = builder.insert_value(array, value, place(part))
+    for axis in range(kind.ndim):
+        array = builder.insert_value(array, shape[axis], [place("shape"), axis])
+        array = builder.insert_value(array, strides[axis], [place("strides"), axis])
+    return array

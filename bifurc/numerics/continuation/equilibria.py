@@ -39,18 +39,22 @@ class Equilibria(Record):
     shift: Vector
     matrix: Matrix
     stability: Stability
-    # If the Jacobian is banded in the order of `present`: its width, and the addresses of a `Band` and of the step.
+    # The address of `dense_step`, or of its like.
+    step: int = 0
+    # If the Jacobian is banded in the order of `present`: its width, and the address of a `Band`.
     width: int = 0
     band: int = 0
-    banded_step: int = 0
 
 
-@kernel
+@inlined
 def bordered_step(problem: Equilibria, walk: Walk, row: Vector) -> float:
     """`newton_step`, once the field has been evaluated."""
     problem.work[0] += problem.step_cost
-    if problem.width:
-        return call_entry(problem.banded_step, (problem, walk, row))
+    return call_entry(problem.step, (problem, walk, row))
+
+
+@entry
+def dense_step(problem: Equilibria, walk: Walk, row: Vector) -> float:
     present, matrix, jacobian, size = problem.present, problem.matrix, problem.field.jacobian, walk.size
     count, unknowns = len(size), len(present)
     for r in range(unknowns):

@@ -199,7 +199,10 @@ def _move(hunt: Hunt, walk: Walk, unknowns: int, is_solved: Mask) -> tuple[Mask,
     is_confined, is_pressed = (get(lanes, PER_CAPITA) > 0) & ~is_done, False
     for r in range(unknowns + 1):
         i, level, wanted = hunt.moving[r], get(hunt.point, r), taken * get(sides, 2 * r)
-        down, up = (1 - tolerances.KEPT_DISTANCE) * (walk.lower[i] - level), (1 - tolerances.KEPT_DISTANCE) * (walk.upper[i] - level)
+        down, up = (
+            (1 - tolerances.KEPT_DISTANCE) * (walk.lower[i] - level),
+            (1 - tolerances.KEPT_DISTANCE) * (walk.upper[i] - level),
+        )
         allowed = min(max(wanted, down), up)
         allowed = where(is_confined, allowed, wanted) if r < unknowns else allowed
         is_pressed |= abs(allowed) < tolerances.VANISHING * abs(wanted)

@@ -7,7 +7,18 @@ from bifurc.numerics import tolerances
 from bifurc.numerics.abreast import ABREAST
 from bifurc.numerics.continuation.corrector import NOISE, Walk, correct, distance, length, measure, monitor
 from bifurc.numerics.continuation.equilibria import MODULUS, Equilibria, held_step
-from bifurc.numerics.continuation.hunt import ARRIVED, FREEDOM, HUNTING, IDLE, STATE, Hunt, advance, begin, hand_over, prepare
+from bifurc.numerics.continuation.hunt import (
+    ARRIVED,
+    FREEDOM,
+    HUNTING,
+    IDLE,
+    STATE,
+    Hunt,
+    advance,
+    begin,
+    hand_over,
+    prepare,
+)
 from bifurc.numerics.field import evaluate
 from bifurc.numerics.kernel import entry, inlined, kernel
 
@@ -20,7 +31,14 @@ AFTER_FAILURE, FASTEST_FALL = 4, 0.3
 
 @entry
 def seek(
-    hunt: Hunt, problem: Equilibria, walk: Walk, guesses: Matrix, first: int, rows: Matrix, outcomes: Indices, work: float
+    hunt: Hunt,
+    problem: Equilibria,
+    walk: Walk,
+    guesses: Matrix,
+    first: int,
+    rows: Matrix,
+    outcomes: Indices,
+    work: float,
 ) -> tuple[int, int]:
     """Fill a row and an outcome for each guess from the `first` on that is not lost, until about this much `work` is done.
 
