@@ -95,8 +95,11 @@ class Invariance:
 
     def _grown(self, support: Support, suspects: Set[int]) -> Support:
         """The closure, if only the rates of `suspects` may be nonzero off `support`."""
-        while grown := [index for index in suspects - support if not self._vanishes(index, None, support)]:
-            support, suspects = support.union(grown), self._users(grown)
+        while grown := {index for index in suspects - support if not self._vanishes(index, None, support)}:
+            # What a variable is known to bring along need not be found again, link by link.
+            grown |= max((self._closures.get(frozenset({index}), support) for index in grown), key=len) - support
+            support = support.union(grown)
+            suspects = self._users(grown) if len(support) < len(self.rates) else set()
         return support
 
     def _users(self, variables: Iterable[int]) -> Set[int]:
@@ -108,7 +111,10 @@ class Invariance:
         found = [self.closure(frozenset())]
         seen = set(found)
         # Each face is the closure of some of these.
-        smallest = dict.fromkeys(self.closure(found[0] | {index}) for index in range(len(self.rates)))
+        smallest: dict[Support, None] = {}
+        for index in range(len(self.rates)):
+            self._closures[frozenset({index})] = grown = self._grown(found[0] | {index}, self._fed_by[index])
+            smallest[grown] = None
         for support in found:
             for other in smallest:
                 if (union := support | other) not in self._closures:

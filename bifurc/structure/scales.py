@@ -55,7 +55,7 @@ def natural_value(equations: Equations, parameters: Mapping[str, float], name: s
     """The magnitude of one parameter at which the terms balance best, or infinity if any will do as well."""
     samples = [parameters, {**parameters, name: parameters[name] * math.e}]
     balance, targets = _statements(equations, samples, anchors)
-    here, beside = (balance.matrix @ (balance.inverse @ targets) - targets).T
+    here, beside = (balance.matrix @ balance.fit(targets) - targets).T
     change = beside - here
     if np.linalg.norm(change) < EQUAL_RATES / 10:
         return math.inf
@@ -79,7 +79,7 @@ def _statements(
 def natural_scales(equations: Equations, samples: Sequence[Mapping[str, float]], anchors: Sequence[Anchor]) -> Scales:
     """Scales that suit each of the `samples`, sets of parameter values with the same zeros."""
     balance, targets = _statements(equations, samples, anchors)
-    logs = _without_outliers(balance.matrix, targets, balance.inverse @ targets)
+    logs = _without_outliers(balance.matrix, targets, balance.fit(targets))
     misfit = np.abs(balance.matrix @ logs - targets).max(axis=1)
     spread = 2 * (misfit[:, None] * balance.involved).max(axis=0) + (logs.max(axis=1) - logs.min(axis=1)) / 2
     middle = np.exp(np.clip(logs.mean(axis=1), -LARGEST_LOG, LARGEST_LOG))
@@ -141,11 +141,21 @@ class _Balance:
                     entries.append((row, known[name], power))
         self.rows, self.columns, self.powers = (np.array(part) for part in zip(*entries, strict=True))
         if len(unknown) < MANY:
-            self.inverse = np.linalg.pinv(self.matrix, rcond=UNDETERMINED)
+            self._factors = [np.linalg.pinv(self.matrix, rcond=UNDETERMINED)]
         else:
-            normal = self.matrix.T @ self.matrix
-            self.inverse = np.linalg.pinv(normal, rcond=UNDETERMINED_SQUARES, hermitian=True) @ self.matrix.T
+            # Imported here, since it is slow to load and few models need it.
+            from scipy.sparse import csr_array
+
+            sparse = csr_array(self.matrix)
+            normal = (sparse.T @ sparse).toarray()
+            self._factors = [sparse.T, np.linalg.pinv(normal, rcond=UNDETERMINED_SQUARES, hermitian=True)]
         self.involved = np.abs(self.matrix) > INVOLVED
+
+    def fit(self, targets: Vector) -> Vector:
+        """The logarithms of the sizes, by least squares."""
+        for factor in self._factors:
+            targets = factor @ targets
+        return targets
 
     def _form(self, node: Node) -> Form | None:
         """The magnitude of `node`, or None if it is zero."""

@@ -11,7 +11,7 @@ import numpy as np
 
 from bifurc.arrays import Indices, Matrix, Vector
 from bifurc.numerics import tolerances
-from bifurc.numerics.abreast import ABREAST, Mask, aligned_zeros, any_of, get, put, where
+from bifurc.numerics.abreast import ABREAST, Mask, aligned_zeros, get, put, where
 from bifurc.numerics.continuation.corrector import Walk
 from bifurc.numerics.continuation.equilibria import Equilibria
 from bifurc.numerics.kernel import call, inlined, kernel

@@ -40,7 +40,7 @@ def seek(
     outcomes: Indices,
     work: float,
 ) -> tuple[int, int]:
-    """Fill a row and an outcome for each guess from the `first` on that is not lost, until about this much `work` is done.
+    """Fill a row and an outcome for each guess from the `first` on that is not lost, until this much `work` is done.
 
     Returns the number of the first guess that is left, and that of the rows. A root is lost too if it lies outside the
     walk's bounds, or clearly on a smaller face.

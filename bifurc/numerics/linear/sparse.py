@@ -1,7 +1,7 @@
 """Gaussian elimination on several matrices abreast, which skips the entries that are zero in all of them.
 
-Entry (r, c) is row r * stride + c of an array. In a banded matrix the stride is three times the width, which leaves room
-for what the pivoting adds, and so the work and the memory are linear in the size.
+Entry (r, c) is row r * stride + c of an array. In a banded matrix the stride is three times the width, which leaves
+room for what the pivoting adds, and so the work and the memory are linear in the size.
 """
 
 from bifurc.arrays import Indices, Matrix

@@ -5,7 +5,10 @@ That is all that counts if it is negative, or if the block is one of invaders.
 
 Otherwise Bendixson's theorem puts every unstable eigenvalue in a rectangle. On a fine grid that is small beside the
 spectrum, and Arnoldi's method on the inverse about its centre finds all that lie in a circle around it. It runs from
-two vectors, so that a double eigenvalue shows. Whatever these two do not settle goes to QR.
+two vectors, so that a double eigenvalue shows.
+
+Among weakly linked patches the rectangle is large and the eigenvalues crowd. There Arnoldi's method finds those nearest
+to zero, and `damping.py` shows that no other is unstable. Whatever these three do not settle goes to QR.
 """
 
 import math
@@ -14,11 +17,12 @@ import numpy as np
 
 from bifurc.arrays import Eigenvalues, Indices, Matrix, Vector
 from bifurc.numerics.field import Field
-from bifurc.numerics.kernel import entry, kernel, summing
-from bifurc.numerics.linear.banded import Band, factorise, load, new_band, substitute
+from bifurc.numerics.kernel import entry, kernel
+from bifurc.numerics.linear.banded import Band, load, new_band, substitute
 from bifurc.numerics.linear.eigenvalues import eigenvalues
 from bifurc.numerics.linear.stability import Stability, resolve
 from bifurc.numerics.record import Record, reader
+from bifurc.numerics.spectra.damping import damps_all_but, factorise_shifted, irregular, orthonormalise
 from bifurc.numerics.spectra.ranking import rank, vacate
 from bifurc.numerics.tolerances import ENTRY_NOISE, ROUNDING
 
@@ -96,8 +100,12 @@ def _without_qr(room: Leading, field: Field, stability: Stability, members: Indi
         right, height = max(right, symmetric), max(height, skew)
     # Off the middle, so that it is no eigenvalue of a simple model.
     centre = 0.5137 * right + 1e3 * error
-    radius = math.hypot(centre, height)
+    # With a margin, since a pair may cross the axis at the very corners of the rectangle.
+    radius = (1 + ROUGHLY) * math.hypot(centre, height)
     count = _arnoldi(room, stability, jacobian, members, width, centre, radius) if WIDER * radius < norm else 0
+    if count == 0:
+        centre, radius = 1e3 * error, norm
+        count = _slowest(room, stability, jacobian, members, width, centre, norm)
     if count == 0:
         return 0.0
     nearest = math.inf
@@ -105,8 +113,7 @@ def _without_qr(room: Leading, field: Field, stability: Stability, members: Indi
         nearest = min(nearest, abs(value - centre))
     vacate(stability, first, stop, radius + nearest)
     for value in room.values[0, :count]:
-        if value.real < 0 or abs(value - centre) <= radius:
-            rank(stability, first, stop, radius + nearest, value, error, 0.0)
+        rank(stability, first, stop, radius + nearest, value, error, 0.0)
     return size**2 + count**2 * (size + 2 * count)
 
 
@@ -132,27 +139,36 @@ def _perron_root(band: Band, jacobian: Matrix, members: Indices, width: int, nor
 
 
 @kernel
+def _slowest(
+    room: Leading, stability: Stability, jacobian: Matrix, members: Indices, width: int, centre: float, norm: float
+) -> int:
+    """As `_arnoldi`, for all that are unstable and some stable ones near zero. Where those crowd, they are rough."""
+    count, unstable, slowest = _arnoldi(room, stability, jacobian, members, width, centre, 0.0), 0, norm
+    for value in room.values[0, :count]:
+        if value.real > -centre:
+            unstable += 1
+        else:
+            slowest = min(slowest, abs(value))
+    is_all = count > 0 and damps_all_but(unstable, room.band, jacobian, members, width, (slowest, norm), room.basis)
+    return count if is_all else 0
+
+
+@kernel
 def _arnoldi(
     room: Leading, stability: Stability, jacobian: Matrix, members: Indices, width: int, centre: float, radius: float
 ) -> int:
     """Put eigenvalues in the first row of `values`, all those in the circle among them. Returns their number, or 0."""
     size, basis, projection, spectrum = len(members), room.basis, room.projection, stability.spectrum
-    load(room.band, jacobian, members, width)
-    for r in range(size):
-        room.band.rows[r, min(r, width)] -= centre
-    if abs(factorise(room.band, size, width)) != 1:
+    if not factorise_shifted(room.band, jacobian, members, width, centre):
         return 0
-    for k in range(STARTS):
-        for i in range(size):
-            basis[k, i] = math.sin((k + 1.7) * i * i + k + 1)
-        _orthonormalise(basis, k, size, projection[:, 0])
+    irregular(basis, STARTS, size, projection[:, 0])
     count, before, wanted = 0, 0, FIRST_SIZE
     while wanted <= min(LAST_SIZE, size // 2 + FIRST_SIZE // 2):
         for k in range(count, wanted):
             for i in range(size + 1):
                 basis[k + STARTS, i] = basis[k, i] * (i < size)
             substitute(room.band, size, width, basis[k + STARTS])
-            _orthonormalise(basis, k + STARTS, size, projection[:, k])
+            orthonormalise(basis, k + STARTS, size, projection[:, k])
         before, count, wanted = count, wanted, int(GROWTH * wanted)
         for r in range(count):
             for c in range(count):
@@ -167,38 +183,23 @@ def _arnoldi(
     return 0
 
 
-@summing
-def _orthonormalise(basis: Matrix, k: int, size: int, parts: Vector) -> None:
-    """Row k against those before it, twice. `parts` gets what it had of each, and its length."""
-    new = basis[k]
-    for turn in range(2):
-        for r in range(k):
-            old, part = basis[r], 0.0
-            for i in range(size):
-                part += old[i] * new[i]
-            for i in range(size):
-                new[i] -= part * old[i]
-            parts[r] = parts[r] + part if turn else part
-    square = 0.0
-    for i in range(size):
-        square += new[i] * new[i]
-    parts[k] = math.sqrt(square)
-    for i in range(size):
-        new[i] /= parts[k]
-
-
 @kernel
 def _have_settled(values: Eigenvalues, earlier: Eigenvalues, centre: float, radius: float) -> bool:
-    """Those in the circle must have, and the first beyond it, which shows that the subspace has reached so far."""
+    """Given a circle, those in it must have, and the first beyond it, which shows that the subspace reaches so far.
+
+    Any other that has not settled is struck out, unless it is well damped.
+    """
     beyond = math.inf
     for value in values:
         beyond = min(beyond, abs(value - centre)) if abs(value - centre) > radius else beyond
-    for value in values:
+    for k, value in enumerate(values):
         distance, moved = abs(value - centre), math.inf
         for other in earlier:
             moved = min(moved, abs(value - other))
-        if distance <= beyond and moved > (CLOSELY if value.real > -NEAR_AXIS * distance else ROUGHLY) * distance:
-            return False
+        if moved > (CLOSELY if value.real > -NEAR_AXIS * distance else ROUGHLY) * distance:
+            if radius > 0 and distance <= beyond:
+                return False
+            values[k] = value if value.real < -NEAR_AXIS * distance else -math.inf
     return beyond < math.inf
 
 
