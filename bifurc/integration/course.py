@@ -13,6 +13,8 @@ from bifurc.integration.series import Stop
 from bifurc.integration.solvers import RELATIVE_ERROR
 from bifurc.numerics.kernel import announcing
 from bifurc.numerics.trajectories import memory
+from bifurc.numerics.trajectories.radau import STAGES
+from bifurc.numerics.trajectories.stores import new_stores
 
 # The steps of one call to the kernel, for one variable. Python answers Ctrl-C between calls.
 PORTION = 4_096
@@ -45,7 +47,7 @@ class Course:
         piece = np.clip(self.ends.searchsorted(times) - 1, 0, len(self.powers) - 1)
         low, high = self.ends[piece], self.ends[piece + 1]
         place, levels = (2 * (times - low) / (high - low) - 1)[:, None], np.zeros((len(times), len(self.present)))
-        for power in range(memory.STAGES, -1, -1):
+        for power in range(STAGES, -1, -1):
             levels = levels * place + self.powers[piece, :, power]
         return levels
 
@@ -85,8 +87,8 @@ def follow(
     # The field owns the machine code, and must outlive the run.
     (rates, _field), node = _rates(flow, logarithmic), np.where(logarithmic, 0.0, flow.start)
     step = memory.new_step(tolerance, np.maximum(errors, LEAST_ERROR) / RELATIVE_ERROR, node, len(rates.lags))
-    held, duration = memory.new_stores(*stores, size), float(stops[-1] - stops[0])
-    pieces = memory.Pieces(np.array([stops[0] - duration, stops[0]]), np.zeros((1, size, memory.STAGES + 1)))
+    held, duration = new_stores(*stores, size), float(stops[-1] - stops[0])
+    pieces = memory.Pieces(np.array([stops[0] - duration, stops[0]]), np.zeros((1, size, STAGES + 1)))
     pieces.powers[0, :, 0] = node
     reason, count, length = memory.FILLED, 1, FIRST_STEP * duration
     with announcing("the code for delays and fractional orders"):

@@ -14,7 +14,7 @@ from bifurc.integration.memory_problem import MemoryProblem
 from bifurc.integration.solvers import RELATIVE_ERROR
 from bifurc.integration.stimuli import quiet_spans
 from bifurc.model.compiled import CompiledModel
-from bifurc.numerics.trajectories.memory import STAGES
+from bifurc.numerics.trajectories.radau import STAGES
 from bifurc.structure.faces import Invariance
 
 # Steps are made to end at up to so many echoes. Error control finds the later ones, which are smoother.

@@ -140,7 +140,8 @@ def _scan(
                 top, height = dip, there
         if height > max(early, trough + noise) and height >= late and found < before:
             found = _summit(space, field, stability, members, before, top, after, height)
-            _rank_peak(space, field, stability, members, first, stop, found, norm, most)
+            peak, wavenumber = _best_fit(space, field, stability, members, found)
+            rank(stability, first, stop, norm, peak, ENTRY_NOISE * (norm + wavenumber**2 * most), wavenumber)
             trough, tried = height, tried + SECTIONS
         trough, tried = min(trough, now), tried + 1
         before, here, early, now, early_size, now_size = here, after, now, late, now_size, late_size
@@ -171,22 +172,14 @@ def _summit(
 
 
 @kernel
-def _rank_peak(
-    space: Space,
-    field: Field,
-    stability: Stability,
-    members: Indices,
-    first: int,
-    stop: int,
-    square: float,
-    norm: float,
-    most: float,
-) -> None:
+def _best_fit(
+    space: Space, field: Field, stability: Stability, members: Indices, square: float
+) -> tuple[complex, float]:
+    """The leading eigenvalue and the wavenumber of the better mode beside this k^2 that the interval holds."""
     spacing, wavenumber = math.pi / space.diffusion[-1], math.sqrt(square)
     wavenumber = max(np.floor(wavenumber / spacing), 1.0) * spacing if spacing else wavenumber
     value = _leading(space, field, stability, members, wavenumber**2)
     other = _leading(space, field, stability, members, (wavenumber + spacing) ** 2)
     if other[0] > value[0]:
         value, wavenumber = other, wavenumber + spacing
-    error = ENTRY_NOISE * (norm + wavenumber**2 * most)
-    rank(stability, first, stop, norm, complex(value[0], value[1]), error, wavenumber)
+    return complex(value[0], value[1]), wavenumber

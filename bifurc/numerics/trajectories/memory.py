@@ -4,14 +4,12 @@ Each step is a polynomial, found by collocation at Radau's points, so stiff equa
 (Hairer and Wanner, "Solving Ordinary Differential Equations II", section IV.5). A delayed term is read from the
 polynomials of earlier steps, or from the one that is being found.
 
-The state is its start plus a weighted sum of stores. Each store takes in the rates, and fades at a pace of its own.
-One store that never fades gives an ordinary derivative, and a ladder of them a fractional one.
+The order of the derivative is a matter of `stores.py` alone.
 """
 
 import math
 
 import numpy as np
-from numpy.polynomial import legendre
 
 from bifurc.arrays import Flags, Indices, Matrix, Vector
 from bifurc.numerics.kernel import call, entry, inlined, kernel
@@ -19,17 +17,11 @@ from bifurc.numerics.linear.elimination import solve
 from bifurc.numerics.record import Record
 from bifurc.numerics.rosenbrock import MOST_CHANGE, SAFETY
 from bifurc.numerics.tolerances import DEEPEST_LOGARITHM, LARGEST, ROUNDING
+from bifurc.numerics.trajectories.radau import NODES, STAGES, TO_POWERS
+from bifurc.numerics.trajectories.stores import Stores, fill, respond
 
 # Why a call returns.
 FILLED, ARRIVED, LOST = range(3)
-
-# The degree of a step. Its polynomial is held as powers of a variable that runs from -1 to 1.
-STAGES = 6
-_POINTS = np.append(np.sort(legendre.Legendre([0] * (STAGES - 1) + [-1, 1]).roots().real)[:-1], 1.0)
-NODES = (_POINTS + 1) / 2
-# From the changes at the nodes to those powers, and from the rates at the nodes to the changes in a step of length 1.
-TO_POWERS = np.linalg.inv(np.vander([-1, *_POINTS], increasing=True))[:, 1:].copy()
-INTEGRALS = np.linalg.inv(2 * (np.vander(_POINTS, increasing=True) * np.arange(1, STAGES + 1)) @ TO_POWERS[1:])
 
 # A polynomial is off by about a sixtieth of its length times the kink at its start. This leaves a margin.
 KINK = 0.05
@@ -66,15 +58,6 @@ class Rates(Record):
     undershoots: Vector
 
 
-class Stores(Record):
-    paces: Vector
-    weights: Vector
-    # A row for each store.
-    contents: Matrix
-    # For each store, the matrix from what it takes in at the nodes of the step to its changes there.
-    responses: Matrix
-
-
 class Step(Record):
     """Room for one step. Its `changes` from `node` must equal `drift + gains @ slopes`."""
 
@@ -94,9 +77,8 @@ class Step(Record):
     # At each node, a reading is what is `known` of it plus the `shares` of the changes.
     known: Matrix
     shares: Matrix
-    # Newton's matrix beside its right-hand side, and room for a system with a row for each node.
+    # Newton's matrix beside its right-hand side.
     matrix: Matrix
-    small: Matrix
 
 
 class Pieces(Record):
@@ -105,10 +87,6 @@ class Pieces(Record):
     times: Vector
     # By piece, coordinate and power.
     powers: Matrix
-
-
-def new_stores(paces: Vector, weights: Vector, size: int) -> Stores:
-    return Stores(paces, weights, np.zeros((len(paces), size)), np.zeros((len(paces), STAGES, STAGES)))
 
 
 def new_step(tolerance: float, floors: Vector, node: Vector, readings: int) -> Step:
@@ -121,8 +99,8 @@ def new_step(tolerance: float, floors: Vector, node: Vector, readings: int) -> S
         zeros((STAGES, STAGES)),
     )
     by_reading = zeros((STAGES, readings)), zeros((STAGES, readings, STAGES))
-    systems = zeros((STAGES * size, STAGES * size + 1)), zeros((STAGES, STAGES + max(size, STAGES)))
-    return Step(tolerance, floors, zeros(size), node.copy(), zeros(size), *by_node, *by_reading, *systems)
+    matrix = zeros((STAGES * size, STAGES * size + 1))
+    return Step(tolerance, floors, zeros(size), node.copy(), zeros(size), *by_node, *by_reading, matrix)
 
 
 @entry
@@ -199,7 +177,7 @@ def _attempt(
     for stage in range(STAGES):
         step.moments[stage] = now + NODES[stage] * (end - now)
     step.moments[-1] = pieces.times[count + 1] = end
-    _respond(stores, step, end - now)
+    respond(stores, end - now, step.gains, step.drift)
     _look_back(rates, step, pieces, count)
     # Plain iteration is much the cheaper, and fails within a few rounds where the equations are stiff.
     for by_newton in (False, True):
@@ -207,32 +185,6 @@ def _attempt(
         if _converge(rates, step, by_newton, tolerance):
             return _kink(step, pieces, count) / tolerance
     return math.inf
-
-
-@inlined
-def _respond(stores: Stores, step: Step, length: float) -> None:
-    """The stores are linear, so their changes can be solved for beforehand. That gives the gains and the drift."""
-    small = step.small
-    for a in range(STAGES):
-        for b in range(STAGES):
-            step.gains[a, b] = 0.0
-        for i in range(len(step.node)):
-            step.drift[a, i] = 0.0
-    for store in range(len(stores.paces)):
-        pace, weight = stores.paces[store], stores.weights[store]
-        for a in range(STAGES):
-            for b in range(STAGES):
-                small[a, b], small[a, STAGES + b] = (a == b) + length * pace * INTEGRALS[a, b], INTEGRALS[a, b]
-        if pace:
-            solve(small, STAGES, 2 * STAGES)
-        for a in range(STAGES):
-            total = 0.0
-            for b in range(STAGES):
-                stores.responses[store, a, b] = response = length * small[a, STAGES + b]
-                step.gains[a, b] += weight * response
-                total += weight * response
-            for i in range(len(step.node)):
-                step.drift[a, i] -= total * pace * stores.contents[store, i]
 
 
 @inlined
@@ -375,7 +327,7 @@ def _accept(rates: Rates, stores: Stores, step: Step, pieces: Pieces, count: int
     """Move on to the end of the new polynomial. Returns whether the state there is of a size to go on with."""
     length = pieces.times[count + 1] - pieces.times[count]
     if stores.paces[-1]:
-        _fill(stores, step)
+        fill(stores, step.gains, step.drift, step.changes)
     for i in range(len(step.node)):
         step.node[i] += step.changes[-1, i]
         step.heading[i] = 0.0
@@ -384,20 +336,3 @@ def _accept(rates: Rates, stores: Stores, step: Step, pieces: Pieces, count: int
         if (rates.units[i] * math.exp(step.node[i]) if rates.logarithmic[i] else abs(step.node[i])) > LARGEST:
             return False
     return True
-
-
-@inlined
-def _fill(stores: Stores, step: Step) -> None:
-    """The stores take in the rates that the changes imply. In a stiff model the last iteration's are off."""
-    size, small = len(step.node), step.small
-    for a in range(STAGES):
-        for b in range(STAGES):
-            small[a, b] = step.gains[a, b]
-        for i in range(size):
-            small[a, STAGES + i] = step.changes[a, i] - step.drift[a, i]
-    solve(small, STAGES, STAGES + size)
-    for store in range(len(stores.paces)):
-        for i in range(size):
-            fading = stores.paces[store] * stores.contents[store, i]
-            for b in range(STAGES):
-                stores.contents[store, i] += stores.responses[store, STAGES - 1, b] * (small[b, STAGES + i] - fading)
