@@ -68,6 +68,19 @@ def abridged(texts: Sequence[str], count: int) -> str:
     return ", ".join(texts[:count]) + ", ..." * (len(texts) > count)
 
 
+def counted(count: int, noun: str) -> str:
+    return f"{count:,} {noun}{'s' * (count != 1)}"
+
+
+def budget_option(factor: float) -> str:
+    return f"--budget {factor:g} (in Python, budget={factor:g})"
+
+
+def equalities(pairs: Iterable[tuple[str, float]]) -> list[str]:
+    """Names with their values, for a place in a message."""
+    return [f"{name} = {value:.6g}" for name, value in pairs]
+
+
 def unknown(what: str, name: object, choices: Iterable[str], otherwise: str = "") -> BifurcError:
     """The error for a name that is not among `choices`, with the likeliest one, or else `otherwise` or a list."""
     known = list(choices)

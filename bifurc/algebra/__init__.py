@@ -1,1 +1,1 @@
-"""Elimination, enclosures and certificates, in exact and in ball arithmetic. All that imports flint or sympy."""
+"""Elimination, enclosures and certificates, in exact and in ball arithmetic. All that imports flint."""

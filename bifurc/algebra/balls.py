@@ -14,30 +14,26 @@ from bifurc.algebra.findings import Question
 from bifurc.algebra.rational import exact, law_trees
 from bifurc.expressions.derivatives import STEEP, gradients
 from bifurc.expressions.parser import parse
-from bifurc.expressions.syntax import RECIPROCALS, Name, Node, Number, call
+from bifurc.expressions.syntax import IDENTITIES, Name, Node, Number, call
 from bifurc.expressions.tape import ONE, ZERO, Slot, Tape
 from bifurc.model.compiled import CompiledModel
 
 # A float with so few binary digits is the decimal that was written. Any other on a tape is within the second of it.
 SHORT, ROUNDED = 2**20, 2.0**-50
 
-_IDENTITIES = {
+_IDENTITIES = IDENTITIES | {
     "log10": "log(a)/log(10)",
     "abs": "if(a < 0, -a, a)",
     "sign": "if(a < 0, -1, if(a > 0, 1, 0))",
     "heaviside": "if(a < 0, 0, 1)",
     "min": "if(a < b, a, b)",
     "max": "if(a < b, b, a)",
-    "ceil": "-floor(-a)",
-    "mod": "a - b*floor(a/b)",
     ">": "b < a",
     ">=": "b <= a",
     "!=": "1 - (a == b)",
     "!": "a == 0",
     "&&": "(a != 0)*(b != 0)",
     "||": "1 - (a == 0)*(b == 0)",
-    **{name: f"1/{other}(a)" for name, other in RECIPROCALS.items()},
-    **{f"a{name}": f"a{other}(1/a)" for name, other in RECIPROCALS.items()},
 }
 _NAN, _ZERO, _ONE = arb("nan"), arb(0), arb(1)
 # The condition of a choice between two forms of one function.

@@ -97,9 +97,8 @@ def ball_value(polynomial: Polynomial, values: Sequence[arb]) -> arb:
 def outwards(ball: arb) -> tuple[float, float]:
     """Two floats that hold a ball."""
     low, high = float(ball.lower()), float(ball.upper())
-    return low if low <= ball else math.nextafter(low, -math.inf), high if high >= ball else math.nextafter(
-        high, math.inf
-    )
+    low = low if low <= ball else math.nextafter(low, -math.inf)
+    return low, high if high >= ball else math.nextafter(high, math.inf)
 
 
 def between(balls: Sequence[arb]) -> Iterator[fmpq]:

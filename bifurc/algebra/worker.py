@@ -1,4 +1,4 @@
-"""Algebra within a budget of time and memory. A call of flint or sympy cannot be interrupted, so it runs in a process
+"""Algebra within a budget of time and memory. A call of flint cannot be interrupted, so it runs in a process
 of its own, which is killed when the budget is spent or at Ctrl-C. That process is kept for the next step.
 """
 

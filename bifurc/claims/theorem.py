@@ -109,7 +109,7 @@ def _case(model: Model, claim: ConditionClaim) -> Case | None:
         rival = prover.rival(None, list(compute_equilibria(model)))
         if rival is None:
             return Case("open")
-        return Case("refuted", f"the simulated solution from {start_text(prover.named(rival.start))} {rival.fate}")
+        return Case("refuted", f"the simulated solution from {start_text(system.state(rival.start))} {rival.fate}")
 
     found, subject = compute_equilibria(model), Subject(system, claim.named)
     own = [one for one in found if subject.count([one.name])]

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from bifurc.errors import BifurcError, located, quoted
+from bifurc.errors import BifurcError, counted, located, quoted
 from bifurc.limits import DOUBLINGS
 
 if TYPE_CHECKING:
@@ -102,7 +102,7 @@ def ranges(
     given = given or list(model.ranges)[: count or 0]
     if count is not None and len(given) != count:
         example = " ".join(f"--vary {name}=0:1" for name in [*model.parameters, "a", "b"][:count])
-        raise BifurcError(f"this command varies {count} parameter{'s' * (count > 1)}, not {len(given)}. Use {example}.")
+        raise BifurcError(f"this command varies {counted(count, 'parameter')}, not {len(given)}. Use {example}.")
     spans = {}
     for text in given:
         name, span = assignment(option, text, f"{option} r=0:1") if "=" in text else (text, None)

@@ -15,9 +15,7 @@ from bifurc.dynamics.kind import InitialValueProblem, Judge, Modes, Subject
 from bifurc.dynamics.normal_forms import Pasts
 from bifurc.errors import BifurcError
 from bifurc.expressions.equations import Equations
-from bifurc.expressions.saturation import without_overflow
-from bifurc.expressions.tape import Recorder, Tape
-from bifurc.expressions.vector_field import Program, VectorField
+from bifurc.expressions.vector_field import VectorField, with_pasts
 from bifurc.model.compiled import CompiledModel
 from bifurc.model.model import Model
 from bifurc.numerics import tolerances
@@ -98,9 +96,7 @@ def _lagged(equations: Equations) -> tuple[VectorField, Indices, Indices]:
     """The rates and then the delays, with slopes by the variables and their pasts; and each past's variable and lag."""
     delays, size, count = equations.delays, len(equations.variables), len(equations.symbols)
     assert delays
-    record = Recorder(Tape(), (*equations.symbols, *delays.symbols), (*equations.symbols[:size], *delays.symbols))
-    outputs = (*map(without_overflow, delays.rates), *(lag.length for lag in delays.lags))
-    program = Program(record.tape, tuple(map(record, outputs)), count + len(delays.pasts))
+    program = with_pasts(equations)
     variables, lags = np.array([past[1:] for past in delays.pasts], dtype=np.int64).reshape(-1, 2).T.copy()
     return VectorField(program, (*range(size), *range(count, program.input_count))), variables, lags
 

@@ -5,6 +5,7 @@ from functools import lru_cache
 import numpy as np
 
 from bifurc.arrays import Matrix, Vector
+from bifurc.dynamics.names import motion_name
 from bifurc.dynamics.system import System
 from bifurc.expressions.tape import Slot, Tape
 from bifurc.expressions.vector_field import Program, VectorField, recorded, vector_field
@@ -58,11 +59,7 @@ class Iterate(System):
         )
 
     def name(self, support: Support) -> str:
-        return cycle_name(self._single, support, self.period)
-
-
-def cycle_name(system: System, support: Support, period: int) -> str:
-    return f"period-{period} {'' if len(support) == system.size else system.name(support) + ' '}cycle"
+        return motion_name(self._single, support, self.period)
 
 
 @lru_cache(maxsize=64)

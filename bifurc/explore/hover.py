@@ -12,7 +12,7 @@ from bifurc.analysis.diagram.parts import Sample, Threshold
 from bifurc.analysis.diagram.result import Diagram
 from bifurc.analysis.equilibria.compute import compute_equilibria
 from bifurc.arrays import Vector
-from bifurc.errors import BifurcError, abridged
+from bifurc.errors import BifurcError, abridged, equalities
 from bifurc.explore.looks import shape_of
 from bifurc.explore.picture import INK, Mark, Probe
 from bifurc.model.quantities import Quantities
@@ -97,4 +97,4 @@ def _probed_values(diagram: Diagram, log: bool) -> list[float]:
 
 
 def _state_text(state: Mapping[str, float]) -> str:
-    return abridged([f"{name} = {value:.6g}" for name, value in state.items()], MOST_VARIABLES)
+    return abridged(equalities(state.items()), MOST_VARIABLES)

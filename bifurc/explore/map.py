@@ -9,6 +9,7 @@ from scipy import ndimage
 
 from bifurc.analysis.map.result import RegimeMap, axes_of
 from bifurc.arrays import Flags
+from bifurc.errors import equalities
 from bifurc.explore.looks import css_colour, shape_of
 from bifurc.explore.picture import INK, Area, Key, Label, Line, Mark, Picture, Probe, axis_of
 from bifurc.plot import style
@@ -40,7 +41,7 @@ def picture_of(result: RegimeMap) -> Picture:
 
 
 def _place(result: RegimeMap, *values: float) -> str:
-    return ", ".join(f"{name} = {value:.6g}" for name, value in zip(result.ranges, values, strict=True))
+    return ", ".join(equalities(zip(result.ranges, values, strict=True)))
 
 
 def _add_regions(picture: Picture, result: RegimeMap) -> None:

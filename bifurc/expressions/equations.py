@@ -104,6 +104,11 @@ class Equations:
         """With the variables and time at zero."""
         return np.array([parameters.get(name, 0.0) for name in self.inputs])
 
+    def lags_at(self, inputs: Vector) -> Vector:
+        """How far back each of the delays looks."""
+        lengths = [lag.length for lag in self.delays.lags] if self.delays else []
+        return self.evaluator(lengths)(inputs) if lengths else np.zeros(0)
+
     def evaluator(self, expressions: Iterable[Expression]) -> Evaluator:
         """A function from the inputs, or from rows of them, to the values of `expressions`."""
         return interpreted(self.symbols, expressions)

@@ -1,6 +1,6 @@
 """Expression trees to text that the parser reads back with the same meaning."""
 
-from bifurc.expressions.syntax import COMPARISONS, TIME, Call, Name, Node, Number
+from bifurc.expressions.syntax import COMPARISONS, TIME, Call, Name, Node, Number, is_call
 
 # How tightly each form binds. A part is bracketed where it binds less tightly than its place needs.
 _LOGICAL, _COMPARISON, _SUM, _PRODUCT, _POWER, _ATOM = range(6)
@@ -45,6 +45,6 @@ def _form(node: Node) -> tuple[str, int]:
 
 
 def _joined(term: Node, joiner: str, inverse: str, needs: int) -> str:
-    if isinstance(term, Call) and term.function == inverse:
+    if is_call(term, inverse):
         return joiner.replace(joiner.strip(), inverse) + to_text(term.arguments[0], needs)
     return joiner + to_text(term, needs)

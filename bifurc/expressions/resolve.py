@@ -4,7 +4,7 @@ from collections.abc import Collection, Iterable, Mapping
 from graphlib import CycleError, TopologicalSorter
 
 from bifurc import limits
-from bifurc.errors import BifurcError, quoted, unknown
+from bifurc.errors import BifurcError, counted, quoted, unknown
 from bifurc.expressions.printer import to_text
 from bifurc.expressions.syntax import (
     ALIASES,
@@ -16,8 +16,11 @@ from bifurc.expressions.syntax import (
     Name,
     Node,
     Number,
+    added,
     call,
+    is_call,
     names_in,
+    summands,
 )
 
 # The size and the depth of each definition, written out.
@@ -55,19 +58,17 @@ def resolve(node: Node, known: Collection[str], timed: Collection[str] = ()) -> 
 
 
 def _past(node: Call, moment: Node) -> Node:
-    terms = list(moment.arguments if isinstance(moment, Call) and moment.function == "+" else [moment])
+    terms = list(summands(moment))
     if Name(TIME) not in terms:
         raise BifurcError(
             f"{quoted(to_text(node))} is no constant delay. Write {node.function}(t - tau) for one, with a formula of "
             f"parameters for tau, or {node.function}*(...) for a product."
         )
     terms.remove(Name(TIME))
-    parts = [
-        term.arguments[0] if isinstance(term, Call) and term.function == "-" else call("-", term) for term in terms
-    ]
+    parts = [term.arguments[0] if is_call(term, "-") else call("-", term) for term in terms]
     if not parts:
         return Name(node.function)
-    return call(DELAY, Name(node.function), call("+", *parts) if parts[1:] else parts[0])
+    return call(DELAY, Name(node.function), added(parts))
 
 
 def _function(name: str, count: int, known: Collection[str]) -> str:
@@ -83,7 +84,7 @@ def _function(name: str, count: int, known: Collection[str]) -> str:
         raise unknown("function", name, [*FUNCTIONS, *ALIASES], "Write it out, or see docs/models.md for the list.")
     least, most = _SIGNATURES[main]
     if not least <= count <= most:
-        wanted = f"{least} argument{'s' * (least > 1)}{' or more' * (most > least)}"
+        wanted = counted(least, "argument") + " or more" * (most > least)
         raise BifurcError(f"{name} takes {wanted}, not {count}. Decimals are written with a point, as in 0.5.")
     return main
 

@@ -1,8 +1,9 @@
 """The expression tree that every reader produces and every writer prints."""
 
 import math
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
 from dataclasses import dataclass
+from typing import TypeGuard
 
 
 @dataclass(frozen=True, slots=True)
@@ -49,6 +50,13 @@ FUNCTIONS: dict[str, tuple[int, float]] = {
     "max": (2, math.inf),
     "if": (3, 3),
 }
+# For programs that lack them: functions of a, or of a and b, in terms of others.
+IDENTITIES = {
+    "ceil": "-floor(-a)",
+    "mod": "a - b*floor(a/b)",
+    **{name: f"1/{other}(a)" for name, other in RECIPROCALS.items()},
+    **{f"a{name}": f"a{other}(1/a)" for name, other in RECIPROCALS.items()},
+}
 ALIASES = {
     "ln": "log",
     "pow": "^",
@@ -62,6 +70,29 @@ ALIASES = {
 
 def call(function: str, *arguments: Node) -> Call:
     return Call(function, arguments)
+
+
+def is_call(node: Node, function: str) -> TypeGuard[Call]:
+    return isinstance(node, Call) and node.function == function
+
+
+def added(terms: Sequence[Node]) -> Node:
+    """The sum of any number of terms."""
+    return call("+", *terms) if terms[1:] else terms[0] if terms else Number(0)
+
+
+def multiplied(factors: Sequence[Node]) -> Node:
+    return call("*", *factors) if factors[1:] else factors[0] if factors else Number(1)
+
+
+def summands(node: Node) -> tuple[Node, ...]:
+    return node.arguments if is_call(node, "+") else (node,)
+
+
+def free_name(wanted: str, taken: Collection[str]) -> str:
+    while wanted in taken:
+        wanted += "_"
+    return wanted
 
 
 def walk(node: Node) -> Iterator[Node]:
@@ -79,12 +110,12 @@ def names_in(node: Node) -> list[str]:
 
 
 def has_delay(node: Node) -> bool:
-    return any(isinstance(part, Call) and part.function == DELAY for part in walk(node))
+    return any(is_call(part, DELAY) for part in walk(node))
 
 
 def at_rest(node: Node) -> Node:
     """With each past value as the present one."""
-    return rewrite(node, lambda part: part.arguments[0] if isinstance(part, Call) and part.function == DELAY else part)
+    return rewrite(node, lambda part: part.arguments[0] if is_call(part, DELAY) else part)
 
 
 def rewrite(node: Node, rule: Callable[[Node], Node]) -> Node:

@@ -9,6 +9,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from bifurc.arrays import Vector
 from bifurc.expressions.derivatives import along, gradients
+from bifurc.expressions.equations import Equations
 from bifurc.expressions.machine_code import MachineCode
 from bifurc.expressions.saturation import without_overflow
 from bifurc.expressions.symbolic import Expression
@@ -106,6 +107,17 @@ class VectorField:
 def recorded(rates: tuple[Expression, ...], symbols: tuple[Expression, ...]) -> Program:
     record = Recorder(Tape(), symbols, symbols[: len(rates)])
     return Program(record.tape, tuple(record(without_overflow(rate)) for rate in rates), len(symbols))
+
+
+@lru_cache(maxsize=64)
+def with_pasts(equations: Equations) -> Program:
+    """The rates and then the lengths of the delays, if there are any. The pasts follow the equations' own inputs."""
+    if (delays := equations.delays) is None:
+        return recorded(equations.rates, equations.symbols)
+    inputs, variables = (*equations.symbols, *delays.symbols), equations.symbols[: len(equations.variables)]
+    record = Recorder(Tape(), inputs, (*variables, *delays.symbols))
+    outputs = (*map(without_overflow, delays.rates), *(lag.length for lag in delays.lags))
+    return Program(record.tape, tuple(map(record, outputs)), len(inputs))
 
 
 @lru_cache(maxsize=64)

@@ -7,9 +7,21 @@ from functools import partial
 from typing import Any, NamedTuple
 
 from bifurc import limits
-from bifurc.errors import BifurcError, located, unknown
+from bifurc.errors import BifurcError, counted, located, unknown
 from bifurc.expressions.printer import to_text
-from bifurc.expressions.syntax import DELAY, TIME, Call, Name, Node, Number, call, names_in, rewrite, substitute, walk
+from bifurc.expressions.syntax import (
+    DELAY,
+    TIME,
+    Call,
+    Name,
+    Node,
+    call,
+    free_name,
+    names_in,
+    rewrite,
+    substitute,
+    walk,
+)
 from bifurc.model.model import Model
 
 # Time, under a name that no file can declare.
@@ -113,17 +125,7 @@ class Inliner:
 
 def check_count(function: str, wanted: int, arguments: Collection[Node]) -> None:
     if len(arguments) != wanted:
-        raise BifurcError(f"{function} takes {wanted} argument{'s' * (wanted != 1)}, not {len(arguments)}.")
-
-
-def total(terms: list[Node]) -> Node:
-    return call("+", *terms) if terms[1:] else terms[0] if terms else Number(0)
-
-
-def free_name(wanted: str, taken: Collection[str]) -> str:
-    while wanted in taken:
-        wanted += "_"
-    return wanted
+        raise BifurcError(f"{function} takes {counted(wanted, 'argument')}, not {len(arguments)}.")
 
 
 def dependents(sources: Iterable[str], formulas: Mapping[str, Node]) -> set[str]:

@@ -6,9 +6,9 @@ import numpy as np
 
 from bifurc import limits
 from bifurc.arrays import Flags, Indices, Matrix, Vector
-from bifurc.expressions.vector_field import VectorField, recorded, vector_field
-from bifurc.integration.flow import ABSOLUTE_ERROR, UNDERSHOOT, Flow
-from bifurc.integration.integrate import DEEPEST, LEAST_ERROR, why_lost
+from bifurc.expressions.vector_field import VectorField, vector_field, with_pasts
+from bifurc.integration.flow import UNDERSHOOT, Flow
+from bifurc.integration.integrate import why_lost
 from bifurc.integration.series import Stop
 from bifurc.integration.solvers import RELATIVE_ERROR
 from bifurc.numerics.kernel import announcing
@@ -83,10 +83,10 @@ def follow(
     """
     size, scales = len(flow.start), flow.scales if scales is None else scales
     logarithmic = np.zeros(size, dtype=bool) if factors is None else factors
-    errors = scales * np.where(flow.populations & (factors is not None), DEEPEST, ABSOLUTE_ERROR)
+    errors = flow.allowed_errors(scales, deep=factors is not None)
     # The field owns the machine code, and must outlive the run.
     (rates, _field), node = _rates(flow, logarithmic), np.where(logarithmic, 0.0, flow.start)
-    step = memory.new_step(tolerance, np.maximum(errors, LEAST_ERROR) / RELATIVE_ERROR, node, len(rates.lags))
+    step = memory.new_step(tolerance, errors / RELATIVE_ERROR, node, len(rates.lags))
     held, duration = new_stores(*stores, size), float(stops[-1] - stops[0])
     pieces = memory.Pieces(np.array([stops[0] - duration, stops[0]]), np.zeros((1, size, STAGES + 1)))
     pieces.powers[0, :, 0] = node
@@ -106,28 +106,20 @@ def follow(
     return replace(course, stop=why_lost(states, speeds) if reason == memory.LOST else "step_limit")
 
 
-def lags_of(flow: Flow) -> Vector:
-    """How far back each of the model's delays looks."""
-    parsed = flow.compiled.equations
-    lengths = [lag.length for lag in parsed.delays.lags] if parsed.delays else []
-    return parsed.evaluator(lengths)(flow.compiled.inputs()) if lengths else np.zeros(0)
-
-
 def _rates(flow: Flow, logarithmic: Flags) -> tuple[memory.Rates, VectorField]:
-    parsed, lags = flow.compiled.equations, lags_of(flow)
-    pasts = parsed.delays.pasts if parsed.delays else ()
+    parsed, inputs = flow.compiled.equations, flow.compiled.inputs()
+    pasts, lags = parsed.delays.pasts if parsed.delays else (), parsed.lags_at(inputs)
     coordinates = {variable: k for k, variable in enumerate(flow.present.tolist())}
     readings = [(variable, k, 0.0) for variable, k in coordinates.items()]
     for place, past in enumerate(pasts, len(parsed.symbols)):
         if past.variable in coordinates:
             readings.append((place, coordinates[past.variable], float(lags[past.lag])))
     places, sources, ago = zip(*readings, strict=True)
-    symbols = (*parsed.symbols, *(past.symbol for past in pasts))
-    field = vector_field(recorded((parsed.delays or parsed).rates, symbols), places)
+    field = vector_field(with_pasts(parsed), places)
     rates = memory.Rates(
         field.rates_code.address,
         field.code.address,
-        np.append(flow.compiled.inputs(), np.zeros(len(pasts))),
+        np.append(inputs, np.zeros(len(pasts))),
         np.zeros(field.size),
         np.zeros((field.size, len(places))),
         len(parsed.symbols) - 1 if parsed.has_time else -1,

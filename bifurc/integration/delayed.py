@@ -8,7 +8,7 @@ import symengine as se
 from bifurc import limits
 from bifurc.arrays import Flags, Vector
 from bifurc.expressions.equations import Equations
-from bifurc.integration.course import Course, follow, lags_of
+from bifurc.integration.course import Course, follow
 from bifurc.integration.end_time import fastest_time
 from bifurc.integration.memory_problem import MemoryProblem
 from bifurc.integration.solvers import RELATIVE_ERROR
@@ -28,7 +28,7 @@ class DelayProblem(MemoryProblem):
 
     def __init__(self, compiled: CompiledModel, start: Vector, tolerance: float = RELATIVE_ERROR) -> None:
         super().__init__(compiled, start)
-        self._tolerance, self._lags = tolerance, np.setdiff1d(lags_of(self.flow), [0])
+        self._tolerance, self._lags = tolerance, np.setdiff1d(compiled.equations.lags_at(compiled.inputs()), [0])
         self.longest_lag = float(self._lags.max(initial=0))
 
     def time_scale(self) -> float:

@@ -10,6 +10,8 @@ from bifurc.structure.special_values import linking_rates, pattern_of
 
 # Of a variable's scale: a hundred times what rounding leaves of a variable that cancels to zero.
 ABSOLUTE_ERROR = 1e-14
+# Of its starting value: a population is followed down to here with relative accuracy, short of underflow.
+DEEPEST, LEAST_ERROR = 1e-250, 1e-300
 # A value this little below zero, relative to its scale, is the solver's error, and zero under a root.
 UNDERSHOOT = 1e-8
 
@@ -48,6 +50,10 @@ class Flow:
         full = np.zeros((*states.shape[:-1], self._vector_field.size))
         full[..., self.present] = states
         return full
+
+    def allowed_errors(self, scales: Vector, deep: bool) -> Vector:
+        """The absolute ones. With `deep`, a population is allowed next to none, so that its relative error decides."""
+        return np.maximum(scales * np.where(self.populations & deep, DEEPEST, ABSOLUTE_ERROR), LEAST_ERROR)
 
     def _at(self, time: float, state: Vector) -> Vector:
         self._inputs[self.present] = state

@@ -6,13 +6,11 @@ import numpy as np
 
 from bifurc import limits
 from bifurc.arrays import Vector
-from bifurc.integration.flow import ABSOLUTE_ERROR, Flow
+from bifurc.integration.flow import Flow
 from bifurc.integration.series import Stop
 from bifurc.integration.solvers import HUGE, Solver, lsoda, radau
 from bifurc.integration.stimuli import quiet_spans
 
-# Of its starting value: a population is followed down to here with relative accuracy, short of underflow.
-DEEPEST, LEAST_ERROR = 1e-250, 1e-300
 # A run is repeated if a variable stayed below this fraction of the scale that was guessed for it.
 OVERESTIMATE = 1e-3
 RESCALINGS = 3
@@ -38,8 +36,7 @@ def integrate(flow: Flow, wanted: Vector, solver: Solver = lsoda, budget: int = 
     spans = quiet_spans(flow.compiled, wanted[0], wanted[-1])
 
     def attempt(solver: Solver, scales: Vector, deep: bool, budget: int) -> Path:
-        errors = scales * np.where(flow.populations & deep, DEEPEST, ABSOLUTE_ERROR)
-        return _attempt(flow, wanted, spans, solver, np.maximum(errors, LEAST_ERROR), budget)
+        return _attempt(flow, wanted, spans, solver, flow.allowed_errors(scales, deep), budget)
 
     scales, deep = flow.scales, True
     path = attempt(solver, scales, deep, budget)
@@ -49,16 +46,21 @@ def integrate(flow: Flow, wanted: Vector, solver: Solver = lsoda, budget: int = 
         second = attempt(solver, scales, deep, budget // PATIENCE)
         path = second if second.stop != "step_limit" and second.times[-1] > path.times[-1] else path
     for _ in range(RESCALINGS):
-        peaks = abs(path.states).max(axis=0)
-        overestimated = (peaks > 0) & (peaks < OVERESTIMATE * scales)
-        if path.stop != "end" or not overestimated.any():
+        if path.stop != "end" or (smaller := smaller_scales(path.states, scales)) is None:
             break
-        scales = np.where(overestimated, peaks, scales)
+        scales = smaller
         repeat = attempt(solver, scales, deep, min(budget, PATIENCE * (len(path.times) + SPARE_STEPS)))
         if repeat.stop != "end":
             break
         path = repeat
     return path
+
+
+def smaller_scales(states: Vector, scales: Vector) -> Vector | None:
+    """Those to repeat a run with, if a variable stayed far below the size that was guessed for it."""
+    peaks = abs(states).max(axis=0)
+    overestimated = (peaks > 0) & (peaks < OVERESTIMATE * scales)
+    return np.where(overestimated, peaks, scales) if overestimated.any() else None
 
 
 def _attempt(

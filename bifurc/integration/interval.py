@@ -8,6 +8,7 @@ import numpy as np
 from bifurc.arrays import Matrix, Vector
 from bifurc.errors import BifurcError
 from bifurc.expressions.equations import formulas
+from bifurc.integration.dispersion import diffusion_of, leading_modes
 from bifurc.integration.end_time import FEW_STEPS, SETTLED, early_rest, end_time
 from bifurc.integration.flow import Flow
 from bifurc.integration.integrate import integrate
@@ -32,15 +33,7 @@ class Interval(NamedTuple):
 
 
 def coefficients_of(flow: Flow) -> Vector:
-    model = flow.compiled.model
-    texts = tuple(model.diffusion[name] for name in model.variables)
-    return np.take(formulas(flow.compiled.equations, texts)(flow.compiled.inputs()), flow.present)
-
-
-def growth_rates(jacobian: Matrix, coefficients: Vector, wavenumbers: Vector) -> Vector:
-    """The dispersion relation."""
-    matrices = jacobian - wavenumbers[:, None, None] ** 2 * np.diag(coefficients)
-    return np.asarray(np.linalg.eigvals(matrices).real.max(axis=1))
+    return np.take(diffusion_of(flow.compiled), flow.present)
 
 
 def interval_for(flow: Flow) -> Interval:
@@ -49,7 +42,7 @@ def interval_for(flow: Flow) -> Interval:
     rate = float(abs(np.linalg.eigvals(jacobian)).max()) or 1.0
     reaches = np.sqrt(coefficients[coefficients > 0] / rate) if coefficients.any() else np.ones(1)
     wavenumbers = np.geomspace(1 / (BEYOND * reaches.max()), BEYOND / reaches.min(), WAVENUMBERS)
-    growth = growth_rates(jacobian, coefficients, wavenumbers)
+    growth = leading_modes(jacobian, coefficients, wavenumbers).real
     best = int(growth.argmax())
     if growth[best] > max(0, growth[0], growth[-1]) + SETTLED**2 * rate:
         wave = 2 * math.pi / wavenumbers[best]

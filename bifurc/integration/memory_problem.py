@@ -8,8 +8,8 @@ from bifurc import limits
 from bifurc.arrays import Matrix, Vector
 from bifurc.integration.course import Course
 from bifurc.integration.end_time import SEARCH_STEPS, SETTLED, VANISHING, early_rest, nearby_rest, watched_end_time
-from bifurc.integration.flow import Flow
-from bifurc.integration.integrate import DEEPEST, LEAST_ERROR, OVERESTIMATE, PATIENCE, SPARE_STEPS
+from bifurc.integration.flow import DEEPEST, LEAST_ERROR, Flow
+from bifurc.integration.integrate import PATIENCE, SPARE_STEPS, smaller_scales
 from bifurc.integration.problem import STILL
 from bifurc.integration.series import NEARBY, Series, require_native
 from bifurc.model.compiled import CompiledModel
@@ -72,15 +72,11 @@ class MemoryProblem(ABC):
         return Series(times, course(times), course.stop, float(reached), goal, past)
 
     def _to_scale(self, times: Vector) -> Course:
-        """A run is repeated if a variable stayed far below the size that was guessed for it."""
-        course, scales = self.course(times), self.flow.scales
-        peaks = abs(course(course.steps)[:, course.present]).max(axis=0)
-        overestimated = (peaks > 0) & (peaks < OVERESTIMATE * scales)
-        if course.stop != "end" or not overestimated.any():
+        course = self.course(times)
+        scales = smaller_scales(course(course.steps)[:, course.present], self.flow.scales)
+        if course.stop != "end" or scales is None:
             return course
-        repeat = self.course(
-            times, np.where(overestimated, peaks, scales), PATIENCE * (len(course.steps) + SPARE_STEPS)
-        )
+        repeat = self.course(times, scales, PATIENCE * (len(course.steps) + SPARE_STEPS))
         return repeat if repeat.stop == "end" else course
 
     def goal(self, course: Course, tolerance: float) -> Vector | None:

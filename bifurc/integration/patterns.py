@@ -11,6 +11,7 @@ from bifurc import limits
 from bifurc.arrays import Matrix, Vector
 from bifurc.expressions.vector_field import compile_rates
 from bifurc.integration import interval
+from bifurc.integration.dispersion import leading_modes
 from bifurc.integration.end_time import (
     FEW_STEPS,
     SETTLED,
@@ -20,8 +21,8 @@ from bifurc.integration.end_time import (
     nearby_rest,
     watched_end_time,
 )
-from bifurc.integration.flow import ABSOLUTE_ERROR, UNDERSHOOT, Flow
-from bifurc.integration.integrate import DEEPEST, LEAST_ERROR, why_lost
+from bifurc.integration.flow import LEAST_ERROR, UNDERSHOOT, Flow
+from bifurc.integration.integrate import why_lost
 from bifurc.integration.series import NEARBY, Pattern, Series, Stop, require_native
 from bifurc.integration.solvers import banded_lsoda
 from bifurc.integration.stimuli import quiet_spans
@@ -106,7 +107,7 @@ class PatternProblem:
         if goal is None:
             return None
         jacobian, wavenumbers = flow.jacobian(end, goal), math.pi * np.arange(len(last)) / self._interval.length
-        growth = interval.growth_rates(jacobian, interval.coefficients_of(flow), wavenumbers)
+        growth = leading_modes(jacobian, interval.coefficients_of(flow), wavenumbers).real
         return flow.whole(goal) if growth.max() <= least_growth(jacobian, duration) or not last.any() else None
 
 
@@ -126,8 +127,8 @@ def profiles_from(flow: Flow, start: Matrix, length: float, times: Vector, budge
         react_and_diffuse(reaction, np.array(state).reshape(cells, size), found)
         return found.ravel()
 
-    def run(floors: Vector) -> Profiles:
-        errors = np.tile(np.maximum(floors * flow.scales, LEAST_ERROR), cells)
+    def run(deep: bool) -> Profiles:
+        errors = np.tile(flow.allowed_errors(flow.scales, deep), cells)
         samples, now, state, steps = [start.ravel()], times[0], start.ravel(), 0
 
         def ended(stop: Stop) -> Profiles:
@@ -148,9 +149,9 @@ def profiles_from(flow: Flow, start: Matrix, length: float, times: Vector, budge
         return ended("end")
 
     with announcing("the code for patterns"):
-        first = run(np.where(flow.populations, DEEPEST, ABSOLUTE_ERROR))
+        first = run(deep=True)
         # A population that reaches zero has no relative error there.
-        return run(np.full(size, ABSOLUTE_ERROR)) if first.stop == "undefined" and flow.populations.any() else first
+        return run(deep=False) if first.stop == "undefined" and flow.populations.any() else first
 
 
 def _noise(run: Profiles) -> Vector:

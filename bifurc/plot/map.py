@@ -201,12 +201,12 @@ def _name(axes: Axes, result: RegimeMap, boxes: list[tuple[str, list[Span]]]) ->
     for place, region in enumerate(result.regions[:MOST_IN_LEGEND]):
         if result.has_cycles and region.share < SLIVER:
             break
+        in_two_lines = "\n".join(region_label(region).rsplit(" ", 1))
         parts, _ = ndimage.label(result.grid == place, np.ones((3, 3)))
         areas = np.bincount(parts.ravel())[1:]
         for number in np.flatnonzero((areas >= NAMED_SHARE * parts.size) | (np.arange(len(areas)) == areas.argmax())):
             text = regime_label([*map(typeset, region.states), *["Turing patterns"] * bool(region.turing)])
-            nothing = "no stable\nequilibrium" + "\nor cycle" * region.lacks_cycles
-            tags.name_area(text if region.states or region.turing else nothing, parts == number + 1)
+            tags.name_area(text if region.states or region.turing else in_two_lines, parts == number + 1)
     for name, ((_, right), (bottom, top)) in boxes:
         middle = np.sqrt(bottom * top) if axes_of(result)[1].log else (bottom + top) / 2
         tags.point_at(f"stated: {typeset(name)}", (right, middle), STATED_COLOUR)

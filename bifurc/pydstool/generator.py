@@ -8,7 +8,7 @@ from typing import Any
 
 from bifurc.errors import BifurcError
 from bifurc.expressions.symbolic import Expression, derivative
-from bifurc.expressions.syntax import TIME
+from bifurc.expressions.syntax import TIME, free_name
 from bifurc.model.compiled import CompiledModel
 from bifurc.model.model import Model
 from bifurc.pydstool.loader import contained, import_pydstool
@@ -94,15 +94,13 @@ def pydstool_names(names: Iterable[str]) -> dict[str, str]:
         return name not in reserved and bool(_READABLE.fullmatch(name))
 
     mapped = {name: name for name in names}
-    taken = set(filter(allowed, mapped))
+    taken = {*filter(allowed, mapped), *reserved}
     for name in mapped:
         if not allowed(name):
             plain = re.sub(r"^([eE])(?=[0-9])", r"\1_", "".join(map(_spelled, name)))
             plain = plain if _READABLE.fullmatch(plain) else f"v{plain}"
-            while plain in taken or plain in reserved:
-                plain += "_"
-            mapped[name] = plain
-            taken.add(plain)
+            mapped[name] = free_name(plain, taken)
+            taken.add(mapped[name])
     return mapped
 
 

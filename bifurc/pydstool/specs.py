@@ -7,7 +7,7 @@ import symengine as se
 
 from bifurc.expressions.printer import to_text
 from bifurc.expressions.symbolic import Expression
-from bifurc.expressions.syntax import RECIPROCALS, Call, Name, Node, Number, call
+from bifurc.expressions.syntax import RECIPROCALS, Name, Node, Number, call, is_call
 
 _RELATIONS = {"StrictLessThan": "<", "LessThan": "<=", "Equality": "=="}
 
@@ -28,7 +28,7 @@ class _Writer:
             value = float(expression)
             return call("-", Number(-value)) if value < 0 else Number(value)
         if expression.is_Add:
-            terms = sorted(map(self.tree, expression.args), key=lambda term: (_is(term, "-"), to_text(term)))
+            terms = sorted(map(self.tree, expression.args), key=lambda term: (is_call(term, "-"), to_text(term)))
             return call("+", *terms)
         if expression.is_Mul:
             return self.product(expression)
@@ -49,7 +49,7 @@ class _Writer:
             positive = first * -1 * se.Mul(*expression.args[1:])
             return call("-", self.tree(positive))
         factors = map(self.tree, expression.args)
-        return call("*", *sorted(factors, key=lambda f: (_is(f, "/"), not isinstance(f, Number), to_text(f))))
+        return call("*", *sorted(factors, key=lambda f: (is_call(f, "/"), not isinstance(f, Number), to_text(f))))
 
     def power(self, base: Expression, exponent: Expression) -> Node:
         if base == se.E:
@@ -74,7 +74,3 @@ class _Writer:
             return to_text(call(_RELATIONS[kind], *map(self.tree, condition.args)))
         parts = [f"({self.condition(part)})" for part in condition.args]
         return f"not {parts[0]}" if kind == "Not" else f" {kind.lower()} ".join(sorted(parts))
-
-
-def _is(node: Node, function: str) -> bool:
-    return isinstance(node, Call) and node.function == function

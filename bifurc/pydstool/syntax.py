@@ -21,6 +21,7 @@ from bifurc.expressions.syntax import (
     substitute,
     walk,
 )
+from bifurc.formats.importing import check_count
 
 # The arguments and the body of each function.
 Functions = Mapping[str, tuple[Sequence[str], str]]
@@ -144,8 +145,7 @@ class Expressions:
 
     def _applied(self, name: str, arguments: tuple[Node, ...]) -> Node:
         formal, text = self.functions[name]
-        if len(formal) != len(arguments):
-            raise BifurcError(f"{name} takes {len(formal)} arguments, not {len(arguments)}.")
+        check_count(name, len(formal), arguments)
         if name not in self._bodies:
             self._bodies[name] = None
             self._bodies[name] = self.tree(text, formal)

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from itertools import pairwise
 
 from bifurc.expressions.printer import number_text
-from bifurc.expressions.syntax import Call, Name, Node, Number
+from bifurc.expressions.syntax import Call, Name, Node, Number, is_call, multiplied
 from bifurc.tables import printable
 
 # A fraction cannot be broken across lines, so one that is wider than this many letters is written with a slash.
@@ -94,16 +94,15 @@ def _form(node: Node) -> tuple[str, int]:
 
 
 def _signed(term: Node) -> str:
-    is_loss = isinstance(term, Call) and term.function == "-"
-    return f"- {latex_formula(term.arguments[0], _PRODUCT)}" if is_loss else f"+ {latex_formula(term, _SUM)}"  # type: ignore[union-attr]
+    return f"- {latex_formula(term.arguments[0], _PRODUCT)}" if is_call(term, "-") else f"+ {latex_formula(term, _SUM)}"
 
 
 def _quotient(factors: Sequence[Node]) -> str:
-    below = [one.arguments[0] for one in factors if isinstance(one, Call) and one.function == "/"]
-    above = [one for one in factors if not (isinstance(one, Call) and one.function == "/")]
+    below = [one.arguments[0] for one in factors if is_call(one, "/")]
+    above = [one for one in factors if not is_call(one, "/")]
     if not below:
         return _product(above)
-    top, bottom = (Call("*", tuple(side)) if side[1:] else side[0] for side in (above or [Number(1)], below))
+    top, bottom = multiplied(above), multiplied(below)
     if max(_width(top), _width(bottom)) > STACKED_WIDTH:
         return f"{latex_formula(top, _PRODUCT)} / {latex_formula(bottom, _POWER)}"
     return rf"\frac{{{latex_formula(top)}}}{{{latex_formula(bottom)}}}"

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from bifurc.analysis.diagram.parts import listed
+from bifurc.analysis.diagram.parts import NOTHING_FOUND, listed
 from bifurc.analysis.map.result import CycleCurve, MapCurve, MapPoint, RegimeMap, Region
 from bifurc.arrays import Flags
 from bifurc.report.diagram import long_label
@@ -14,7 +14,6 @@ from bifurc.tables import Table
 
 # A smaller share would be printed as 0.0%.
 ROUNDS_TO_ZERO = 5e-4
-NOTHING_STABLE = "no stable equilibrium or cycle"
 MEANINGS = {
     "cusp": "two folds meet",
     "bogdanov_takens": "a Hopf curve ends in a double zero eigenvalue",
@@ -60,7 +59,7 @@ def region_label(region: Region, typeset: Callable[[str], str] = str) -> str:
         # The only equilibrium of a model has no name of its own.
         origin = f" from {listed([*map(typeset, region.turing)])}" * (region.turing != ("equilibrium",))
         return ", ".join([*map(typeset, region.states), f"Turing patterns{origin}"])
-    return NOTHING_STABLE if region.lacks_cycles else long_label([*map(typeset, region.states)])
+    return NOTHING_FOUND if region.lacks_cycles else long_label([*map(typeset, region.states)])
 
 
 def _region_table(title: str, regions: Sequence[Region]) -> Table:

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from bifurc.analysis.formulas.result import EquilibriumFormulas, Formulas, Polynomial, ReproductionNumber
 from bifurc.errors import first_few
 from bifurc.expressions.parser import parse
-from bifurc.expressions.syntax import Call, Name, Node, Number, call, rewrite
+from bifurc.expressions.syntax import Call, Name, Node, Number, added, call, is_call, multiplied, rewrite, summands
 
 _NAMED = 8
 
@@ -112,27 +112,22 @@ def _polynomial(polynomial: Polynomial) -> Equation:
     terms: list[Node] = []
     for power, text in reversed(list(enumerate(reversed(polynomial.coefficients)))):
         coefficient, variable, is_negative = _tree(text), Name(polynomial.variable), False
-        if isinstance(coefficient, Call) and coefficient.function == "-":
+        if is_call(coefficient, "-"):
             coefficient, is_negative = coefficient.arguments[0], True
         factors = [coefficient] * (coefficient != Number(1) or not power)
         factors += [call("^", variable, Number(power))] if power > 1 else [variable] * power
-        term = call("*", *factors) if factors[1:] else factors[0]
+        term = multiplied(factors)
         terms += [call("-", term) if is_negative else term] * (coefficient != Number(0))
     return Equation(call("+", *terms), "=", Number(0))
 
 
 def _inequality(text: str) -> Equation:
     """With the losses on the right."""
-    tree = _tree(text)
-    terms = tree.arguments if isinstance(tree, Call) and tree.function == "+" else [tree]
-    gains = [term for term in terms if not _is(term, "-")]
-    losses = [term.arguments[0] for term in terms if isinstance(term, Call) and term.function == "-"]
-    left, right = (call("+", *side) if side[1:] else side[0] if side else Number(0) for side in (gains, losses))
+    terms = summands(_tree(text))
+    gains = [term for term in terms if not is_call(term, "-")]
+    losses = [term.arguments[0] for term in terms if is_call(term, "-")]
+    left, right = added(gains), added(losses)
     return Equation(right, "<", left) if isinstance(left, Number) else Equation(left, ">", right)
-
-
-def _is(node: Node, function: str) -> bool:
-    return isinstance(node, Call) and node.function == function
 
 
 def _tree(text: str) -> Node:

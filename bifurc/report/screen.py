@@ -5,13 +5,14 @@ from typing import Any
 
 from bifurc import files
 from bifurc.analysis.screen.result import Screening
+from bifurc.errors import counted
 from bifurc.tables import Table
 
 _SHOWN_QUANTILES, _SHOWN_ROWS = ("5%", "median", "95%"), 20
 
 
 def tables(result: Screening) -> Iterator[Table]:
-    title, heading = f"{result.model.name}, {result.count:,} set{'s' * (result.count != 1)}", "stable"
+    title, heading = f"{result.model.name}, {counted(result.count, 'set')}", "stable"
     if result.along:
         name, (low, high) = result.along
         heading = f"stable, as {name} rises from {low:g} to {high:g}"

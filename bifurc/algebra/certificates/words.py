@@ -13,6 +13,7 @@ from bifurc.algebra.certificates.numbers import Ball, constant_term, terms, vari
 from bifurc.algebra.certificates.region import Region
 from bifurc.algebra.certificates.steps import Bound, Extinction, Lyapunov, Plane, Relaxation, Slack, Step
 from bifurc.algebra.rational import Polynomial, Ratio
+from bifurc.expressions.syntax import free_name
 
 # A number is printed exactly if that takes no more characters than this, and else to so many digits.
 LONGEST_EXACT, DIGITS = 13, 7
@@ -24,10 +25,7 @@ class Writer:
     def __init__(self, names: Sequence[str], first: Region) -> None:
         self.names, self.first, self.field, self.rounded = names, first, first.field, False
         # Names for the functions of a proof that are none of the model's.
-        self.w, self.v, self.b, self.h = (self._unused(letter) for letter in "WVBh")
-
-    def _unused(self, name: str) -> str:
-        return self._unused(name + "_") if name in self.names else name
+        self.w, self.v, self.b, self.h = (free_name(letter, names) for letter in "WVBh")
 
     def lines(self, steps: Sequence[Step]) -> list[str]:
         """One for each step of the argument. The steps have passed the checker."""

@@ -212,7 +212,7 @@ def stability_conditions(
         known: dict[int, Ratio] = {}
         if number and number.is_plain:
             # That the number is below 1 is the last condition, on the determinant. Unless it assumes more, it is all.
-            below_one = state.condition(determinant([[-entry for entry in row] for row in face.block(members)]))
+            below_one = state.condition(determinant(face.negated_block(members)))
             if size(below_one) <= WRITTEN_OUT_SYMBOLS * SHORTENING:
                 known[len(members)] = below_one
         is_all = known and number and not number.assumed and not may_overshoot(state, members)

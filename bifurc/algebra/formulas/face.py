@@ -4,6 +4,8 @@ from collections.abc import Iterator, Mapping, Sequence, Set
 from contextlib import suppress
 from functools import cached_property
 
+import numpy as np
+
 from bifurc.algebra.formulas.quotients import NoFormError, factors_of, size, total
 from bifurc.algebra.formulas.records import Problem, invariance_of
 from bifurc.algebra.formulas.signs import Signs
@@ -11,6 +13,7 @@ from bifurc.algebra.formulas.symbols import Symbols
 from bifurc.algebra.formulas.terms import terms_of
 from bifurc.algebra.rational import NotRationalError, Polynomial, Ratio
 from bifurc.model.compiled import CompiledModel
+from bifurc.structure.faces import reachable, strong_components
 
 
 class FaceSystem:
@@ -175,13 +178,13 @@ class FaceSystem:
     def block(self, members: list[int]) -> list[list[Ratio]]:
         return [[self.jacobian[row].get(column, self.symbols.number(0)) for column in members] for row in members]
 
+    def negated_block(self, members: list[int]) -> list[list[Ratio]]:
+        return [[-entry for entry in row] for row in self.block(members)]
+
 
 def blocks_of(jacobian: Mapping[int, Mapping[int, Ratio]], present: Set[int]) -> list[list[int]]:
     """The irreducible diagonal blocks. Those of absent variables come first."""
-    reach = {row: {row, *entries} for row, entries in jacobian.items()}
-    for middle in reach:
-        for reached in reach.values():
-            if middle in reached:
-                reached |= reach[middle]
-    blocks = {tuple(sorted(other for other in reach[row] if row in reach[other])) for row in reach}
-    return [list(block) for block in sorted(blocks, key=lambda block: (block[0] in present, block))]
+    kept = sorted(jacobian)
+    links = np.array([[column in jacobian[row] for column in kept] for row in kept])
+    blocks = [[kept[place] for place in block] for block in strong_components(reachable(links))] if kept else []
+    return sorted(blocks, key=lambda block: (block[0] in present, block))

@@ -13,7 +13,7 @@ from bifurc.algebra.formulas.symbols import Symbols
 from bifurc.algebra.rational import Ratio
 from bifurc.expressions.parser import parse
 from bifurc.expressions.resolve import resolve
-from bifurc.expressions.syntax import Call, Node
+from bifurc.expressions.syntax import Call, Node, is_call
 
 # One step of a proof may combine this many inequalities, such as one for existence and one that is stated.
 COMBINED_FACTS = 2
@@ -82,7 +82,7 @@ def _conjuncts(node: Node, symbols: Symbols) -> list[Ratio]:
             return [one for part in parts for one in _conjuncts(Call("<", (left, part)), symbols)]
         case Call("<", (Call("max", parts), right)):
             return [one for part in parts for one in _conjuncts(Call("<", (part, right)), symbols)]
-        case Call("<", sides) if any(map(_is_square_root, sides)):
+        case Call("<", sides) if any(is_call(side, "sqrt") for side in sides):
             left_square, right_square = (_square(side, symbols) for side in sides)
             return [right_square - left_square]
         case Call("<", (left, right)):
@@ -90,14 +90,9 @@ def _conjuncts(node: Node, symbols: Symbols) -> list[Ratio]:
     raise NoFormError("the condition is no conjunction of strict inequalities")
 
 
-def _is_square_root(node: Node) -> bool:
-    return isinstance(node, Call) and node.function == "sqrt"
-
-
 def _square(node: Node, symbols: Symbols) -> Ratio:
     """Of one side of an inequality such as sqrt(R) < 1. Squaring keeps the order only if both sides are positive."""
-    is_root = _is_square_root(node)
-    base = symbols.ratio(node.arguments[0] if isinstance(node, Call) and is_root else node)
+    base = symbols.ratio(node.arguments[0] if is_call(node, "sqrt") else node)
     if Signs(symbols).of(base) <= 0:
         raise NoFormError("the sign of a side is not known")
-    return base if is_root else base**2
+    return base if is_call(node, "sqrt") else base**2

@@ -21,7 +21,7 @@ from bifurc.algebra.formulas.symbols import LAG
 from bifurc.algebra.formulas.writing import Writer, length
 from bifurc.algebra.rational import Ratio
 from bifurc.expressions.parser import parse
-from bifurc.expressions.syntax import Call, Name, Node, Number, call
+from bifurc.expressions.syntax import Name, Node, Number, added, call, is_call, multiplied, summands
 
 # A part of a formula gets a name if it has more symbols than this.
 INLINE = 8
@@ -52,8 +52,8 @@ class Linearisation:
         for members in self.blocks:
             terms = self._written_out(members, write) or self._in_entries(members, write, where)
             ranked = sorted(terms, key=lambda powers: (sum(powers[2:]), powers[2:], -powers[0], -powers[1]))
-            summands = [one for powers in ranked for one in self._terms(terms[powers], powers, write, where)]
-            found.append(call("+", *summands) if summands[1:] else summands[0])
+            parts = [one for powers in ranked for one in self._terms(terms[powers], powers, write, where)]
+            found.append(added(parts))
         return found
 
     def _matrix(self, members: list[int]) -> Matrix:
@@ -116,11 +116,9 @@ class Linearisation:
                 self._symbols.number(power) * lag for power, lag in zip(powers[2:], self._lags.values(), strict=True)
             )
             factors.append(call("exp", call("-", product_of(root, write(total(lags, zero))))))
-        is_loss = isinstance(coefficient, Call) and coefficient.function == "-"
-        term = product_of(briefly(coefficient.arguments[0] if is_loss else coefficient, where), *factors)  # type: ignore[union-attr]
-        if is_loss:
-            return [call("-", term)]
-        return term.arguments if isinstance(term, Call) and term.function == "+" else [term]
+        if is_call(coefficient, "-"):
+            return [call("-", product_of(briefly(coefficient.arguments[0], where), *factors))]
+        return summands(product_of(briefly(coefficient, where), *factors))
 
 
 def briefly(tree: Node, where: Abbreviations) -> Node:
@@ -131,10 +129,10 @@ def product_of(*factors: Node) -> Node:
     """With no factor of 1, and no product within it but for a fraction."""
     flat: list[Node] = []
     for factor in factors:
-        parts = factor.arguments if isinstance(factor, Call) and factor.function == "*" else [factor]
+        parts = factor.arguments if is_call(factor, "*") else [factor]
         flat += [part for part in parts if part != Number(1)]
-    flat.sort(key=lambda part: (isinstance(part, Call) and part.function == "/", not isinstance(part, Number)))
-    return call("*", *flat) if flat[1:] else flat[0] if flat else Number(1)
+    flat.sort(key=lambda part: (is_call(part, "/"), not isinstance(part, Number)))
+    return multiplied(flat)
 
 
 def _collected(ratio: Ratio, marks: Sequence[int]) -> dict[Powers, Ratio]:

@@ -90,7 +90,7 @@ class Stability:
         return first + second
 
     def _determinant(self, members: list[int]) -> Ratio:
-        return determinant([[-entry for entry in row] for row in self._face.block(members)])
+        return determinant(self._face.negated_block(members))
 
     def _shown(self, ratio: Ratio) -> Node:
         return briefly(self._write(self._state.shortest(ratio)), self._where)

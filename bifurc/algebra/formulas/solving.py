@@ -6,6 +6,7 @@ lose no solution at any value, this keeps the model's own variables, and drops t
 the parameters.
 """
 
+import math
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
@@ -89,7 +90,7 @@ class Elimination:
             return
         for place, factors in enumerate(choices):
             if len(factors) > 1:
-                others = tuple(_product(one) for one in choices[:place] + choices[place + 1 :])
+                others = tuple(math.prod(one) for one in choices[:place] + choices[place + 1 :])
                 for count, factor in enumerate(factors):
                     yield from self._solve(Case((factor, *others), (*case.divisors, *factors[:count]), case.chain))
                 return
@@ -126,7 +127,7 @@ class Elimination:
         *lower, leading = coefficients(equation, index)
         if doubtful := self._may_vanish(leading, case):
             rest = equation - leading * self._symbols.context.gen(index) ** len(lower)
-            yield from self._solve(replace(case, equations=(_product(doubtful), rest, *others)))
+            yield from self._solve(replace(case, equations=(math.prod(doubtful), rest, *others)))
         divisors = (*case.divisors, *doubtful)
         if len(lower) > 1:
             remainders = (pseudo_remainder(other, equation, index) for other in others)
@@ -173,7 +174,3 @@ class Elimination:
         if len(left) > len(case.equations):
             raise NoFormError("the equilibria there are not isolated")
         yield Solution(values, dict(case.chain), (min(left), case.equations[0]) if left else None, case.divisors)
-
-
-def _product(factors: Sequence[Polynomial]) -> Polynomial:
-    return factors[0] * _product(factors[1:]) if factors[1:] else factors[0]

@@ -108,7 +108,7 @@ def _is_monotone(state: State, losses: Matrix) -> bool:
 
 def _leading_minors(state: State, members: list[int]) -> list[Ratio] | None:
     """If the block is monotone. Any order will do, so the simplest minors are taken first."""
-    losses = [[-entry for entry in row] for row in state.face.block(members)]
+    losses = state.face.negated_block(members)
     places = range(len(losses))
     if may_overshoot(state, members) or not _is_monotone(state, losses):
         return None

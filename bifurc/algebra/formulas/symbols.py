@@ -16,6 +16,7 @@ from bifurc.expressions.syntax import (
     Name,
     Node,
     Number,
+    is_call,
     rewrite,
     substitute,
     walk,
@@ -100,7 +101,7 @@ class Symbols(RationalModel):
         def marked(node: Node) -> Node:
             if isinstance(node, Name) and node.name in equations.definitions:
                 return rewrite(equations.definitions[node.name], marked)
-            return Call(PAST, node.arguments) if isinstance(node, Call) and node.function == DELAY else node
+            return Call(PAST, node.arguments) if is_call(node, DELAY) else node
 
         return (
             [self.ratio(rewrite(tree, marked)) for tree in equations.trees.values()] if equations.delays else self.rates
@@ -217,6 +218,6 @@ class Symbols(RationalModel):
 
 
 def _may_be_atom(node: Node) -> bool:
-    if isinstance(node, Call) and node.function == "^":
+    if is_call(node, "^"):
         return not (isinstance(power := node.arguments[1], Number) and float(power.value).is_integer())
     return isinstance(node, Call) and node.function not in ("+", "-", "*", "/")

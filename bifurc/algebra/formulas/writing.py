@@ -8,7 +8,7 @@ from bifurc.algebra.formulas.quotients import factored, factors_of, size, total
 from bifurc.algebra.formulas.signs import Signs
 from bifurc.algebra.rational import Polynomial, Ratio
 from bifurc.expressions.printer import number_text
-from bifurc.expressions.syntax import Call, Name, Node, Number, call
+from bifurc.expressions.syntax import Call, Name, Node, Number, added, call, is_call, multiplied, summands
 
 # A sum of up to this many terms is collected by each of that many symbols in turn. A longer one takes the commonest.
 SEARCHED_TERMS, TRIED_SYMBOLS = 14, 4
@@ -35,25 +35,13 @@ def length(node: Node) -> float:
 
 def sum_of(terms: Sequence[Node]) -> Node:
     """With gains before losses."""
-    flat = [one for term in terms for one in _terms(term)]
-    flat.sort(key=lambda term: (_is(term, "-"), length(term)))
-    return call("+", *flat) if flat[1:] else flat[0]
-
-
-def _is(node: Node, function: str) -> bool:
-    return isinstance(node, Call) and node.function == function
-
-
-def _terms(node: Node) -> Sequence[Node]:
-    return node.arguments if isinstance(node, Call) and node.function == "+" else (node,)
+    flat = [one for term in terms for one in summands(term)]
+    flat.sort(key=lambda term: (is_call(term, "-"), length(term)))
+    return added(flat)
 
 
 def _gains(polynomial: Polynomial) -> Polynomial:
     return polynomial.context().from_dict({powers: number for powers, number in polynomial.terms() if number > 0})
-
-
-def _product_of(factors: Sequence[Node]) -> Node:
-    return call("*", *factors) if factors[1:] else factors[0] if factors else Number(1)
 
 
 class Writer:
@@ -84,9 +72,9 @@ class Writer:
     def condition(self, ratio: Ratio) -> Node:
         """A formula that is to be positive: as gains less losses, if that is not much longer."""
         tree, gains = self(ratio), Ratio.of(_gains(ratio.top), ratio.bottom)
-        if not _is(tree, "+") or gains == ratio or gains.top.is_zero():
+        if not is_call(tree, "+") or gains == ratio or gains.top.is_zero():
             return tree
-        if len({_is(term, "-") for term in _terms(tree)}) > 1:
+        if len({is_call(term, "-") for term in summands(tree)}) > 1:
             return tree
         balance = sum_of([self(gains), call("-", self(gains - ratio))])
         return balance if length(balance) <= length(tree) + TWO_SIDES_PREFERRED else tree
@@ -125,7 +113,7 @@ class Writer:
         for factor, power in sorted(factors, key=lambda pair: self._rank(pair[0])):
             base = self._sum(factor)
             (above if power > 0 else below).append(base if abs(power) == 1 else call("^", base, Number(abs(power))))
-        tree = call("*", *(above or [Number(1)]), call("/", _product_of(below))) if below else _product_of(above)
+        tree = call("*", *(above or [Number(1)]), call("/", multiplied(below))) if below else multiplied(above)
         return call("-", tree) if number < 0 else tree
 
     def _usual_sign(self, factor: Polynomial) -> float:

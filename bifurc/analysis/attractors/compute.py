@@ -16,7 +16,7 @@ from bifurc.analysis.equilibria.result import Equilibrium
 from bifurc.arrays import Indices, Matrix
 from bifurc.drivers.workspace import Workspace
 from bifurc.dynamics.system import BEYOND_ODES, System, refuse_kinds
-from bifurc.errors import BifurcError, located, quietly, warning_if_incomplete
+from bifurc.errors import BifurcError, budget_option, located, quietly, warning_if_incomplete
 from bifurc.frozen import FrozenDict
 from bifurc.model import fields
 from bifurc.model.model import Model, require_model
@@ -235,7 +235,7 @@ def _warnings(census: Census, fates: Indices, budget: float) -> Iterator[str]:
     if census.is_full:
         yield f"The search stopped at {MOST_ATTRACTORS} attractors, so more may exist. Narrow the box."
     if np.mean(fates == OPEN) > FEW_UNSETTLED:
-        further = f" To follow them further: --budget {10 * budget:g} (in Python, budget={10 * budget:g})."
+        further = f" To follow them further: {budget_option(10 * budget)}."
         yield _unsettled(census, fates) + further * (census.doubts["neutral"] <= census.doubts["drifting"])
 
 

@@ -1,12 +1,12 @@
 """The name of an attractor, and what there is to say about it."""
 
 from collections.abc import Mapping
-from dataclasses import replace
 
 import numpy as np
 
 from bifurc.analysis.attractors.result import Kind
 from bifurc.analysis.simulate.result import state_text
+from bifurc.dynamics.names import motion_name
 from bifurc.dynamics.system import System
 from bifurc.search.attractors.found import Found
 from bifurc.search.cycles.clock import at_time_zero, phases_of
@@ -25,15 +25,13 @@ def state_of(system: System, found: Found) -> Mapping[str, float]:
 
 
 def name_of(system: System, found: Found) -> str:
-    """What moves is named after its face, as a traced cycle is."""
     if kind_of(found) == "equilibrium":
         return system.name(found.support)
     what = "heteroclinic cycle" if found.kind == "heteroclinic" else found.kind
-    if system.clock and found.period:
-        if (count := round(float(np.ptp(phases_of(found.states))))) == 1:
-            return system.name(found.support)
-        return f"period-{count} " + name_of(system, replace(found, period=None))
-    return what if len(found.support) == system.size else f"{system.name(found.support)} {what}"
+    if not (system.clock and found.period):
+        return motion_name(system, found.support, what=what)
+    seasons = round(float(np.ptp(phases_of(found.states))))
+    return system.name(found.support) if seasons == 1 else motion_name(system, found.support, seasons, what)
 
 
 def description_of(system: System, found: Found) -> str:

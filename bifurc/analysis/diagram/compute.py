@@ -22,14 +22,18 @@ from bifurc.progress import progress
 from bifurc.search.equilibria.search import Search
 from bifurc.threads import cores, threads
 
-CYCLES_HINT = "Cycles are born at a Hopf point here. Add --cycles (in Python, cycles=True) to trace them."
+_TO_TRACE = "Add --cycles (in Python, cycles=True) to trace them."
+# What to try next, by the kind of model and the kind of threshold.
 HINTS = {
-    "hopf": CYCLES_HINT,
-    "period_doubling": CYCLES_HINT.replace("a Hopf point", "a period doubling"),
-    "torus": "A second frequency appears here. Add --attractors (in Python, attractors=True) to follow it.",
-    "turing": "A pattern grows at a Turing point here. `bifurc simulate` shows it.",
-    # For the kinds of model whose cycles are not traced.
-    "delay hopf": "Cycles are born at a Hopf point. Add --attractors (in Python, attractors=True) to simulate them.",
+    ("continuous", "hopf"): f"Cycles are born at a Hopf point here. {_TO_TRACE}",
+    ("discrete", "period_doubling"): f"Cycles are born at a period doubling here. {_TO_TRACE}",
+    ("discrete", "torus"): (
+        "A second frequency appears here. Add --attractors (in Python, attractors=True) to follow it."
+    ),
+    ("delay", "hopf"): (
+        "Cycles are born at a Hopf point. Add --attractors (in Python, attractors=True) to simulate them."
+    ),
+    ("diffusive", "turing"): "A pattern grows at a Turing point here. `bifurc simulate` shows it.",
 }
 
 
@@ -101,9 +105,7 @@ def diagram(
         # Cycles have logarithms of their own.
         space = Workspace(System(system.model, system.spans), budget) if system.levels.any() else space
         return _with_cycles(result, space, doublings, attractors)
-    kinds = dict.fromkeys(threshold.kind for threshold in thresholds if threshold.changes_stability)
-    if system.kind.NAME in BEYOND_ODES:
-        kinds = dict.fromkeys(f"{system.kind.NAME} hopf" if kind == "hopf" else kind for kind in kinds)
+    kinds = dict.fromkeys((system.kind.NAME, one.kind) for one in thresholds if one.changes_stability)
     return replace(result, notes=(*result.notes, *(HINTS[kind] for kind in kinds if kind in HINTS)))
 
 

@@ -8,6 +8,7 @@ import numpy as np
 from bifurc.analysis.diagram.parts import Threshold
 from bifurc.analysis.diagram.thresholds import named_variables
 from bifurc.dynamics.kind import Criticality
+from bifurc.dynamics.names import motion_name
 from bifurc.dynamics.system import System
 from bifurc.search.cycles.clock import timing
 from bifurc.search.cycles.crossings import Crossing
@@ -31,8 +32,7 @@ def cycle_name(system: System, support: Support, level: int, orbit: Cycle | None
     multiple = timing(orbit.coordinates, orbit.loop)[0] if system.clock and orbit else 2**level
     if system.clock and multiple == 1:
         return system.name(support)
-    face = "" if len(support) == system.size else f"{system.name(support)} "
-    return f"period-{multiple} " * (multiple > 1) + f"{face}cycle"
+    return motion_name(system, support, multiple)
 
 
 def doublings_left(times: int) -> str:

@@ -9,7 +9,6 @@ from bifurc.algebra.worker import OverBudgetError, within_budget
 from bifurc.analysis.equilibria.fates import Rival
 from bifurc.analysis.equilibria.result import Equilibria, Equilibrium
 from bifurc.analysis.equilibria.rivals import beside, rival_of
-from bifurc.arrays import Vector
 from bifurc.dynamics.system import System
 from bifurc.expressions.printer import number_text
 from bifurc.frozen import FrozenDict
@@ -78,7 +77,7 @@ class Prover:
         """`goal` with its verdict. If boundedness has been tried and is open, no proof is sought."""
         others = [one for one in found if one is not goal]
         if sink := next((one for one in others if one.stable), None):
-            start = self.named(beside(self.system, sink))
+            start = self.system.state(beside(self.system, sink))
             words = f"Another equilibrium is stable too, and attracts the start {start_text(start)}."
             return _refuted(goal, start, f"{words} This rests on computed eigenvalues, and is no proof.")
         inner = next((one for one in others if not self.system.model.nonnegative or min(one.state.values()) > 0), None)
@@ -89,7 +88,7 @@ class Prover:
                 return replace(goal, global_="proved", certificate=self.words(answer))
         # An unstable equilibrium is itself a start that refutes, so less is spent on looking for a likelier one.
         if rival := self.rival(goal, found, BRIEF_SEARCH if inner else 1):
-            start = self.named(rival.start)
+            start = self.system.state(rival.start)
             words = f"From {start_text(start)} the solution {rival.fate}."
             return _refuted(goal, start, f"{words} This was simulated, and is no proof.")
         none_seen = f" {NONE_SEEN}" * self._is_flow
@@ -97,9 +96,6 @@ class Prover:
             words = f"The start {start_text(inner.state)} is an unstable equilibrium, so its solution stays there."
             return _refuted(goal, inner.state, f"{words} This was computed in floats, and is no proof.{none_seen}")
         return replace(goal, global_="open", certificate=self.words(answer) + none_seen)
-
-    def named(self, state: Vector) -> Mapping[str, float]:
-        return FrozenDict(zip(self.system.model.variables, state.tolist(), strict=True))
 
 
 def _refuted(goal: Equilibrium, start: Mapping[str, float], words: str) -> Equilibrium:

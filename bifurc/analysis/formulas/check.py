@@ -16,7 +16,7 @@ from bifurc.analysis.formulas.evaluation import Values, solved
 from bifurc.analysis.formulas.modes import NumericalModes, growth_of
 from bifurc.analysis.screen.outcome import Outcome, outcome_of
 from bifurc.arrays import Flags, Indices, Matrix, Vector
-from bifurc.dynamics.boundary import ImaginaryAxis, UnitCircle
+from bifurc.dynamics.boundary import ImaginaryAxis
 from bifurc.dynamics.system import System
 from bifurc.structure.faces import Support
 
@@ -186,7 +186,7 @@ class Check:
             return self._modes.fractional_growth(inputs, jacobian)
         if model.diffusion:
             return self._modes.spatial_growth(inputs)
-        return growth_of(jacobian, UnitCircle() if model.time == "discrete" else ImaginaryAxis())
+        return growth_of(jacobian, self._system.kind.boundary)
 
     def _check_stability(self, derived: Derived, rows: _Rows, chosen: Indices, faults: Faults) -> None:
         values, variables = rows.values, self._system.model.variables

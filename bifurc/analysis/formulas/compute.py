@@ -20,7 +20,7 @@ from bifurc.analysis.formulas.result import (
     Turing,
 )
 from bifurc.drivers.budget import checked
-from bifurc.errors import first_few, quietly, warning_if_incomplete
+from bifurc.errors import budget_option, first_few, quietly, warning_if_incomplete
 from bifurc.frozen import FrozenDict
 from bifurc.model.model import Model, require_model
 from bifurc.progress import progress
@@ -70,7 +70,7 @@ class _Derivation:
     def __init__(self, general: GeneralModel, budget: float) -> None:
         self._general, self._budget = general, budget
         self._check = Check(general.system, general.values, SEARCH_SECONDS * budget)
-        self.advice = f"To go further, raise it: --budget {10 * budget:g} (in Python, budget={10 * budget:g})."
+        self.advice = f"To go further, raise it: {budget_option(10 * budget)}."
         self.warnings: list[str] = []
         # For each shortfall, the equilibria that have it.
         self._shortfalls: dict[str, list[str]] = defaultdict(list)

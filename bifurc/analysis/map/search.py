@@ -41,6 +41,10 @@ _STABLE_ONLY = (
     f"More than {MOST_FACES} sets of variables can be present, so only curves that change stability are traced."
 )
 _NO_CURVE = "Where an equilibrium meets a kink or a jump, the regions change with no curve drawn."
+_DEGENERATE = (
+    "is degenerate and could not be traced, as happens where a symmetry makes two eigenvalues critical at once. "
+    "If so, make the like parts slightly unlike."
+)
 _MORE = f"After {MOST_TURNS} rounds the search still found new curves, so more may exist. {_NARROW}"
 
 
@@ -225,11 +229,8 @@ class MapSearch:
     def faults(self) -> Iterator[str]:
         yield from self.warnings
         for kind, point in self._lost.items():
-            yield (
-                f"{self.plane.place(point)}, a {kind} curve is degenerate and could not be traced, as happens where a "
-                "symmetry makes two eigenvalues critical at once. If so, make the like parts slightly unlike."
-            )
+            yield f"{self.plane.place(point.parameters)}, a {kind} curve {_DEGENERATE}"
         for curve in (specials.curve for specials in self.traced):
-            for point, end in zip(curve.points[[0, -1]], curve.ends, strict=True):
+            for values, end in zip(curve.points.parameters[[0, -1]], curve.ends, strict=True):
                 if end == "failed":
-                    yield f"{self.plane.place(point)}, a {curve.kind} curve could not be followed further. {_NARROW}"
+                    yield f"{self.plane.place(values)}, a {curve.kind} curve could not be followed further. {_NARROW}"

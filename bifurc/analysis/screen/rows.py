@@ -12,7 +12,7 @@ from bifurc.analysis.diagram.parts import Threshold, listed, regime_label
 from bifurc.analysis.screen.outcome import Outcome, outcome_of
 from bifurc.arrays import Matrix
 from bifurc.dynamics.system import System
-from bifurc.formats.importing import free_name
+from bifurc.expressions.syntax import free_name
 from bifurc.model.model import Model, Span
 from bifurc.progress import progress
 

@@ -9,8 +9,8 @@ import libsbml
 from bifurc import limits
 from bifurc.errors import BifurcError
 from bifurc.expressions.parser import parse
-from bifurc.expressions.syntax import ALIASES, FUNCTIONS, Call, Name, Node, Number, call, substitute
-from bifurc.formats.importing import CLOCK, check_count, total, unsupported
+from bifurc.expressions.syntax import ALIASES, FUNCTIONS, Call, Name, Node, Number, added, call, multiplied, substitute
+from bifurc.formats.importing import CLOCK, check_count, unsupported
 from bifurc.formats.sbml.document import Element
 
 # Follows the name of a file's own function, which may be that of a built-in one.
@@ -52,10 +52,10 @@ def tree_of(node: Element, depth: int = 0) -> Node:
         return Name(node.getName())
     if kind in (libsbml.AST_PLUS, libsbml.AST_MINUS):
         terms = [(tree_of(term, depth + 1), negated) for term, negated in _chain(node, "+-")]
-        return total([call("-", term) if negated else term for term, negated in terms])
+        return added([call("-", term) if negated else term for term, negated in terms])
     if kind == libsbml.AST_TIMES:
         factors = [tree_of(factor, depth + 1) for factor, _ in _chain(node, "*")]
-        return call("*", *factors) if factors[1:] else factors[0] if factors else Number(1)
+        return multiplied(factors)
     arguments = [tree_of(child, depth + 1) for child in children(node)]
     if kind == libsbml.AST_FUNCTION:
         return call(node.getName() + OWN, *arguments)
@@ -105,7 +105,7 @@ def _applied(name: str, arguments: list[Node]) -> Node:
             neutral = [Number(name == "and")] * (2 - len(arguments))
             return call("&&" if name == "and" else "||", *arguments, *neutral)
         case "xor", _:
-            return call("mod", total([call("!=", argument, Number(0)) for argument in arguments]), Number(2))
+            return call("mod", added([call("!=", argument, Number(0)) for argument in arguments]), Number(2))
         case (("min" | "max"), [only]):
             return only
         case "piecewise", [_, *_]:

@@ -6,8 +6,8 @@ from contextlib import AbstractContextManager
 from dataclasses import dataclass
 
 from bifurc.errors import BifurcError, located, unknown
-from bifurc.expressions.syntax import Call, Name, Node, Number, call
-from bifurc.formats.importing import CLOCK, Function, Inliner, Reading, Scope, free_name, unsupported
+from bifurc.expressions.syntax import Call, Name, Node, Number, call, free_name
+from bifurc.formats.importing import CLOCK, Function, Inliner, Reading, Scope, unsupported
 from bifurc.formats.sbml.document import Element
 from bifurc.formats.sbml.mathml import NOT_FINITE, OWN, children, tree_of
 

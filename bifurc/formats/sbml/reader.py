@@ -6,8 +6,22 @@ from dataclasses import replace
 from bifurc.errors import BifurcError, first_few
 from bifurc.expressions.equations import constant
 from bifurc.expressions.printer import to_text
-from bifurc.expressions.syntax import Call, Name, Node, Number, at_rest, call, has_delay, names_in, rewrite, substitute
-from bifurc.formats.importing import CLOCK, Parts, Reading, dependents, free_name, total, unsupported
+from bifurc.expressions.syntax import (
+    Name,
+    Node,
+    Number,
+    added,
+    at_rest,
+    call,
+    free_name,
+    has_delay,
+    is_call,
+    multiplied,
+    names_in,
+    rewrite,
+    substitute,
+)
+from bifurc.formats.importing import CLOCK, Parts, Reading, dependents, unsupported
 from bifurc.formats.sbml.document import read_document
 from bifurc.formats.sbml.quantities import Quantities, Quantity, place_of
 from bifurc.model.model import Model
@@ -90,7 +104,7 @@ class Builder:
     def settle_missing_values(self) -> None:
         """Drop what has no value and no use. A compartment with no size has size 1, as in common simulators."""
         trees = [tree for q in self.named.values() for tree in (q.value, q.start, q.rule, q.rate) if tree]
-        used = {name for tree in (*trees, *map(total, self.flows.values())) for name in names_in(tree)}
+        used = {name for tree in (*trees, *map(added, self.flows.values())) for name in names_in(tree)}
         used |= {quantity.compartment or "" for quantity in self.named.values()}
         for name, quantity in list(self.named.items()):
             if isinstance(quantity.value, Number) and not math.isfinite(quantity.value.value):
@@ -120,12 +134,12 @@ class Builder:
         species.rule = call("*", Name(amount), call("/", size))
 
     def reaction_rate(self, name: str, species: Quantity) -> Node:
-        factors = [total(self.flows[name])]
+        factors = [added(self.flows[name])]
         if conversion := species.element.getConversionFactor() or self.source.getConversionFactor():
             factors.append(Name(conversion))
         if species.compartment:
             factors.append(call("/", Name(species.compartment)))
-        return call("*", *factors) if factors[1:] else factors[0]
+        return multiplied(factors)
 
     def add(self, name: str, quantity: Quantity) -> None:
         parts = self.parts
@@ -197,7 +211,7 @@ class Builder:
         """Put a rate in place of each rateOf."""
 
         def rule(node: Node) -> Node:
-            return self.rate_of(node.arguments[0]) if isinstance(node, Call) and node.function == "rateOf" else node
+            return self.rate_of(node.arguments[0]) if is_call(node, "rateOf") else node
 
         for q in list(self.named.values()):
             with place_of(q.element):

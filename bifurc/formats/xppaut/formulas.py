@@ -6,8 +6,21 @@ from bifurc.errors import BifurcError, quoted, unknown
 from bifurc.expressions.equations import constant
 from bifurc.expressions.parser import parse
 from bifurc.expressions.printer import to_text
-from bifurc.expressions.syntax import FUNCTIONS, TIME, Call, Name, Node, Number, call, names_in, substitute, walk
-from bifurc.formats.importing import CLOCK, Inliner, Scope, check_count, free_name, total, unsupported
+from bifurc.expressions.syntax import (
+    FUNCTIONS,
+    TIME,
+    Call,
+    Name,
+    Node,
+    Number,
+    added,
+    call,
+    free_name,
+    names_in,
+    substitute,
+    walk,
+)
+from bifurc.formats.importing import CLOCK, Inliner, Scope, check_count, unsupported
 from bifurc.formats.xppaut.declarations import Declarations
 from bifurc.formats.xppaut.parser import SUM_INDEX
 
@@ -72,7 +85,7 @@ class Formulas(Inliner):
         match function, arguments:
             case "sum", (first, last, term):
                 low, high = (int(self.value(end, scope, "a sum")) for end in (first, last))
-                return total([self(term, {**scope, SUM_INDEX: (Number(i), {})}) for i in range(low, high + 1)])
+                return added([self(term, {**scope, SUM_INDEX: (Number(i), {})}) for i in range(low, high + 1)])
             case "shift", (Name(origin), distance):
                 return self.shifted(origin, int(self.value(distance, scope, "shift")))
             case "delay", (delayed, lag):
@@ -169,7 +182,7 @@ class Formulas(Inliner):
         steps = (place - low) / (high - low) * (length - 1)
         index = int(min(max(steps, 0), length - 2))
         shares = ((index, index + 1 - steps), (index + 1, steps - index))
-        return total([call("*", Number(share), self.entry(name, point)) for point, share in shares if share])
+        return added([call("*", Number(share), self.entry(name, point)) for point, share in shares if share])
 
     def special(self, name: str, row: int) -> Node:
         """One row of a table's convolution with an array of variables, or of its product with them."""
@@ -182,7 +195,7 @@ class Formulas(Inliner):
             case _:
                 raise BifurcError(f"the special sum {name} has no entry {row}. Check the range of the index.")
         terms = ((self.weight(weights, index), place) for index, place in pairs)
-        return total([call("*", weight, self.shifted(origin, place)) for weight, place in terms if place is not None])
+        return added([call("*", weight, self.shifted(origin, place)) for weight, place in terms if place is not None])
 
 
 def _folded(ends: str, place: int, length: int) -> int | None:

@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 
 from bifurc.errors import first_few, quoted
-from bifurc.expressions.syntax import DELAY, Call, Name, Number, walk
+from bifurc.expressions.syntax import DELAY, Name, Number, is_call, walk
 from bifurc.formats.importing import Parts
 from bifurc.formats.xppaut.declarations import LEADING_NUMBER, Declarations
 
@@ -12,9 +12,7 @@ _NAMED = 5
 
 def delay_notices(file: Declarations, parts: Parts) -> Iterator[str]:
     trees = (*parts.equations.values(), *parts.definitions.values())
-    delayed = [
-        one.arguments[0] for tree in trees for one in walk(tree) if isinstance(one, Call) and one.function == DELAY
-    ]
+    delayed = [one.arguments[0] for tree in trees for one in walk(tree) if is_call(one, DELAY)]
     if delayed and not file.keeps_the_past:
         yield "XPPAUT takes every delay as zero unless @ delay= gives the longest. bifurc takes them as written."
     if any(not isinstance(one, Name) or one.name not in parts.equations for one in delayed):

@@ -4,8 +4,19 @@ import re
 from collections.abc import Mapping
 
 from bifurc.errors import BifurcError, located, unknown
-from bifurc.expressions.syntax import DELAY, Call, Name, Node, Number, has_delay, names_in, substitute, walk
-from bifurc.formats.importing import CLOCK, Parts, Reading, free_name
+from bifurc.expressions.syntax import (
+    DELAY,
+    Name,
+    Node,
+    Number,
+    free_name,
+    has_delay,
+    is_call,
+    names_in,
+    substitute,
+    walk,
+)
+from bifurc.formats.importing import CLOCK, Parts, Reading
 from bifurc.formats.xppaut.declarations import Declarations, Formula
 from bifurc.formats.xppaut.draws import with_draws
 from bifurc.formats.xppaut.formulas import Formulas
@@ -103,7 +114,7 @@ def _add_auxiliary(file: Declarations, formulas: Formulas, parts: Parts) -> None
             continue
         try:
             written = formulas(tree, {})
-            lags = [part.arguments[1] for part in walk(written) if isinstance(part, Call) and part.function == DELAY]
+            lags = [part.arguments[1] for part in walk(written) if is_call(part, DELAY)]
             if lags and not has_delays:
                 raise BifurcError("it has a delay, and the equations have none.")
             if any(name in changing for lag in lags for name in names_in(lag)):

@@ -12,7 +12,7 @@ from bifurc.expressions.printer import number_text, to_text
 from bifurc.expressions.syntax import (
     COMPARISONS,
     DELAY,
-    RECIPROCALS,
+    IDENTITIES,
     Call,
     Name,
     Node,
@@ -42,15 +42,11 @@ _KEYWORDS = """t pi then else not sum of int shift ishift delay del_shft ran nor
     besselj bessely besseli lgamma hom_bcs mouse_x mouse_y mouse_vx mouse_vy"""
 _RESERVED = {*BUILT_IN, *_KEYWORDS.split(), *(f"arg{index}" for index in range(1, 21))}
 # What XPPAUT lacks, in terms of what it has. Its mod differs from ours for a negative divisor.
-_IDENTITIES = {
-    "ceil": "-floor(-a)",
-    "mod": "a - b*floor(a/b)",
+_IDENTITIES = IDENTITIES | {
     "asinh": "sign(a)*log(abs(a) + sqrt(a^2 + 1))",
     "acosh": "log(a + sqrt(a^2 - 1))",
     "atanh": "log((1 + a)/(1 - a))/2",
 }
-_IDENTITIES |= {name: f"1/{other}(a)" for name, other in RECIPROCALS.items()}
-_IDENTITIES |= {f"a{name}": f"a{other}(1/a)" for name, other in RECIPROCALS.items()}
 _SPELLINGS = {"heaviside": "heav", "floor": "flr", "log": "ln", "&&": "&", "||": "|"}
 
 
@@ -104,7 +100,7 @@ def _start(compiled: CompiledModel, names: Mapping[str, str]) -> list[str]:
         return [f"init {names[name]}={number_text(value)}" for name, value in initial.items()]
     with located(compiled.model.name):
         compiled.check_settings()
-    longest = equations.evaluator([lag.length for lag in equations.delays.lags])(compiled.inputs()).max(initial=0)
+    longest = equations.lags_at(compiled.inputs()).max(initial=0)
     lines = [f"{names[name]}(0)={number_text(value)}" for name, value in initial.items()]
     return [*lines, f"@ delay={DELAY_ROOM * longest or 1:.3g}"]
 

@@ -6,6 +6,7 @@ from typing import Literal, NamedTuple
 import numpy as np
 
 from bifurc.arrays import Matrix, Vector
+from bifurc.dynamics.totals import own_modes
 from bifurc.numerics.trajectories.settling import CLOUD, OPEN, Targets
 from bifurc.numerics.trajectories.stepping import EXTRAS, TIME
 from bifurc.search.attractors.found import Found, circling, cloud, hopping
@@ -121,9 +122,7 @@ def _discrete_cycle(stretch: Stretch, effort: Effort) -> Found | Doubt | None:
 
 def _converged(integrator: Integrator, orbit: Cycle) -> Found:
     system, loop = integrator.space.system, orbit.loop
-    exponents = (orbit.logs[1:] / orbit.period).tolist()
-    for _ in system.laws:
-        exponents.remove(min(exponents, key=lambda one: abs(one + system.scales.rate)))
+    exponents = own_modes(system, orbit.logs[1:] / orbit.period).tolist()
     if system.clock:
         exponents.remove(min(exponents, key=lambda one: abs(one + _pull(integrator))))
     times = np.append(loop.times(), loop.period)

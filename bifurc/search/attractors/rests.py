@@ -5,6 +5,7 @@ from numpy.typing import ArrayLike
 
 from bifurc.arrays import Flags, Indices, Matrix, Vector
 from bifurc.dynamics.system import System
+from bifurc.dynamics.totals import own_modes
 from bifurc.numerics import tolerances
 from bifurc.numerics.trajectories.settling import OPEN
 from bifurc.search.attractors.found import Found, no_target, resting
@@ -86,10 +87,7 @@ def exponents_at(integrator: Integrator, state: Vector) -> Vector:
         jacobian = system.jacobian(np.append(state, integrator.value))[:, :-1]
     if not np.isfinite(jacobian).all():
         return np.zeros(0)
-    values = np.linalg.eigvals(jacobian).tolist()
-    for _ in system.laws:
-        values.remove(min(values, key=lambda value: abs(value + system.scales.rate)))
-    return exponents_of(system, np.array(values) + system.equations.is_discrete)
+    return exponents_of(system, own_modes(system, np.linalg.eigvals(jacobian)) + system.equations.is_discrete)
 
 
 @np.errstate(divide="ignore")

@@ -14,7 +14,7 @@ from bifurc.arrays import Indices, Vector
 from bifurc.numerics import tolerances
 from bifurc.numerics.collocation.orbits import DEGREE
 from bifurc.search.connections.legs import Leg
-from bifurc.search.connections.saddles import subspace_near_zero
+from bifurc.search.connections.saddles import subspace_near_zero, unstable_count
 from bifurc.search.critical.plane import Plane
 from bifurc.search.cycles.coordinates import Coordinates, has_own_factor
 
@@ -50,7 +50,7 @@ def small_loop(plane: Plane, state: Vector, parameters: Vector, amplitude: float
 
     logarithmic = (has_own_factor(plane.space, support) & (state != 0))[present]
     coordinates = Coordinates(system.size, present, logarithmic, np.where(logarithmic, state[present], sizes))
-    unstable = int((np.linalg.eigvals(system.jacobian(saddle)[np.ix_(present, present)]).real > 0).sum())
+    unstable = unstable_count(system, saddle[:-2], saddle[-2:], present.tolist())
     ends, durations = coordinates.nodes(np.array([saddle[:-2]] * 2)), np.full(INTERVALS, 2 * HALF_TIME / k / INTERVALS)
     return Leg(coordinates, coordinates.nodes(states), durations, ends, (unstable, unstable), saddle[-2:])
 

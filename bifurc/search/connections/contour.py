@@ -10,7 +10,7 @@ from bifurc.arrays import Matrix, Vector
 from bifurc.dynamics.system import System
 from bifurc.numerics import tolerances
 from bifurc.search.connections.legs import Leg
-from bifurc.search.connections.saddles import field_at, spectrum
+from bifurc.search.connections.saddles import field_at, spectrum, unstable_count
 from bifurc.search.cycles.coordinates import Coordinates
 
 
@@ -75,7 +75,7 @@ def _ratios(system: System, contour: Contour) -> Iterator[float]:
 
 def has_stable_cycle(system: System, contour: Contour) -> bool:
     """By the theorems of Andronov and Leontovich, and of Shilnikov."""
-    simple = all((spectrum(system, saddle, contour.parameters).real > 0).sum() == 1 for saddle in contour.saddles)
+    simple = all(unstable_count(system, saddle, contour.parameters) == 1 for saddle in contour.saddles)
     return simple and (_drift(system, contour) < 0 if contour.is_robust else saddle_index(system, contour) > 1)
 
 

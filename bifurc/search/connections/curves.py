@@ -20,6 +20,7 @@ import numpy as np
 
 from bifurc.arrays import Flags, Matrix, Vector
 from bifurc.numerics import tolerances
+from bifurc.search.chords import nearest_on_chords
 from bifurc.search.connections import ends
 from bifurc.search.connections.bogdanov_takens import small_loop
 from bifurc.search.connections.contour import Contour
@@ -56,12 +57,9 @@ class ConnectionCurve(NamedTuple):
 
     def holds(self, plane: Plane, parameters: Vector, saddle: Vector) -> bool:
         """Whether it passes these parameters with this as one of its saddles, or with this Bogdanov-Takens point."""
-        places = (self.parameters - parameters) / parameter_sizes(plane, parameters)
-        chords = np.diff(places, axis=0)
-        shares = np.clip(-(places[:-1] * chords).sum(axis=1) / ((chords**2).sum(axis=1) + tolerances.TINY), 0, 1)
-        near = np.abs(places[:-1] + shares[:, None] * chords).max(axis=1) < NEAR_CHORD
+        shares, misses = nearest_on_chords(self.parameters, parameters, parameter_sizes(plane, parameters))
         saddles = self.saddles[:-1] + shares[:, None, None] * np.diff(self.saddles, axis=0)
-        gaps = np.abs(saddles[near] - saddle) / np.maximum(np.abs(saddle), plane.space.least_sizes)
+        gaps = np.abs(saddles[misses < NEAR_CHORD] - saddle) / np.maximum(np.abs(saddle), plane.space.least_sizes)
         return bool((gaps.max(axis=2) < SAME_SADDLE).any())
 
 

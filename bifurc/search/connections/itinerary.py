@@ -10,7 +10,7 @@ from bifurc.drivers.workspace import Workspace
 from bifurc.numerics import tolerances
 from bifurc.numerics.collocation.orbits import DEGREE
 from bifurc.search.connections.legs import Leg
-from bifurc.search.connections.saddles import equilibrium_near, spectrum
+from bifurc.search.connections.saddles import equilibrium_near, spectrum, unstable_count
 from bifurc.search.cycles.coordinates import Coordinates
 from bifurc.search.cycles.solver import Cycle
 
@@ -123,7 +123,7 @@ def legs_of(space: Workspace, cycle: Cycle, visits: Sequence[Visit]) -> list[Leg
         saddles = np.array([start.saddle, end.saddle])
         coordinates = _coordinates_between(space, cycle, cycle.coordinates.states(nodes), saddles)
         parameters, present = np.array([cycle.value]), coordinates.present.tolist()
-        source, target = (int((spectrum(space.system, one, parameters, present).real > 0).sum()) for one in saddles)
+        source, target = (unstable_count(space.system, one, parameters, present) for one in saddles)
         nodes, durations = coordinates.taken_from(cycle.coordinates, nodes), loop.durations[intervals % count]
         legs.append(Leg(coordinates, nodes, durations, coordinates.nodes(saddles), (source, target), parameters))
     return legs

@@ -7,6 +7,7 @@ from scipy.linalg import schur
 
 from bifurc.arrays import Eigenvalues, Matrix, Vector
 from bifurc.dynamics.system import System
+from bifurc.dynamics.totals import own_modes
 from bifurc.numerics import tolerances
 from bifurc.search.cycles.coordinates import Coordinates
 
@@ -50,11 +51,13 @@ def spectrum(system: System, state: Vector, parameters: Vector, variables: list[
     """By falling real part: of the whole Jacobian, or of its block for these variables."""
     chosen = list(range(system.size)) if variables is None else variables
     values = np.linalg.eigvals(system.jacobian(np.append(state, parameters))[np.ix_(chosen, chosen)]).astype(complex)
-    if variables is None:
-        # A conserved total is restored at a known rate, which is no rate of the model.
-        for _ in system.laws:
-            values = np.delete(values, np.abs(values + system.scales.rate).argmin())
+    values = own_modes(system, values) if variables is None else values
     return values[np.argsort(-values.real)]
+
+
+def unstable_count(system: System, state: Vector, parameters: Vector, variables: list[int] | None = None) -> int:
+    """The number of directions in which orbits leave an equilibrium."""
+    return int((spectrum(system, state, parameters, variables).real > 0).sum())
 
 
 def equilibrium_near(system: System, state: Vector, parameters: Vector, sizes: Vector) -> Vector | None:

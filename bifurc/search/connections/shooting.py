@@ -12,7 +12,7 @@ from bifurc.numerics import tolerances
 from bifurc.search.connections.contour import Contour
 from bifurc.search.connections.legs import Leg, with_tails
 from bifurc.search.connections.locate import confirmed
-from bifurc.search.connections.saddles import equilibrium_near, spectrum
+from bifurc.search.connections.saddles import equilibrium_near, unstable_count
 from bifurc.search.connections.separatrices import STEPS, Run, Separatrix, escape_of, followed, separatrix_of, sizes_at
 from bifurc.search.connections.straddle import straddled
 from bifurc.search.cycles import mesh
@@ -121,7 +121,7 @@ def _guess(integrator: Integrator, separatrix: Separatrix, run: Run) -> Contour:
     coordinates = coordinates._replace(logarithmic=coordinates.logarithmic & (saddle != 0)[present])
     durations = np.diff(times)
     nodes = CubicSpline(times, coordinates.nodes(states))(np.append(times[0] + mesh.node_times(durations), times[-1]))
-    unstable = int((spectrum(space.system, saddle, parameters, present).real > 0).sum())
+    unstable = unstable_count(space.system, saddle, parameters, present)
     ends = coordinates.nodes(np.array([saddle, saddle]))
     return Contour((Leg(coordinates, nodes, durations, ends, (unstable, unstable), parameters),))
 

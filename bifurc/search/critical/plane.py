@@ -10,6 +10,7 @@ from bifurc.arrays import Flags, Matrix, Vector
 from bifurc.drivers.points import Rows
 from bifurc.drivers.workspace import Workspace, new_field, parameter_sizes
 from bifurc.dynamics.system import System
+from bifurc.errors import equalities
 from bifurc.numerics import tolerances
 from bifurc.numerics.continuation import critical
 from bifurc.numerics.continuation.corrector import GROWTH, Walk, new_walk
@@ -93,9 +94,9 @@ def blocks_of(face: Face) -> list[Block]:
 class Plane:
     def __init__(self, system: System) -> None:
         self.system, self.boundary, size = system, system.kind.boundary, system.size
-        is_discrete = system.equations.is_discrete
         # The defining system for a complex pair, and where its curves end.
-        self.pair, most = (TORUS, KAPPA_AT_FLIP) if is_discrete else (HOPF, math.inf)
+        self.pair = self.system_for(math.pi / 2)
+        most = KAPPA_AT_FLIP if self.pair == TORUS else math.inf
         self.count, self.parameters = size + 3, slice(size, size + 2)
         # The variables are measured and bounded as they are along one parameter.
         self.space = Workspace(system)
@@ -110,7 +111,7 @@ class Plane:
         slope = _slope_field(system)
         room = new_bordered(size), np.zeros(2 * size + 4), np.zeros((size + 3, size + 5)), self.space.stability
         unset = np.zeros(0, dtype=np.int64)
-        blank = Critical(critical.ZERO, new_field(system), slope, unset, unset, unset, *room, is_discrete)
+        blank = Critical(critical.ZERO, new_field(system), slope, unset, unset, unset, *room, self.pair == TORUS)
         self._blank = critical.linked(blank, states)
         self._problems: dict[Condition, Critical] = {}
 
@@ -221,9 +222,8 @@ class Plane:
         lower, upper = self._widened(-margin)
         return bool(((point.coordinates < lower) | (point.coordinates > upper))[self.parameters].any())
 
-    def place(self, point: CriticalPoint) -> str:
-        values = zip(self.system.spans, point.parameters, strict=True)
-        return "Near " + ", ".join(f"{name} = {value:.6g}" for name, value in values)
+    def place(self, parameters: Iterable[float]) -> str:
+        return "Near " + ", ".join(equalities(zip(self.system.spans, parameters, strict=True)))
 
 
 def _slope_field(system: System) -> Field:

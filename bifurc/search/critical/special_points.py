@@ -102,7 +102,7 @@ class SpecialPoints:
             second = plane.second_mode(self.condition, point, block)
             # Populations can only grow from zero along their block's leading eigenvector.
             leads = block != self.condition.block and place == blocks.index(block)
-            leads &= second.system == ZERO or plane.system.equations.is_discrete
+            leads &= second.system == ZERO or plane.pair == TORUS
             if plane.system.model.nonnegative and block[0] not in self.condition.face.support and not leads:
                 continue
             yield self._special(position, test, self._meeting(position, point, second), second)

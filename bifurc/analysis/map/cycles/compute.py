@@ -55,7 +55,7 @@ def with_cycles(result: RegimeMap, plane: Plane, doublings: int | None, budget: 
     return replace(
         result,
         curves=in_order(curves),
-        regions=tuple(Region(region.states, region.share, _cycles_traced=doublings is not None) for region in found),
+        regions=tuple(Region(region.states, region.share, _cycles_traced=True) for region in found),
         grid=grid,
         warnings=tuple(dict.fromkeys((*result.warnings, *search.warnings()))),
         notes=tuple(dict.fromkeys((*result.notes, *search.notes(), *_notes(search, curves, colouring)))),
@@ -96,7 +96,8 @@ def _notes(search: CycleCurveSearch, curves: Sequence[MapCurve], colouring: Colo
     for cells, what in ((colouring.vague, _VAGUE), (colouring.doubtful, _DOUBTFUL)):
         if cells.any():
             row, column = np.argwhere(cells)[cells.sum() // 2]
-            yield f"{search.near([search.slices.axes[0].cells[column], search.slices.axes[1].cells[row]])}, {what}"
+            values = search.slices.axes[0].cells[column], search.slices.axes[1].cells[row]
+            yield f"{search.plane.place(values)}, {what}"
     for curve in (curve for curve in curves if "unlocated" in curve.ends):
-        place = search.near(curve.values[-curve.ends.index("unlocated")])
+        place = search.plane.place(curve.values[-curve.ends.index("unlocated")])
         yield f"{place}, the saddle-node lies on a cycle for a little further than the snic curve shows."

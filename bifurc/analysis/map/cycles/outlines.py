@@ -13,6 +13,7 @@ from bifurc.analysis.map.cycles.names import undoubled
 from bifurc.analysis.map.result import CycleCurve, MapPoint
 from bifurc.arrays import Matrix, Vector
 from bifurc.numerics import tolerances
+from bifurc.search.chords import nearest_on_chords
 from bifurc.search.cycle_curves.corrector import CurvePoint
 from bifurc.search.cycle_curves.ends import SMALL
 from bifurc.search.cycle_curves.sheet import Sheet
@@ -44,9 +45,7 @@ class Outline:
         return kind == self.curve.kind and undoubled([name]) == undoubled(self.curve.equilibria)
 
     def _holds(self, point: Vector) -> bool:
-        starts, chords = (self.line[:-1] - point) / self.slack[:-1], np.diff(self.line, axis=0) / self.slack[:-1]
-        shares = -(starts * chords).sum(axis=1) / np.maximum(np.square(chords).sum(axis=1), tolerances.TINY)
-        return bool((np.abs(starts + np.clip(shares, 0, 1)[:, None] * chords).max(axis=1) <= 1).any())
+        return bool((nearest_on_chords(self.line, point, self.slack[:-1])[1] <= 1).any())
 
 
 def outline_of(

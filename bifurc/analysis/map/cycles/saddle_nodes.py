@@ -13,6 +13,7 @@ import numpy as np
 from bifurc.analysis.map.result import MapCurve, MapPoint
 from bifurc.analysis.map.slices import CELLS, Slices
 from bifurc.arrays import Matrix, Vector
+from bifurc.search.chords import nearest_on_chords
 
 # A point lies on a fold curve if it is within this many cells of its chords.
 ON_CURVE = 0.2
@@ -35,9 +36,7 @@ class FoldCurve:
         return np.stack([axis.place(values[..., place]) for place, axis in enumerate(self.slices.axes)], axis=-1)
 
     def _position(self, values: Vector) -> float | None:
-        starts, chords = self._places[:-1] - self._in_cells(values), np.diff(self._places, axis=0)
-        shares = np.clip(np.nan_to_num(-(starts * chords).sum(axis=1) / np.square(chords).sum(axis=1)), 0, 1)
-        gaps = np.abs(starts + shares[:, None] * chords).max(axis=1)
+        shares, gaps = nearest_on_chords(self._places, self._in_cells(values))
         return float(gaps.argmin() + shares[gaps.argmin()]) if gaps.min() < ON_CURVE else None
 
     def _crossings(self) -> Iterator[tuple[float, bool, Vector]]:

@@ -1,6 +1,6 @@
 """Every curve of cycles on a map: starts from special points and from slices, and the audit."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 from itertools import compress
 
 import numpy as np
@@ -8,6 +8,7 @@ import numpy as np
 from bifurc.analysis.map.cycles.curves import CycleCurves
 from bifurc.analysis.map.cycles.leads import Lead, leads_of
 from bifurc.analysis.map.slices import CELLS, Slices
+from bifurc.errors import budget_option
 from bifurc.search.guesses import GOLDEN
 
 # The slices along the edges lie this many cells inside, since an edge is often degenerate.
@@ -23,7 +24,7 @@ LESSER_SHARE = 0.08
 _NARROW = "Narrow the ranges to leave that part out."
 _EXHAUSTED = (
     "The search for cycles used up its budget, so curves may be missing, and regions wrong. Narrow the ranges, "
-    "follow fewer --doublings, or raise it: --budget {0:g} (in Python, budget={0:g})."
+    "follow fewer --doublings, or raise it: {}."
 )
 _LESSER = (
     "Thresholds of unstable cycles and of narrow periodic windows can be without number, and {} that slices met lie on "
@@ -33,7 +34,7 @@ _LESSER = (
 
 class CycleCurveSearch:
     def __init__(self, slices: Slices, curves: CycleCurves) -> None:
-        self.slices, self.curves, self.work = slices, curves, curves.work
+        self.slices, self.curves, self.plane, self.work = slices, curves, curves.plane, curves.work
         # The incomplete slices that have a complete one beside them.
         self._excused: set[tuple[int, int]] = set()
         self.is_exhausted = False
@@ -101,18 +102,18 @@ class CycleCurveSearch:
     def warnings(self) -> Iterator[str]:
         curves = list(self.curves)
         if self.is_exhausted or any("budget" in curve.ends for curve in curves):
-            yield _EXHAUSTED.format(4 * self.work.budget)
+            yield _EXHAUSTED.format(budget_option(4 * self.work.budget))
         yield from self.slices.warnings(but=self._excused)
         lost = [lead for lead in self._lost if not self.curves.holds(lead)]
         for kind in dict.fromkeys(lead.kind for lead in lost):
             first, *others = (lead for lead in lost if lead.kind == kind)
-            place = self.near(first.values) + f" (and {len(others)} more)" * bool(others)
+            place = self.plane.place(first.values) + f" (and {len(others)} more)" * bool(others)
             yield f"{place}, a {kind} curve could not be started. {_NARROW}"
         for curve in curves:
             for values, end in zip(curve.values[[0, -1]], curve.ends, strict=True):
                 # A fold of cycles can shrink to nothing only at a special point, whose name the end would then have.
                 if end == "failed" or (end, curve.kind) == ("hopf", "cycle_fold"):
-                    yield f"{self.near(values)}, a {curve.kind} curve could not be followed further. {_NARROW}"
+                    yield f"{self.plane.place(values)}, a {curve.kind} curve could not be followed further. {_NARROW}"
 
     def notes(self) -> Iterator[str]:
         if left := sum(not self.curves.holds(lead) for lead in self._lesser):
@@ -128,9 +129,5 @@ class CycleCurveSearch:
             ]
             # A slice may since have led to the curve that ends there.
             if not (np.hypot(*gaps) < 1).any():
-                place = self.near([*point.values.values()])
+                place = self.plane.place([*point.values.values()])
                 yield f"{place}, no curve of cycles could be started from the {point.kind} point."
-
-    def near(self, values: Iterable[float]) -> str:
-        named = zip(self.slices.axes, values, strict=True)
-        return "Near " + ", ".join(f"{axis.name} = {value:.6g}" for axis, value in named)
