@@ -8,12 +8,22 @@ from contourpy import FillType, contour_generator
 from scipy import ndimage
 
 from bifurc.analysis.map.result import RegimeMap, axes_of
-from bifurc.arrays import Flags
 from bifurc.errors import equalities
 from bifurc.explore.looks import css_colour, shape_of
 from bifurc.explore.picture import INK, Area, Key, Label, Line, Mark, Picture, Probe, axis_of
 from bifurc.plot import style
-from bifurc.plot.map import MOST_IN_LEGEND, POINTS, TURING_INK, curve_look, region_fill, stated_boxes, stretches
+from bifurc.plot.map import (
+    MOST_IN_LEGEND,
+    POINTS,
+    TURING_INK,
+    colours_of,
+    curve_look,
+    grid_to_edges,
+    region_fill,
+    shown_points,
+    stated_boxes,
+    stretches,
+)
 from bifurc.report.map import MEANINGS, region_label
 
 # A region is named where it has a circle of this radius, in cells, and this much more for each letter.
@@ -25,7 +35,7 @@ def picture_of(result: RegimeMap) -> Picture:
     picture = Picture(across, [upright])
     _add_regions(picture, result)
     _add_curves(picture, result)
-    for point in (*result.points, *(corner for corner in result.corners if corner.changes_stability)):
+    for point in shown_points(result):
         (marker, name), (x, y) = POINTS[point.kind], point.values.values()
         fill = INK if point.changes_stability else "white"
         tip = f"{name} of {point.equilibrium} at {_place(result, x, y)}\n{MEANINGS[point.kind]}"
@@ -45,13 +55,13 @@ def _place(result: RegimeMap, *values: float) -> str:
 
 
 def _add_regions(picture: Picture, result: RegimeMap) -> None:
-    colours = style.colours(result.model, (name for region in result.regions for name in region.states))
+    colours = colours_of(result)
     first, second = axes_of(result)
     for place, region in enumerate(result.regions):
         face, hatch, ink = region_fill(region.states, colours)
         hatch, ink = ("|", TURING_INK) if region.turing else ((hatch or " ")[0], ink)
         text, inside = region_label(region), result.grid == place
-        for rings in _outlines(result, inside):
+        for rings in _outlines(result, place):
             picture.areas.append(
                 Area(rings, css_colour(face), hatch, css_colour(ink), "stable: " * bool(region.states) + text)
             )
@@ -63,10 +73,9 @@ def _add_regions(picture: Picture, result: RegimeMap) -> None:
             picture.legend.append(Key(text, "area", css_colour(face), css_colour(ink) if hatch != " " else None))
 
 
-def _outlines(result: RegimeMap, inside: Flags) -> Iterator[list[tuple[np.ndarray, np.ndarray]]]:
-    # The outermost cells reach to the ends of the ranges.
-    x, y = (np.array([axis.low, *axis.cells, axis.high]) for axis in axes_of(result))
-    contours = contour_generator(x, y, np.pad(inside, 1, mode="edge").astype(float), fill_type=FillType.OuterOffset)
+def _outlines(result: RegimeMap, place: int) -> Iterator[list[tuple[np.ndarray, np.ndarray]]]:
+    x, y, grid = grid_to_edges(result)
+    contours = contour_generator(x, y, (grid == place).astype(float), fill_type=FillType.OuterOffset)
     for points, offsets in zip(*contours.filled(0.5, 1.5), strict=True):
         yield [(points[start:end, 0], points[start:end, 1:]) for start, end in pairwise(offsets)]
 

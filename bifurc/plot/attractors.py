@@ -6,16 +6,16 @@ from typing import Any
 import numpy as np
 from matplotlib.artist import Artist
 from matplotlib.axes import Axes
-from matplotlib.colors import to_rgb
 from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
 
 from bifurc.analysis.attractors.result import OTHER_ENDS, Attractor, Attractors, Basins, PhasePlane
 from bifurc.arrays import Matrix
-from bifurc.errors import BifurcError, abridged
+from bifurc.errors import abridged
 from bifurc.plot import style
 from bifurc.plot.equilibria import equilibrium_legend, mark_equilibria, name_equilibria
 from bifurc.plot.labels import axis_label, rate_word, symbol, typeset
+from bifurc.plot.panels import check_one_axes
 from bifurc.report.attractors import basins_of
 
 # A basin has this much of its attractor's colour.
@@ -35,8 +35,7 @@ def figure_of(result: Attractors) -> Any:
 
 
 def draw(result: Attractors, given: Any, *, shown: bool = True) -> Any:
-    if given is not None and not isinstance(given, Axes):
-        raise BifurcError("basins are drawn on one matplotlib axes. Pass one, or none for a new figure.")
+    check_one_axes(given, "a picture of basins")
     basins, model = basins_of(result), result.model
     with style.styled():
         axes = given or style.new_figure(4.7 if len(basins.plane) == 2 else 3, shown=shown).subplots()
@@ -49,14 +48,14 @@ def draw(result: Attractors, given: Any, *, shown: bool = True) -> Any:
         marks = _marks(axes, result)
         handles += equilibrium_legend(mark_equilibria(axes, marks))
         axes.set_xlabel(axis_label(model, basins.plane[0]))
-        axes.legend(handles=handles, loc="upper left", bbox_to_anchor=(1.02, 1), borderaxespad=0, handleheight=1.1)
+        axes.legend(handles=handles, handleheight=1.1, **style.BESIDE)
         if basins.through:
             values = [
                 f"{symbol(model, name)} = {value:.4g}".replace("-", "−") for name, value in basins.through.items()
             ]
             axes.set_title(f"starts with {abridged(values, 4)}", loc="left", fontsize=9)
         if result.warnings:
-            axes.set_title("incomplete: see the warnings", loc="right", color="#D55E00", fontsize=9)
+            axes.set_title(style.INCOMPLETE, loc="right", color=style.WARNING_COLOUR, fontsize=9)
         name_equilibria(axes, marks)
     return axes
 
@@ -71,8 +70,8 @@ def _colours(result: Attractors) -> list[str]:
 
 def _basins(axes: Axes, result: Attractors, colours: Sequence[str]) -> Iterator[Artist]:
     basins = basins_of(result)
-    tints = {number: (grey,) * 3 for number, grey in OTHER_GREYS.items()}
-    tints |= {number: tuple(1 - TINT * (1 - np.array(to_rgb(colour)))) for number, colour in enumerate(colours)}
+    tints: dict[int, Any] = {number: (grey,) * 3 for number, grey in OTHER_GREYS.items()}
+    tints |= {number: style.tint(colour, TINT) for number, colour in enumerate(colours)}
     image = np.array([tints[number] for number in sorted(tints)])[basins.grid - min(tints)]
     if len(basins.plane) == 2:
         upright = result.box[basins.plane[1]]

@@ -14,7 +14,15 @@ from bifurc.plot import cycles, orbit_diagram, style
 from bifurc.plot.axes import set_parameter_axis, set_state_axis
 from bifurc.plot.header import Callout, draw_header
 from bifurc.plot.labels import axis_label, kind_name, plain, typeset
-from bifurc.plot.panels import check_axes, chosen_quantities, given_axes, grid_for, label_panels, stacked_panels
+from bifurc.plot.panels import (
+    as_returned,
+    check_axes,
+    chosen_quantities,
+    given_axes,
+    grid_for,
+    label_panels,
+    stacked_panels,
+)
 from bifurc.plot.style import STATED_COLOUR
 
 OTHER_COLOUR = "0.6"
@@ -42,7 +50,6 @@ def figure_of(diagram: Diagram, variables: Sequence[str] | None, log: bool | Non
 def draw(
     diagram: Diagram, axes: Any, names: Sequence[str] | None, log: bool | None, period: bool, shown: bool = True
 ) -> Any:
-    """Returns the axes that were given, or else new ones: one alone, or an array of them."""
     given = given_axes(axes)
     # The exponent has a panel unless the axes that are given leave none for it.
     has_exponent = orbit_diagram.has_exponents(diagram) and (not given or len(given) > period + len(names or "x"))
@@ -70,8 +77,8 @@ def draw(
         else:
             panels[0].figure.legend(handles=handles, loc="outside lower center", ncols=5, columnspacing=1.4)
         if diagram.warnings:
-            text = "incomplete: see the warnings"
-            panels[0].text(0.99, 0.97, text, transform=panels[0].transAxes, ha="right", va="top", color="#D55E00")
+            corner = {"transform": panels[0].transAxes, "ha": "right", "va": "top"}
+            panels[0].text(0.99, 0.97, style.INCOMPLETE, color=style.WARNING_COLOUR, **corner)
         for panel in panels:
             if panel is panels[0] or (not given and panel.get_subplotspec().is_first_row()):
                 strip = draw_header(
@@ -79,7 +86,7 @@ def draw(
                 )
                 if marks := list(stated_in_range(diagram)):
                     strip.plot(marks, [1] * len(marks), "v", color=STATED_COLOUR, markersize=4, clip_on=False)
-    return axes if given else panels[0] if len(panels) == 1 else np.array(panels)
+    return as_returned(axes, panels)
 
 
 def _new_panels(count: int, shown: bool, is_detailed: bool) -> list[Any]:

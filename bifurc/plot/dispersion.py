@@ -4,14 +4,13 @@ import math
 from typing import Any
 
 import numpy as np
-from matplotlib.axes import Axes
 from matplotlib.lines import Line2D
 
 from bifurc.analysis.equilibria.result import Equilibria, relations_of
-from bifurc.errors import BifurcError
 from bifurc.model.quantities import formula_values
 from bifurc.plot import style
 from bifurc.plot.labels import typeset
+from bifurc.plot.panels import check_one_axes
 
 # The wavenumbers that fit an interval are marked if there are at most so many.
 MOST_MARKS = 80
@@ -23,8 +22,7 @@ def figure_of(result: Equilibria) -> Any:
 
 def draw(result: Equilibria, given: Any, *, shown: bool = True) -> Any:
     relations, model = relations_of(result), result.model
-    if given is not None and not isinstance(given, Axes):
-        raise BifurcError("a dispersion relation is drawn on one matplotlib axes. Pass one, or none for a new figure.")
+    check_one_axes(given, "a dispersion relation")
     colours, end = style.colours(model, (one.name for one, _ in relations)), relations[0][1].wavenumber[-1]
     length = formula_values(model, model.length, np.zeros((1, len(model.variables))), {})[0] if model.length else 0.0
     fitting = np.arange(0, end, math.pi / length) if 0 < length * end < MOST_MARKS * math.pi else np.zeros(0)
@@ -47,5 +45,5 @@ def draw(result: Equilibria, given: Any, *, shown: bool = True) -> Any:
         if len(fitting):
             handles.append(Line2D([], [], color="0.3", linestyle="", marker="o", ms=3.5, label="fits the interval"))
         axes.set(xlim=(0, end), xlabel="wavenumber, $k$", ylabel=r"growth rate, Re $\lambda$")
-        axes.legend(handles=handles, loc="upper left", bbox_to_anchor=(1.02, 1), borderaxespad=0)
+        axes.legend(handles=handles, **style.BESIDE)
     return axes

@@ -4,13 +4,10 @@ import re
 import textwrap
 
 from bifurc.model.model import Model
+from bifurc.report.latex import GREEK
 from bifurc.tables import printable
 
-_LETTERS = (
-    "alpha beta gamma delta epsilon zeta eta theta iota kappa lambda mu nu xi pi rho sigma tau upsilon phi chi psi "
-    "omega Gamma Delta Theta Lambda Xi Pi Sigma Phi Psi Omega"
-)
-_GREEK = "|".join(_LETTERS.split())
+_GREEK = "|".join(GREEK.values())
 # A letter with digits, a letter and any subscript after _, or a spelled-out Greek letter with a capital.
 _SYMBOL = re.compile(rf"(?:({_GREEK})|([A-Za-zα-ωΑ-Ω]))(?:([0-9]+)|_([A-Za-z0-9]+)|(?(1)([A-Z])|))?")
 _LONGEST = 80

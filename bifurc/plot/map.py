@@ -8,18 +8,18 @@ import numpy as np
 from matplotlib import rc_context
 from matplotlib.artist import Artist
 from matplotlib.axes import Axes
-from matplotlib.colors import to_rgb
 from matplotlib.lines import Line2D
 from matplotlib.patches import Patch, Rectangle
 from scipy import ndimage
 
 from bifurc.analysis.diagram.parts import regime_label
-from bifurc.analysis.map.result import CycleCurve, MapCurve, RegimeMap, States, axes_of
+from bifurc.analysis.map.result import CycleCurve, MapCurve, MapPoint, RegimeMap, States, axes_of
+from bifurc.arrays import Indices, Vector
 from bifurc.claims.stated import RegimeClaim, stated_claims
-from bifurc.errors import BifurcError
 from bifurc.model.model import Span
 from bifurc.plot import style
 from bifurc.plot.labels import axis_label, kind_name, typeset
+from bifurc.plot.panels import check_one_axes
 from bifurc.plot.style import STATED_COLOUR
 from bifurc.plot.tags import Tags
 from bifurc.report.map import region_label
@@ -73,8 +73,7 @@ def figure_of(result: RegimeMap) -> Any:
 
 
 def draw(result: RegimeMap, given: Any, *, shown: bool = True) -> Any:
-    if given is not None and not isinstance(given, Axes):
-        raise BifurcError("a map is drawn on one matplotlib axes. Pass one, or none for a new figure.")
+    check_one_axes(given, "a map")
     with style.styled():
         axes = given or style.new_figure(4.7, shown=shown).subplots()
         _frame(axes, result)
@@ -85,9 +84,9 @@ def draw(result: RegimeMap, given: Any, *, shown: bool = True) -> Any:
             box = Rectangle((left, bottom), right - left, top - bottom, zorder=6, clip_on=False, label="stated", **look)
             handles.append(axes.add_patch(box))
         distinct = list({str(handle.get_label()): handle for handle in handles}.values())
-        axes.legend(handles=distinct, loc="upper left", bbox_to_anchor=(1.02, 1), borderaxespad=0, handleheight=1.1)
+        axes.legend(handles=distinct, handleheight=1.1, **style.BESIDE)
         if result.warnings:
-            axes.set_title("incomplete: see the warnings", loc="right", color="#D55E00")
+            axes.set_title(style.INCOMPLETE, loc="right", color=style.WARNING_COLOUR)
         _name(axes, result, boxes)
     return axes
 
@@ -101,10 +100,7 @@ def _frame(axes: Axes, result: RegimeMap) -> None:
 
 
 def _regions(axes: Axes, result: RegimeMap) -> Iterator[Artist]:
-    colours = style.colours(result.model, (name for region in result.regions for name in region.states))
-    # The outermost cells reach to the ends of the ranges.
-    x, y = (np.array([axis.low, *axis.cells, axis.high]) for axis in axes_of(result))
-    grid = np.pad(result.grid, 1, mode="edge")
+    colours, (x, y, grid) = colours_of(result), grid_to_edges(result)
     for place, region in enumerate(result.regions):
         face, hatch, ink = region_fill(region.states, colours)
         if region.turing:
@@ -119,16 +115,23 @@ def _regions(axes: Axes, result: RegimeMap) -> Iterator[Artist]:
             yield patch
 
 
+def colours_of(result: RegimeMap) -> dict[str, str]:
+    return style.colours(result.model, (name for region in result.regions for name in region.states))
+
+
+def grid_to_edges(result: RegimeMap) -> tuple[Vector, Vector, Indices]:
+    """The values along each axis and the grid, with the outermost cells carried on to the ends of the ranges."""
+    x, y = (np.array([axis.low, *axis.cells, axis.high]) for axis in axes_of(result))
+    return x, y, np.pad(result.grid, 1, mode="edge")
+
+
 def region_fill(states: States, colours: Mapping[str, str]) -> tuple[Any, str | None, Any]:
     """The colour of one stable state, and stripes in that of another."""
-
-    def tint(name: str, strength: float) -> tuple[float, ...]:
-        return tuple(1 - strength * (1 - part) for part in to_rgb(colours[name]))
-
     if not states:
         return "0.96", "...", "0.7"
+    first, last = colours[states[0]], colours[states[-1]]
     hatch = None if len(states) == 1 else ("///", "xxx", "+++")[min(len(states) - 2, 2)]
-    return tint(states[0], 0.35), hatch, tint(states[-1], 0.6 if states[-1] == states[0] else 0.45)
+    return style.tint(first, 0.35), hatch, style.tint(last, 0.6 if states[-1] == states[0] else 0.45)
 
 
 def _curves(axes: Axes, result: RegimeMap) -> list[Artist]:
@@ -167,9 +170,13 @@ def curve_look(curve: MapCurve, changes: bool, subcritical: bool) -> dict[str, A
     return {"zorder": 3, **look}
 
 
-def _points(axes: Axes, result: RegimeMap) -> Iterator[Line2D]:
+def shown_points(result: RegimeMap) -> tuple[MapPoint, ...]:
     """Corners of unstable equilibria are left out: a community has dozens, and nothing happens there."""
-    for point in (*result.points, *(corner for corner in result.corners if corner.changes_stability)):
+    return (*result.points, *(corner for corner in result.corners if corner.changes_stability))
+
+
+def _points(axes: Axes, result: RegimeMap) -> Iterator[Line2D]:
+    for point in shown_points(result):
         marker, name = POINTS[point.kind]
         look: dict[str, Any] = {"marker": marker, "ms": 3.5 if point.kind == "corner" else 5, "mew": 0.7, "ls": ""}
         face, label = ("black", name) if point.changes_stability else ("white", f"{name}, unstable")

@@ -24,6 +24,16 @@ def check_axes(given: Sequence[Any], count: int, what: str) -> None:
         raise BifurcError(f"expected one matplotlib axes for each {what}.")
 
 
+def check_one_axes(given: Any, what: str) -> None:
+    if given is not None and not isinstance(given, Axes):
+        raise BifurcError(f"{what} is drawn on one matplotlib axes. Pass one, or none for a new figure.")
+
+
+def as_returned(axes: Any, panels: Sequence[Any]) -> Any:
+    """The `axes` that were given, or else the new panels: one alone, or an array of them."""
+    return axes if given_axes(axes) else panels[0] if len(panels) == 1 else np.array(panels)
+
+
 def chosen_quantities(model: Model, names: Sequence[str] | None, room: int) -> Quantities:
     """By default the variables that there is `room` for, or with no room given, that a new figure has panels for."""
     if names is None and not room and len(model.variables) > MOST_PANELS:

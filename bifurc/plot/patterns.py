@@ -14,7 +14,7 @@ from bifurc.plot.panels import check_axes
 
 # In inches.
 ROW_HEIGHT, MARGIN = 1.9, 0.6
-# The colours of a blow-up span this first part of its time, since its end would leave all else blank.
+# A blow-up is judged by this first part of its time, since its end would leave all else blank or flat.
 EARLY = 0.9
 # A profile's axis spans at least this share of its size, so that the solver's error does not look like a pattern.
 LEAST_SPAN = 0.02
@@ -60,8 +60,12 @@ def _draw_histories(simulation: Simulation, panels: Sequence[Any], names: Sequen
 def _colouring_times(run: Run) -> Flags:
     """The colours span a pattern, and not the swings that came before it."""
     if run.outcome == "blow_up":
-        return np.asarray(run.times <= run.times[0] + EARLY * np.ptp(run.times))
+        return early_times(run)
     return np.asarray(run.times >= (run.times[0] if run.wavelength is None else np.median(run.times)))
+
+
+def early_times(run: Run) -> Flags:
+    return np.asarray(run.times <= run.times[0] + EARLY * np.ptp(run.times))
 
 
 def _summary(run: Run) -> str:

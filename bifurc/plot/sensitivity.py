@@ -10,7 +10,7 @@ from bifurc.analysis.diagram.sensitivity import Sensitivity, model_of
 from bifurc.errors import BifurcError
 from bifurc.plot import style
 from bifurc.plot.labels import axis_label, kind_name, symbol
-from bifurc.plot.panels import MOST_PANELS, check_axes, given_axes, grid_for
+from bifurc.plot.panels import MOST_PANELS, as_returned, check_axes, given_axes, grid_for
 from bifurc.progress import notice
 
 MOST_BARS, CHARTS_PER_COLUMN = 12, 4
@@ -24,7 +24,6 @@ def figure_of(found: Sequence[Sensitivity]) -> Any:
 
 
 def draw(found: Sequence[Sensitivity], axes: Any, *, shown: bool = True) -> Any:
-    """Returns the axes that were given, or else new ones: one alone, or an array of them."""
     if not found:
         raise BifurcError("there is no threshold in this range, and so nothing to chart. Widen the range.")
     check_axes(given := given_axes(axes), len(found), f"threshold, {len(found)} in all")
@@ -35,7 +34,7 @@ def draw(found: Sequence[Sensitivity], axes: Any, *, shown: bool = True) -> Any:
         panels = given or _new_panels([max(min(len(_bars(each)), MOST_BARS), 1) for each in found], shown)
         for panel, each in zip(panels, found, strict=True):
             _draw(panel, each)
-    return axes if given else panels[0] if len(panels) == 1 else np.array(panels)
+    return as_returned(axes, panels)
 
 
 def _new_panels(bars: list[int], shown: bool) -> list[Any]:

@@ -4,24 +4,31 @@ from collections.abc import Callable, Sequence
 from typing import Any
 
 import numpy as np
-from matplotlib.axes import Axes
 from matplotlib.lines import Line2D
 
 from bifurc.analysis.simulate.result import Run, Simulation, has_own_end, portrait_names, reachable_equilibria, time_as
 from bifurc.arrays import Vector
-from bifurc.errors import BifurcError
 from bifurc.model.compiled import CompiledModel
 from bifurc.model.model import Model
 from bifurc.model.quantities import Quantities
 from bifurc.plot import patterns, style
 from bifurc.plot.equilibria import Mark, equilibrium_legend, mark_equilibria, name_equilibria
 from bifurc.plot.labels import axis_label, plain, symbol
-from bifurc.plot.panels import check_axes, chosen_quantities, given_axes, grid_for, label_panels, stacked_panels
+from bifurc.plot.panels import (
+    as_returned,
+    check_axes,
+    check_one_axes,
+    chosen_quantities,
+    given_axes,
+    grid_for,
+    label_panels,
+    stacked_panels,
+)
 
 # The portrait takes in equilibria up to this many of the runs' own extents away from them.
 SURROUNDINGS = 1.5
-# A blow-up is drawn until it passes this multiple of its largest value in this first part of its time.
-TALLEST, EARLY = 3, 0.9
+# A blow-up is drawn until it passes this multiple of its largest early value.
+TALLEST = 3
 _LINE_STYLES = ("-", "--", ":", "-.")
 # A series is flat once it stays within this share of its range from its end. So much more time is shown.
 FLAT, TAIL = 0.02, 0.25
@@ -52,27 +59,24 @@ def figure_of(simulation: Simulation, variables: Sequence[str] | None, phase: Se
 
 
 def draw_series(simulation: Simulation, axes: Any, names: Sequence[str] | None) -> Any:
-    """Returns the axes that were given, or else new ones: one alone, or an array of them."""
     given = given_axes(axes)
     shown = chosen_quantities(simulation.model, names, len(given)).names
     if simulation.model.diffusion:
-        panels = patterns.draw(simulation, given, shown)
-        return axes if given else panels[0] if len(panels) == 1 else np.array(panels)
+        return as_returned(axes, patterns.draw(simulation, given, shown))
     check_axes(given, len(shown), f"of {', '.join(shown)}")
     with style.styled():
         panels = given or stacked_panels(style.new_figure(_height(shown), shown=True), len(shown))
         _draw_panels(simulation, panels, shown)
         if given:
             panels[0].legend(handles=_legend(simulation))
-            return axes
-        panels[0].figure.legend(handles=_legend(simulation), loc="outside lower center", ncols=2)
-    return panels[0] if len(panels) == 1 else np.array(panels)
+        else:
+            panels[0].figure.legend(handles=_legend(simulation), loc="outside lower center", ncols=2)
+    return as_returned(axes, panels)
 
 
 def draw_portrait(simulation: Simulation, axes: Any, names: Sequence[str] | None) -> Any:
     shown = portrait_names(simulation.model, simulation.model.variables[:2] if names is None else names)
-    if axes is not None and not isinstance(axes, Axes):
-        raise BifurcError("expected one matplotlib axes for the phase portrait.")
+    check_one_axes(axes, "a phase portrait")
     with style.styled():
         axes = axes or style.new_figure(4.2, 4.8, shown=True).subplots()
         handles, marks = _draw_portrait(simulation, axes, shown)
@@ -139,8 +143,7 @@ def drawn(run: Run, text: str) -> Vector:
     values = run[text]
     if run.outcome != "blow_up":
         return values
-    early = run.times <= run.times[0] + EARLY * np.ptp(run.times)
-    return np.where(np.abs(values) <= TALLEST * np.abs(values[early]).max(), values, np.nan)
+    return np.where(np.abs(values) <= TALLEST * np.abs(values[patterns.early_times(run)]).max(), values, np.nan)
 
 
 def _draw_portrait(simulation: Simulation, axes: Any, names: Sequence[str]) -> tuple[list[Line2D], list[Mark]]:

@@ -5,6 +5,7 @@ from contextlib import contextmanager
 from typing import Any
 
 import matplotlib
+from matplotlib.colors import to_rgb
 from matplotlib.figure import Figure
 
 from bifurc import files
@@ -14,6 +15,10 @@ from bifurc.model.model import Model
 PALETTE = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#332288", "#999933", "#555555")
 # What a paper states has a colour of its own.
 STATED_COLOUR = "#882255"
+# How a figure says that its result has warnings.
+INCOMPLETE, WARNING_COLOUR = "incomplete: see the warnings", "#D55E00"
+# A legend beside its axes.
+BESIDE: dict[str, Any] = {"loc": "upper left", "bbox_to_anchor": (1.02, 1), "borderaxespad": 0}
 # A journal's full text width, in inches.
 WIDTH = 6.8
 
@@ -66,3 +71,8 @@ def colours(model: Model, names: Iterable[str]) -> dict[str, str]:
     """A colour for each name. An equilibrium that the model names has the same one in every figure."""
     order = list(dict.fromkeys([*reversed(list(model.equilibria)), *names]))
     return {name: PALETTE[index % len(PALETTE)] for index, name in enumerate(order)}
+
+
+def tint(colour: str, strength: float) -> tuple[float, ...]:
+    """White, with so much of a colour."""
+    return tuple(1 - strength * (1 - part) for part in to_rgb(colour))

@@ -11,6 +11,7 @@ from bifurc.analysis.diagram.orbits import LEVELS, Family, Orbit, cycle_levels, 
 from bifurc.analysis.diagram.parts import Branch, Regime, Threshold, ends_at, label_of, listed, regime_label
 from bifurc.analysis.diagram.result import Diagram, with_connections
 from bifurc.model.quantities import Quantities
+from bifurc.report.equilibria import conjugate_texts
 from bifurc.report.json_forms import fields_of, heading
 from bifurc.report.proofs import proof_tables
 from bifurc.tables import Table
@@ -91,8 +92,7 @@ def _orbit_tables(orbit: Orbit) -> Iterator[Table]:
     rows = [(name, *(f"{getattr(orbit, level)[name]:.6g}" for level in LEVELS)) for name in orbit.mean]
     title = f"{_STABILITY[orbit.stable]} cycle of period {orbit.period:.9g} at {orbit.value:.9g}"
     yield Table(title, ("variable", *LEVELS), rows)
-    texts = [f"{m.real:.6g}" + f"±{m.imag:.6g}i" * bool(m.imag) for m in orbit.multipliers if m.imag >= 0]
-    yield Table(f"multipliers: {', '.join(texts)}")
+    yield Table(f"multipliers: {', '.join(conjugate_texts(orbit.multipliers.tolist(), 6))}")
 
 
 def json_form(result: Diagram | Threshold | Branch | Family, **options: Any) -> dict[str, Any]:

@@ -1,6 +1,6 @@
 """Equilibria as tables and JSON."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from itertools import takewhile
 from typing import Any
 
@@ -62,7 +62,12 @@ def _state(values: Mapping[str, float]) -> str:
 
 
 def eigenvalue_text(values: Sequence[complex]) -> str:
-    return abridged([f"{v.real + 0.0:.4g}" + f"±{v.imag:.4g}i" * (v.imag > 0) for v in values if v.imag >= 0], _SHOWN)
+    return abridged(conjugate_texts(values, 4), _SHOWN)
+
+
+def conjugate_texts(values: Iterable[complex], digits: int) -> list[str]:
+    """One for each real value, and one for each pair."""
+    return [f"{v.real + 0.0:.{digits}g}" + f"±{v.imag:.{digits}g}i" * (v.imag > 0) for v in values if v.imag >= 0]
 
 
 def _table(title: str, found: Sequence[Equilibrium]) -> Table:

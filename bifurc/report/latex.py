@@ -18,9 +18,9 @@ _GREEK_NAMES = (
     "alpha beta gamma delta epsilon zeta eta theta iota kappa lambda mu nu xi pi rho sigma tau upsilon phi chi psi "
     "omega Gamma Delta Theta Lambda Xi Pi Sigma Upsilon Phi Psi Omega"
 )
-_GREEK = dict(zip("αβγδεζηθικλμνξπρστυφχψωΓΔΘΛΞΠΣΥΦΨΩ", _GREEK_NAMES.split(), strict=True))
+GREEK = dict(zip("αβγδεζηθικλμνξπρστυφχψωΓΔΘΛΞΠΣΥΦΨΩ", _GREEK_NAMES.split(), strict=True))
 # A letter or the name of a Greek one, and what follows it as a subscript. Whole words are left whole.
-_SUBSCRIPTED = re.compile(rf"({'|'.join(_GREEK.values())})([A-Za-z]?\d*|_\w+)|([^\W\d_])([^\W\d_]?\d*|_\w+)")
+_SUBSCRIPTED = re.compile(rf"({'|'.join(GREEK.values())})([A-Za-z]?\d*|_\w+)|([^\W\d_])([^\W\d_]?\d*|_\w+)")
 _RELATIONS = {"<": "<", ">": ">", "<=": r"\le", ">=": r"\ge", "==": "=", "!=": r"\ne", "&&": r"\land", "||": r"\lor"}
 _SPECIAL = {character: f"\\{character}" for character in "#$%&_{}"} | {
     "\\": r"\textbackslash{}",
@@ -48,8 +48,8 @@ def latex_words(text: str) -> str:
 def _character(character: str) -> str:
     if character in _SPECIAL or character.isascii():
         return _SPECIAL.get(character, character)
-    if character in _GREEK:
-        return f"$\\{_GREEK[character]}$"
+    if character in GREEK:
+        return f"$\\{GREEK[character]}$"
     parts = unicodedata.normalize("NFD", character)
     if parts[0].isascii() and parts[0].isalpha() and parts[1:] in _ACCENTS:
         return f"\\{_ACCENTS[parts[1:]]}{{{parts[0]}}}"
@@ -139,6 +139,6 @@ def _letters(text: str) -> str:
     def letter(one: str) -> str:
         if one.isascii():
             return r"\_" if one == "_" else one
-        return f"{{\\{_GREEK[one]}}}" if one in _GREEK else rf"{{\mathrm{{U{ord(one):04X}}}}}"
+        return f"{{\\{GREEK[one]}}}" if one in GREEK else rf"{{\mathrm{{U{ord(one):04X}}}}}"
 
     return "".join(map(letter, text))
