@@ -9,12 +9,10 @@ from bifurc.claims.inequality import Inequality
 from bifurc.claims.sampling import Trial, Values, counterexample_note
 from bifurc.claims.stated import ConditionClaim
 from bifurc.claims.subject import Subject
+from bifurc.claims.words import VERBS
 from bifurc.dynamics.system import System
-from bifurc.errors import BifurcError
 from bifurc.model.model import Model, Span
 
-# The truth of the inequality at the sets that can refute each kind of claim.
-_SIDES = {"if": (True,), "only_if": (False,), "iff": (True, False)}
 _PROVED = {
     "if": "it implies the derived condition",
     "only_if": "it follows from the derived condition",
@@ -25,12 +23,10 @@ GUARD_SETS = 16
 
 
 def condition_finding(model: Model, claim: ConditionClaim) -> Finding:
-    inequality, sides = Inequality(model, claim), _SIDES[claim.relation]
-    if not claim.box and set(inequality.used) <= set(claim.changes):
-        raise BifurcError("no parameter of the inequality is free to vary. Take one out of 'set', or give a box.")
+    inequality = Inequality(model, claim)
+    sides = inequality.sides
     sample, sets = inequality.sets(sides)
     subject = Subject(System(model, sample.spans), claim.named)
-    verb = "is stable" if claim.property == "stable" else "exists"
 
     def judge(values: Values, outcome: Outcome) -> bool | None:
         side, has = inequality.side(values), _has_property(claim, subject, outcome)
@@ -53,21 +49,17 @@ def condition_finding(model: Model, claim: ConditionClaim) -> Finding:
     notes = [subject.no_equilibrium]
     if example is not None:
         lacks = "is not stable" if claim.property == "stable" else "does not exist"
-        holds = inequality.side(example)
-        what = f"the inequality {'holds' if holds else 'fails'} but {subject.text} {lacks if holds else verb}"
+        truth, verb = ("holds", lacks) if inequality.side(example) else ("fails", VERBS[claim.property])
+        what = f"the inequality {truth} but {subject.text} {verb}"
         notes += [counterexample_note(example, what)]
         notes += ["Reversed, the inequality fits." * _fits_reversed(claim, subject, inequality, trial)]
 
-    proviso = ", if it exists," * claim.provided_it_exists
-    stated = f"{subject.text} {verb}{proviso} {claim.relation.replace('_', ' ')} {claim.inequality}"
     count = len(trial.outcomes)
     sampled = f"false at {len(trial.refuting)} of {count}" if trial.refuting else f"true at all {count}"
     return finding_of(
         model,
         claim,
-        stated,
         notes,
-        stated=stated,
         computed=f"proved: {_PROVED[claim.relation]}" if proved else f"{sampled} sampled sets",
         verdict="differs" if trial.refuting else "matches",
         warnings=warnings,
@@ -103,7 +95,7 @@ def _fits_reversed(claim: ConditionClaim, subject: Subject, inequality: Inequali
         side, has = inequality.side(values), _has_property(claim, subject, outcome)
         return None if has is None or side is None else has != side
 
-    other_sides = [side for side in (True, False) if side not in _SIDES[claim.relation]]
+    other_sides = [side for side in (True, False) if side not in inequality.sides]
     if not other_sides:
         return True
     sample, sets = inequality.sets(other_sides)

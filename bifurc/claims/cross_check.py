@@ -3,7 +3,7 @@
 from dataclasses import replace
 
 from bifurc.analysis.diagram.compute import compute_diagram
-from bifurc.claims.finding import Finding
+from bifurc.claims.finding import Finding, doubted, noted
 from bifurc.claims.kinds import is_local
 from bifurc.claims.threshold import Located
 from bifurc.dynamics.system import kind_of
@@ -25,24 +25,23 @@ def cross_checked(finding: Finding, located: Located) -> Finding:
     if point is None:
         return finding
     if diagram.model.time == "discrete" or is_local(diagram.model):
-        kind = kind_of(diagram.model).NAME
-        return replace(finding, note=f"{finding.note} The cross-check does not cover {kind} models.".strip())
+        return noted(finding, f"The cross-check does not cover {kind_of(diagram.model).NAME} models.")
     if point.of_cycle or point.kind not in _KNOWN_TO_PYCONT:
-        return replace(finding, note=f"{finding.note} The cross-check does not cover points of this kind.".strip())
+        return noted(finding, "The cross-check does not cover points of this kind.")
     low, high = diagram.span
     size = abs(point.value) if low * high > 0 else max(abs(point.value), (high - low) / BELOW_RANGE)
     window = _window(point.value, size, diagram.span)
     try:
         opinion = compute_diagram(diagram.model, diagram.parameter, window, engine="pycont")
     except BifurcError as error:
-        return _doubted(finding, f"PyCont could not run ({error}). Skip it with --no-cross-check.")
+        return doubted(finding, f"PyCont could not run ({error}). Skip it with --no-cross-check.")
     values = [other.value for other in opinion.thresholds if other.changes_stability == point.changes_stability]
     if not values:
-        return _doubted(finding, f"PyCont finds no such point from {window[0]:g} to {window[1]:g}.", *opinion.warnings)
+        return doubted(finding, f"PyCont finds no such point from {window[0]:g} to {window[1]:g}.", *opinion.warnings)
     value = min(values, key=lambda value: abs(value - point.value))
     finding = replace(finding, pycont=value)
     if abs(value - point.value) > min(AGREEMENT * max(1.0, abs(point.value)), LEAST_DIGITS * size):
-        return _doubted(finding, f"PyCont finds {value:.10g}, against {point.value:.10g}.", *opinion.warnings)
+        return doubted(finding, f"PyCont finds {value:.10g}, against {point.value:.10g}.", *opinion.warnings)
     return finding
 
 
@@ -50,7 +49,3 @@ def _window(value: float, size: float, span: Span) -> Span:
     """It keeps to the diagram's range, unless the threshold is at an end of that."""
     low, high = (float(f"{end:.2g}") for end in (value - BELOW * size, value + ABOVE * size))
     return max(low, span[0]) if span[0] < value else low, min(high, span[1]) if value < span[1] else high
-
-
-def _doubted(finding: Finding, *warnings: str) -> Finding:
-    return replace(finding, warnings=(*finding.warnings, *warnings))

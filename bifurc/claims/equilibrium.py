@@ -8,7 +8,8 @@ from bifurc.claims import misses
 from bifurc.claims.cycles import UNKNOWN_ATTRACTOR, cycles_at
 from bifurc.claims.finding import Finding, finding_of
 from bifurc.claims.misprints import Misprints
-from bifurc.claims.printed import VERDICTS, Printed, Verdict, worst
+from bifurc.claims.misses import state_verdict
+from bifurc.claims.printed import VERDICTS, Printed, Verdict
 from bifurc.claims.stated import EquilibriumClaim
 from bifurc.claims.subject import Subject
 from bifurc.dynamics.system import System
@@ -49,23 +50,16 @@ def equilibrium_finding(model: Model, claim: EquilibriumClaim, misprints: Mispri
     elif ranked and claim.state:
         notes += _explanations(system, claim, found, ranked[0], misprints)
 
-    stated = " ".join(filter(None, [subject.text if subject else "", _stated_text(model, claim.state)]))
     computed = "; ".join([*(f"{one.name} {_computed_text(one, claim.state)}" for one in ranked), *cycles.names])
     return finding_of(
         model,
         claim,
-        stated + " attracts globally" * claim.is_global,
         notes,
-        stated=stated,
         computed=computed or "no stable equilibrium",
         verdict=verdict,
         warnings=warnings,
         equilibria=tuple(FrozenDict(name=one.name, state=one.state) for one in ranked),
     )
-
-
-def state_verdict(state: Mapping[str, Printed], equilibrium: Equilibrium) -> Verdict:
-    return worst(part.verdict(equilibrium.state[name]) for name, part in state.items())
 
 
 def _distance(state: Mapping[str, Printed], equilibrium: Equilibrium) -> float:
@@ -80,17 +74,12 @@ def _explanations(
         return [f"The values are those of {nearest.name}."]
     if note := next(filter(None, (misses.other_order(claim.state, one) for one in found.stable)), ""):
         return [note]
-    mended, slips = misses.without_slips(claim.state, nearest)
-    if state_verdict(mended, nearest) != "differs":
-        return slips
+    slips = misses.slip_note((part, nearest.state[name]) for name, part in claim.state.items())
+    if state_verdict(misses.without_slips(claim.state, nearest), nearest) != "differs":
+        return [slips]
     if note := misprints.note(claim):
-        return [*slips, note]
+        return [slips, note]
     return [misses.slow_transient(system, claim.state, nearest)]
-
-
-def _stated_text(model: Model, state: Mapping[str, Printed]) -> str:
-    whole = len(state) == len(model.variables)
-    return f"({', '.join(part.text if whole else f'{name}={part.text}' for name, part in state.items())})" * bool(state)
 
 
 def _computed_text(equilibrium: Equilibrium, stated: Mapping[str, Printed]) -> str:

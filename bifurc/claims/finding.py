@@ -1,13 +1,13 @@
 """`Finding`: one claim, set beside what the equations give."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
-from typing import Any
+from dataclasses import dataclass, replace
+from typing import Any, Literal
 
 from bifurc.claims.printed import Verdict
 from bifurc.claims.stated import Claim
+from bifurc.claims.words import words_of
 from bifurc.door import Exported
-from bifurc.expressions.printer import number_text
 from bifurc.frozen import FrozenDict
 from bifurc.model.model import Model
 
@@ -26,7 +26,8 @@ class Finding(Exported):
     # For a threshold, the printed value and a number, or None if there is no threshold. For other kinds, two texts.
     stated: str
     computed: float | str | None
-    verdict: Verdict
+    # A claim that cannot be checked on its kind of model has nothing `computed`, and a warning that says why.
+    verdict: Verdict | Literal["unchecked"]
     note: str
     # Why the verdict is uncertain. Empty if it is not.
     warnings: tuple[str, ...] = ()
@@ -44,17 +45,16 @@ class Finding(Exported):
     proofs: Mapping[str, int] | None = None
 
 
-def finding_of(model: Model, claim: Claim, words: str, notes: Sequence[str], **fields: Any) -> Finding:
+def finding_of(model: Model, claim: Claim, notes: Sequence[str], **fields: Any) -> Finding:
     """`notes` are sentences, and empty ones are left out."""
-    whole = words + f" at {assignments(claim.changes)}" * bool(claim.changes)
+    stated, whole = words_of(model, claim)
     note = " ".join(filter(None, notes))
-    return Finding(model.name, claim.kind, claim.source, FrozenDict(claim.changes), whole, note=note, **fields)
+    return Finding(model.name, claim.kind, claim.source, FrozenDict(claim.changes), whole, stated, note=note, **fields)
 
 
-def assignments(values: Mapping[str, float]) -> str:
-    return ", ".join(f"{name}={number_text(value)}" for name, value in values.items())
+def noted(finding: Finding, note: str) -> Finding:
+    return replace(finding, note=f"{finding.note} {note}".strip())
 
 
-def joined(parts: Sequence[str]) -> str:
-    """As in "a, b and c"."""
-    return " and ".join(filter(None, [", ".join(parts[:-1]), *parts[-1:]]))
+def doubted(finding: Finding, *warnings: str) -> Finding:
+    return replace(finding, warnings=(*finding.warnings, *warnings))

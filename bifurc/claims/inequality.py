@@ -8,6 +8,7 @@ from bifurc.analysis.screen.sample import Sample
 from bifurc.arrays import Flags, Matrix
 from bifurc.claims.stated import ConditionClaim
 from bifurc.claims.windows import RATIOS, admissible
+from bifurc.errors import BifurcError
 from bifurc.model.compiled import CompiledModel
 from bifurc.model.model import Model, Span
 
@@ -29,7 +30,11 @@ class Inequality:
         parsed = self._compiled.equations
         expression = parsed.expression(claim.inequality)
         self.used = [name for name in parsed.parameters if parsed.meanings[name] in expression.free_symbols]
+        if not claim.box and set(self.used) <= set(claim.changes):
+            raise BifurcError("no parameter of the inequality is free to vary. Take one out of 'set', or give a box.")
         self._evaluate = parsed.evaluator([expression])
+        # Its truth at the sets that can refute the claim.
+        self.sides = {"if": (True,), "only_if": (False,), "iff": (True, False)}[claim.relation]
 
     def side(self, values: Mapping[str, float]) -> bool | None:
         """Whether the inequality holds, or None on its edge."""

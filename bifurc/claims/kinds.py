@@ -1,34 +1,34 @@
-"""What can be checked of a claim on a model that is not an ODE. The rest is refused by name."""
+"""What can be checked of a claim on a model that is not an ODE. The rest is reported as unchecked."""
 
 from dataclasses import replace
 
-from bifurc.claims.finding import Finding
+from bifurc.claims.finding import Finding, doubted, finding_of, noted
 from bifurc.claims.stated import CYCLE_TYPES, THEOREMS, Claim, ConditionClaim, Named, RegimeClaim, ThresholdClaim
-from bifurc.dynamics.system import kind_of, refuse_kinds
-from bifurc.errors import BifurcError
+from bifurc.dynamics.system import BEYOND_ODES, kind_of
 from bifurc.model.model import Model
 
 # What a paper on a seasonal model means by the name of a threshold of equilibria.
 IN_SEASONS: dict[str | None, str] = {"fold": "cycle_fold", "hopf": "torus"}
-# Of these kinds the equilibria and their stability are known, but no cycle is continued and nothing is proved.
-LOCAL_KINDS = ("delay", "fractional", "diffusive")
 
 
 def is_local(model: Model) -> bool:
-    return kind_of(model).NAME in LOCAL_KINDS
+    """Whether its equilibria and their stability are known, but no cycle is continued and nothing is proved."""
+    return kind_of(model).NAME in BEYOND_ODES
 
 
-def refuse_unchecked(model: Model, claim: Claim) -> None:
-    if not isinstance(claim, ThresholdClaim | RegimeClaim):
-        refuse_kinds(model, "the check of a stated equilibrium or condition", "seasonal")
-    if isinstance(claim, ConditionClaim) and claim.property in THEOREMS:
+def unchecked(model: Model, claim: Claim) -> Finding | None:
+    """The finding on a claim that cannot be checked on this kind of model."""
+    if model.period and not isinstance(claim, ThresholdClaim | RegimeClaim):
+        what, fix = "equilibria and conditions are not checked", "State a threshold or a regime"
+    elif is_local(model) and isinstance(claim, ConditionClaim) and claim.property in THEOREMS:
         what, fix = "global stability and boundedness are not proved", 'State property = "stable", or remove the claim'
-    elif _is_of_cycles(claim):
+    elif is_local(model) and _is_of_cycles(claim):
         what, fix = "cycles are not continued", "State the threshold where the equilibrium is lost, or use `simulate`"
     else:
-        return
-    if is_local(model):
-        raise BifurcError(f"this is a {kind_of(model).NAME} model, and {what} for those. {fix}.")
+        return None
+    why = f"this is a {kind_of(model).NAME} model, and {what} for those. {fix}."
+    parameter = claim.parameter if isinstance(claim, ThresholdClaim) else None
+    return finding_of(model, claim, (), computed=None, verdict="unchecked", warnings=(why,), parameter=parameter)
 
 
 def _is_of_cycles(claim: Claim) -> bool:
@@ -51,12 +51,12 @@ def as_meant(model: Model, claim: ThresholdClaim) -> ThresholdClaim:
 
 def with_limits(model: Model, claim: Claim, finding: Finding) -> Finding:
     """Says what part of a claim went unchecked for want of cycles."""
-    if not is_local(model):
+    if not is_local(model) or finding.verdict == "unchecked":
         return finding
     unsought = f"cycles and patterns of a {kind_of(model).NAME} model are not sought"
     if isinstance(claim, ThresholdClaim) and as_meant(model, claim) != claim:
-        return replace(finding, note=f"{finding.note} The cycle itself is not checked: {unsought}.".strip())
+        return noted(finding, f"The cycle itself is not checked: {unsought}.")
     if getattr(claim, "is_global", False) and finding.verdict != "differs":
         warning = f"no other equilibrium is stable, but {unsought}, so that it attracts globally is not checked."
-        return replace(finding, warnings=(*finding.warnings, warning))
+        return doubted(finding, warning)
     return finding

@@ -13,8 +13,7 @@ import numpy as np
 from bifurc.analysis.equilibria.compute import compute_equilibria
 from bifurc.analysis.equilibria.result import Equilibria
 from bifurc.arrays import Vector
-from bifurc.claims.misses import State, without_slips
-from bifurc.claims.printed import worst
+from bifurc.claims.misses import State, state_verdict, without_slips
 from bifurc.claims.stated import EquilibriumClaim
 from bifurc.expressions.printer import number_text
 from bifurc.model.compiled import CompiledModel
@@ -66,8 +65,8 @@ class Misprints:
         missed = {}
         for claim in self.claims:
             stable = self.equilibria(claim).stable
-            mended = [without_slips(claim.state, one)[0] for one in stable]
-            if not any(_fits(state, one.state) for state, one in zip(mended, stable, strict=True)):
+            mended = [without_slips(claim.state, one) for one in stable]
+            if all(state_verdict(state, one) == "differs" for state, one in zip(mended, stable, strict=True)):
                 missed[claim] = mended[0] if len(mended) == 1 else claim.state
         return missed
 
@@ -111,9 +110,6 @@ def _fitting_values(compiled: CompiledModel, state: State, name: str) -> Vector:
     return fitting
 
 
-def _fits(state: State, values: Mapping[str, float]) -> bool:
-    return worst(part.verdict(values[name]) for name, part in state.items()) != "differs"
-
-
 def _reproduces(model: Model, state: State, name: str, value: float) -> bool:
-    return any(_fits(state, one.state) for one in compute_equilibria(model.with_parameters({name: value})).stable)
+    stable = compute_equilibria(model.with_parameters({name: value})).stable
+    return any(state_verdict(state, one) != "differs" for one in stable)

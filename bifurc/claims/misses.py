@@ -1,14 +1,14 @@
 """General rules that explain why a printed state misses the equilibrium. Each gives a note, or an empty one."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 
 import numpy as np
 
 from bifurc.analysis.equilibria.result import Equilibrium
-from bifurc.claims.finding import joined
 from bifurc.claims.kinds import is_local
-from bifurc.claims.printed import ACCURACY, Printed
+from bifurc.claims.printed import ACCURACY, Printed, Verdict, worst
+from bifurc.claims.words import joined
 from bifurc.dynamics.system import System
 
 # A slipped decimal point is believed if this many printed digits then agree, to this fraction of the value.
@@ -17,6 +17,10 @@ SLIP_DIGITS, SLIP_AGREEMENT = 2, 0.02
 SLOW, UNEXPLAINED = 10.0, 0.1
 
 State = Mapping[str, Printed]
+
+
+def state_verdict(state: State, equilibrium: Equilibrium) -> Verdict:
+    return worst(part.verdict(equilibrium.state[name]) for name, part in state.items())
 
 
 def cut_digits(state: State, equilibrium: Equilibrium) -> str:
@@ -38,7 +42,7 @@ def other_order(state: State, equilibrium: Equilibrium) -> str:
     return f"The values fit {equilibrium.name} in the order {', '.join(names[index] for index in order)}."
 
 
-def unslipped(part: Printed, value: float) -> Printed | None:
+def _unslipped(part: Printed, value: float) -> Printed | None:
     """`part` with its decimal point moved, if it then fits `value`."""
     if value * part.value <= 0 or abs(part.value) < part.unit * 10 ** (SLIP_DIGITS - 1):
         return None
@@ -47,14 +51,15 @@ def unslipped(part: Printed, value: float) -> Printed | None:
     return moved if factor != 1 and abs(moved.value - value) <= max(moved.unit, SLIP_AGREEMENT * abs(value)) else None
 
 
-def without_slips(state: State, equilibrium: Equilibrium) -> tuple[State, list[str]]:
-    """The state with each slipped decimal point moved back, and a note on those."""
-    mended, slips = dict(state), []
-    for name, part in state.items():
-        if moved := unslipped(part, equilibrium.state[name]):
-            mended[name] = moved
-            slips.append(f"{part.text} for {moved.text}")
-    return mended, [f"A decimal point has slipped: {joined(slips)}."] * bool(slips)
+def without_slips(state: State, equilibrium: Equilibrium) -> State:
+    """The state with each slipped decimal point moved back."""
+    return {name: _unslipped(part, equilibrium.state[name]) or part for name, part in state.items()}
+
+
+def slip_note(pairs: Iterable[tuple[Printed, float]]) -> str:
+    """For numbers as they are printed, each with the value that it should have."""
+    slips = [f"{part.text} for {moved.text}" for part, value in pairs if (moved := _unslipped(part, value))]
+    return f"A decimal point has slipped: {joined(slips)}." * bool(slips)
 
 
 def slow_transient(system: System, state: State, equilibrium: Equilibrium) -> str:

@@ -12,11 +12,12 @@ from bifurc.analysis.diagram.parts import Regime, listed, regime_label
 from bifurc.analysis.screen.outcome import Outcome
 from bifurc.analysis.screen.sample import Sample
 from bifurc.claims.cycles import UNKNOWN_ATTRACTOR, cycles_at, diagram_around, regimes_within
-from bifurc.claims.finding import Finding, assignments, finding_of, joined
+from bifurc.claims.finding import Finding, finding_of
 from bifurc.claims.printed import Interval, Verdict, worst
 from bifurc.claims.sampling import Trial, Values, counterexample_note
 from bifurc.claims.stated import RegimeClaim
 from bifurc.claims.subject import Subject
+from bifurc.claims.words import assignments, joined
 from bifurc.dynamics.system import System
 from bifurc.frozen import FrozenDict
 from bifurc.model.model import Model, Span
@@ -32,13 +33,10 @@ INSET = 1e-3
 def regime_finding(model: Model, claim: RegimeClaim) -> Finding:
     spans = {name: interval.span for name, interval in claim.box.items()}
     subject = Subject(System(model, spans), claim.named)
-    where = joined([f"{name} in {interval.text}" for name, interval in claim.box.items()])
-    stated = f"{subject.text} attracts{' globally' * claim.is_global} "
-    stated += f"for {where}" if claim.has_range else f"whatever {next(iter(spans))}"
-    return (_interval_finding if len(spans) == 1 else _box_finding)(model, claim, subject, stated)
+    return (_interval_finding if len(spans) == 1 else _box_finding)(model, claim, subject)
 
 
-def _interval_finding(model: Model, claim: RegimeClaim, subject: Subject, stated: str) -> Finding:
+def _interval_finding(model: Model, claim: RegimeClaim, subject: Subject) -> Finding:
     ((parameter, interval),) = claim.box.items()
     needs_cycles = claim.is_global or subject.is_cycle
     diagram = None if model.period else diagram_around(model, parameter, interval.span, needs_cycles)
@@ -61,8 +59,7 @@ def _interval_finding(model: Model, claim: RegimeClaim, subject: Subject, stated
     computed = "; ".join(f"{regime_label(one.states)} from {one.low:.6g} to {one.high:.6g}" for one in regimes)
     unknown = subject.is_cycle and verdict == "differs" and all(one.states == () for one in regimes if one not in held)
     warnings = diagram.warnings + (f"in part of the range {UNKNOWN_ATTRACTOR}",) * unknown
-    fields = {"stated": stated, "computed": computed, "verdict": verdict, "warnings": warnings}
-    return finding_of(model, claim, stated, notes, parameter=parameter, **fields)
+    return finding_of(model, claim, notes, parameter=parameter, computed=computed, verdict=verdict, warnings=warnings)
 
 
 def _holds(claim: RegimeClaim, subject: Subject, stable: Sequence[str]) -> bool:
@@ -108,7 +105,7 @@ class _BoxJudge:
         return _holds(self.claim, self.subject, names)
 
 
-def _box_finding(model: Model, claim: RegimeClaim, subject: Subject, stated: str) -> Finding:
+def _box_finding(model: Model, claim: RegimeClaim, subject: Subject) -> Finding:
     sample = Sample({name: interval.span for name, interval in claim.box.items()}, (), BOX_SAMPLES)
     corners = np.array(list(islice(product((INSET, 1 - INSET), repeat=len(claim.box)), MOST_CORNERS)))
     sets = [*sample, *(dict(zip(sample.names, row, strict=True)) for row in sample.scaled(corners).tolist())]
@@ -121,9 +118,7 @@ def _box_finding(model: Model, claim: RegimeClaim, subject: Subject, stated: str
     return finding_of(
         model,
         claim,
-        stated,
         [subject.no_equilibrium, counterexample_note(example)],
-        stated=stated,
         computed=f"{counts or 'nothing in any'} of {len(trial.outcomes)} sampled sets",
         verdict="differs" if trial.refuting else "matches",
         warnings=trial.warnings or tuple(judge.doubts[: not trial.refuting]),

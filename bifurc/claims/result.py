@@ -1,12 +1,14 @@
 """`Verification`: the findings on the claims of one paper or of several."""
 
+from collections import Counter
 from collections.abc import Mapping
 from dataclasses import dataclass
 
 from bifurc import files
 from bifurc.analysis.diagram.result import Diagram
-from bifurc.claims.finding import Finding, assignments
+from bifurc.claims.finding import Finding
 from bifurc.claims.printed import VERDICTS
+from bifurc.claims.words import assignments
 from bifurc.door import Exported, through_door
 from bifurc.model.model import Model
 from bifurc.model.variants import published_values
@@ -41,7 +43,8 @@ class Verification(Exported):
 
     @property
     def counts(self) -> Mapping[str, int]:
-        return {verdict: sum(finding.verdict == verdict for finding in self.claims) for verdict in VERDICTS}
+        """It has "unchecked" only if some claim is."""
+        return {**dict.fromkeys(VERDICTS, 0), **Counter(finding.verdict for finding in self.claims)}
 
     @property
     def warnings(self) -> tuple[str, ...]:

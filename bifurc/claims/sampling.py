@@ -4,7 +4,7 @@ import math
 from collections.abc import Callable, Mapping, Sequence
 
 from bifurc.analysis.screen.outcome import Outcome, outcome_of
-from bifurc.claims.finding import assignments
+from bifurc.claims.words import assignments
 from bifurc.frozen import FrozenDict
 from bifurc.model.model import Model, Span
 from bifurc.structure.faces import Support
@@ -16,6 +16,7 @@ Judge = Callable[[Values, Outcome], bool | None]
 # Each set gets a light search. The counterexample that is reported must also stand the full one.
 LIGHT_EFFORT = 1
 MOST_DIGITS = 6
+UNTESTED = "no sampled set could test this claim. Give it a box in which it applies."
 
 
 class Trial:
@@ -44,7 +45,7 @@ class Trial:
         if doubtful and not self.refuting:
             self.warnings = (f"the search was incomplete at {len(doubtful)} of {len(sets)} sets. {doubtful[0]}",)
         elif not self.outcomes:
-            self.warnings = ("no sampled set could test this claim. Give it a box in which it applies.",)
+            self.warnings = (UNTESTED,)
 
     def counterexample(self) -> Values | None:
         """The changes to the model of one set that refutes the statement, as few and as short as they can be made."""

@@ -2,8 +2,8 @@
 
 from collections.abc import Iterable, Sequence
 
-from bifurc.claims.finding import joined
 from bifurc.claims.stated import CYCLE, Named
+from bifurc.claims.words import joined
 from bifurc.dynamics.system import System
 
 

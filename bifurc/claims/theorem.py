@@ -6,11 +6,10 @@ from typing import NamedTuple
 from bifurc.analysis.equilibria.compute import compute_equilibria
 from bifurc.claims.finding import Finding, finding_of
 from bifurc.claims.inequality import SPREAD_SETS, Inequality
-from bifurc.claims.sampling import Values, counterexample_note
+from bifurc.claims.sampling import UNTESTED, Values, counterexample_note
 from bifurc.claims.stated import ConditionClaim
 from bifurc.claims.subject import Subject
 from bifurc.dynamics.system import System
-from bifurc.errors import BifurcError
 from bifurc.frozen import FrozenDict
 from bifurc.model.model import Model
 from bifurc.model.reduction import counter_notes
@@ -26,8 +25,6 @@ BUDGET = 0.25
 # too. That is only ever "observed", since it rests on a simulation or on eigenvalues.
 STATUSES = ("proved", "refuted", "open", "observed")
 _CONVERSE = {"proved": "refuted", "refuted": "observed", "open": "open"}
-# The truth of the inequality at the sets that can refute each kind of claim.
-_SIDES = {"if": (True,), "only_if": (False,), "iff": (True, False)}
 
 
 class Case(NamedTuple):
@@ -39,9 +36,7 @@ class Case(NamedTuple):
 
 def theorem_finding(model: Model, claim: ConditionClaim) -> Finding:
     inequality, tally, example, note = Inequality(model, claim), Counter[str](), None, ""
-    if not claim.box and set(inequality.used) <= set(claim.changes):
-        raise BifurcError("no parameter of the inequality is free to vary. Take one out of 'set', or give a box.")
-    for values, side in _sets(inequality, claim):
+    for values, side in _sets(inequality):
         case = _case(model.with_parameters(values), claim)
         if case is None:
             continue
@@ -53,7 +48,7 @@ def theorem_finding(model: Model, claim: ConditionClaim) -> Finding:
 
     count, warnings = tally.total(), list[str]()
     if not count:
-        warnings += ["no sampled set could test this claim. Give it a box in which it applies."]
+        warnings += [UNTESTED]
     elif tally["open"] == count:
         warnings += ["the claim was neither proved nor refuted at any sampled set."]
     elif tally["open"] and not example:
@@ -61,16 +56,10 @@ def theorem_finding(model: Model, claim: ConditionClaim) -> Finding:
     if tally["open"] and model.time == "discrete":
         note = f"{note} Boundedness and global stability are proved for flows only, and not for a discrete model."
     statuses = [status for status in STATUSES if status != "observed" or claim.relation != "if"]
-    what = "solutions are bounded" if claim.property == "bounded" else f"{claim.named.text} is globally stable"
-    stated = (
-        f"{what}{', if it exists,' * claim.provided_it_exists} {claim.relation.replace('_', ' ')} {claim.inequality}"
-    )
     return finding_of(
         model,
         claim,
-        stated,
         [note.strip(), *(counter_notes(System(model).model) if claim.property == "bounded" else ())],
-        stated=stated,
         computed=f"of {count} sampled sets: " + ", ".join(f"{tally[status]} {status}" for status in statuses),
         verdict="differs" if tally["refuted"] else "matches",
         warnings=tuple(warnings),
@@ -80,9 +69,9 @@ def theorem_finding(model: Model, claim: ConditionClaim) -> Finding:
     )
 
 
-def _sets(inequality: Inequality, claim: ConditionClaim) -> list[tuple[Values, bool]]:
+def _sets(inequality: Inequality) -> list[tuple[Values, bool]]:
     """Each with the truth of the inequality there."""
-    sample, sets = inequality.sets(_SIDES[claim.relation])
+    sample, sets = inequality.sets(inequality.sides)
 
     def rounded(name: str, value: float) -> float:
         low, high = sample.spans[name]

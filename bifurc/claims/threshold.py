@@ -7,13 +7,13 @@ from typing import NamedTuple
 from bifurc.analysis.diagram.compute import compute_diagram
 from bifurc.analysis.diagram.parts import Threshold, listed
 from bifurc.analysis.diagram.result import Diagram
-from bifurc.claims.finding import Finding, finding_of, joined
+from bifurc.claims.finding import Finding, finding_of
 from bifurc.claims.kinds import is_local
-from bifurc.claims.misses import unslipped
-from bifurc.claims.printed import Printed
+from bifurc.claims.misses import slip_note
 from bifurc.claims.stated import CYCLE_TYPES, ThresholdClaim
 from bifurc.claims.subject import Subject
 from bifurc.claims.windows import windows
+from bifurc.claims.words import joined
 from bifurc.dynamics.system import System
 from bifurc.model.model import Model, Span
 
@@ -117,7 +117,6 @@ def _start(located: Located, direction: int) -> float | None:
 
 def threshold_finding(model: Model, claim: ThresholdClaim, located: Located) -> Finding:
     diagram, point, before, after = located
-    words = f"{claim.parameter} = {claim.value.text}" + f", {change_words(claim)}" * bool(change_words(claim))
     if point is None:
         verdict = "differs"
         notes = [f"No stability changes for {claim.parameter} from {diagram.span[0]:g} to {diagram.span[1]:g}."]
@@ -127,7 +126,7 @@ def threshold_finding(model: Model, claim: ThresholdClaim, located: Located) -> 
         is_past = verdict == "close" and (claim.value.value - point.value) * direction > 0
         notes = [
             f"{claim.value.text} is the first step of {claim.value.unit:g} past the threshold." * is_past,
-            _slip(claim.value, point.value) * (verdict == "differs"),
+            slip_note([(claim.value, point.value)]) * (verdict == "differs"),
             f"The point is of type {point.kind}, not {claim.type}." * (claim.type not in (None, point.kind)),
             f"Its wavenumber is {point.wavenumber:.6g}." if point.wavenumber else "",
             *_state_notes(located, point, direction, model.parameters.get(claim.parameter)),
@@ -135,25 +134,12 @@ def threshold_finding(model: Model, claim: ThresholdClaim, located: Located) -> 
     return finding_of(
         model,
         claim,
-        words,
         notes + [subject.no_equilibrium for subject in (before, after) if subject],
-        stated=claim.value.text,
         computed=point and point.value,
         verdict=verdict,
         warnings=diagram.warnings,
         parameter=claim.parameter,
     )
-
-
-def _slip(stated: Printed, value: float) -> str:
-    moved = unslipped(stated, value)
-    return f"A decimal point has slipped: {stated.text} for {moved.text}." if moved else ""
-
-
-def change_words(claim: ThresholdClaim) -> str:
-    before, after = claim.before and claim.before.text, claim.after and claim.after.text
-    change = f"{before or ''} to {after}" if after else f"from {before}" if before else ""
-    return f"{claim.type or ''} {change.strip()}".strip()
 
 
 def _direction(model: Model, claim: ThresholdClaim, located: Located, point: Threshold) -> int:

@@ -6,7 +6,7 @@ from typing import Any
 from bifurc.claims.condition import condition_finding
 from bifurc.claims.cross_check import cross_checked
 from bifurc.claims.equilibrium import equilibrium_finding
-from bifurc.claims.kinds import as_meant, refuse_unchecked, with_limits
+from bifurc.claims.kinds import as_meant, unchecked, with_limits
 from bifurc.claims.misprints import Misprints
 from bifurc.claims.regime import regime_finding
 from bifurc.claims.result import Paper, Verification
@@ -56,8 +56,9 @@ def _checked(given: Model, claims: Sequence[Claim], cross_check: bool, advance: 
     for number, claim in enumerate(claims, 1):
         model = base.with_parameters(claim.changes)
         with located(f"{base.name}, claim {number}"):
-            refuse_unchecked(model, claim)
             match claim:
+                case _ if finding := unchecked(model, claim):
+                    findings.append(finding)
                 case ThresholdClaim():
                     meant = as_meant(model, claim)
                     place = locate(model, meant)

@@ -10,6 +10,7 @@ from bifurc.dynamics import ode
 from bifurc.dynamics.kind import InitialValueProblem, Judge, Modes, Onset, Subject
 from bifurc.dynamics.normal_forms import Expansion
 from bifurc.expressions.vector_field import values_code
+from bifurc.model.admissible import settings_of
 from bifurc.model.compiled import CompiledModel
 from bifurc.model.model import Model
 from bifurc.numerics import tolerances
@@ -29,11 +30,13 @@ def stray_order_notes(compiled: CompiledModel) -> tuple[str, ...]:
     model, equations = compiled.model, compiled.equations
     if model.order or "order" not in model.parameters:
         return ()
-    if any(equations.meanings["order"] in rate.free_symbols for rate in equations.rates):
+    settings = settings_of(equations, None, model.diffusion, model.length)
+    formulas = (*(equations.delays or equations).rates, *(setting.value for setting in settings))
+    if any(equations.meanings["order"] in formula.free_symbols for formula in formulas):
         return ()
     return (
-        "No rate uses the parameter 'order', and the model is taken as an ODE. For a fractional derivative, write "
-        'order = "order" above the first heading.',
+        "No rate uses the parameter 'order', and the model is not taken as fractional. For a fractional derivative, "
+        'write order = "order" above the first heading.',
     )
 
 

@@ -40,14 +40,16 @@ def tables(result: Verification | Finding) -> Iterator[Table]:
 
 
 def shown_verdict(finding: Finding) -> str:
-    return finding.verdict + "?" * bool(finding.warnings) + " (proved)" * finding.proved
+    is_uncertain = bool(finding.warnings) and finding.verdict in VERDICTS
+    return finding.verdict + "?" * is_uncertain + " (proved)" * finding.proved
 
 
 def _finding_table(title: str, findings: Sequence[Finding]) -> Table:
     rows = []
     for one in findings:
         computed = f"{one.computed:.10g}" if isinstance(one.computed, float) else one.computed or "no threshold"
-        rows += [(one.source, shown_verdict(one), one.claim), ("", "", f"found: {computed}")]
+        rows += [(one.source, shown_verdict(one), one.claim)]
+        rows += [("", "", f"found: {computed}")] * (one.verdict in VERDICTS)
         rows += [("", "", f"note: {one.note}")] * bool(one.note)
     return Table(title, ("source", "verdict", "claim"), rows)
 
@@ -56,8 +58,9 @@ def point_tables(result: Verification) -> list[Table]:
     """The stated bifurcation points, and the notes on them."""
     rows, notes, cross_checked = [], [], is_cross_checked(result)
     for one in (finding for finding in result.claims if finding.kind == "threshold"):
+        absent = "none" if one.verdict in VERDICTS else ""
         numbers = [
-            "none" if value is None else f"{value:.9g}" for value in (one.computed, *[one.pycont] * cross_checked)
+            absent if value is None else f"{value:.9g}" for value in (one.computed, *[one.pycont] * cross_checked)
         ]
         rows.append((one.model, one.claim, *numbers, shown_verdict(one)))
         if text := ": ".join(filter(None, (one.source, one.note))):
@@ -68,11 +71,11 @@ def point_tables(result: Verification) -> list[Table]:
 
 
 def count_table(result: Verification) -> Table:
-    tally = Counter((finding.kind, finding.verdict) for finding in result.claims)
-    counts = {kind: [tally[kind, verdict] for verdict in VERDICTS] for kind in KINDS}
+    tally = Counter[tuple[str, str]]((finding.kind, finding.verdict) for finding in result.claims)
+    counts = {kind: [tally[kind, verdict] for verdict in result.counts] for kind in KINDS}
     counts["all"] = list(result.counts.values())
     rows = [(kind, *map(str, [sum(numbers), *numbers])) for kind, numbers in counts.items() if any(numbers)]
-    return Table("Counts", ("kind", "claims", *VERDICTS), rows)
+    return Table("Counts", ("kind", "claims", *result.counts), rows)
 
 
 def json_form(result: Verification | Finding) -> dict[str, Any]:

@@ -9,9 +9,9 @@ from bifurc import files
 from bifurc.analysis.diagram.compute import compute_diagram
 from bifurc.analysis.diagram.result import Diagram
 from bifurc.analysis.formulas.compute import compute_formulas
-from bifurc.claims.finding import assignments
 from bifurc.claims.kinds import is_local
 from bifurc.claims.result import Paper, Verification, papers_of
+from bifurc.claims.words import assignments
 from bifurc.errors import BifurcError
 from bifurc.report.claims import LOCAL, count_table, point_tables, shown_verdict
 from bifurc.report.formulas import markdown_parts
@@ -63,7 +63,7 @@ def _section(paper: Paper, folder: Path, taken: set[str]) -> Iterator[str]:
         if not model.period and not is_local(model):
             yield from _proof(compute_diagram(diagram.model, diagram.parameter, diagram.span, prove=True))
     rows = [
-        (one.source, one.claim, str(one.computed), shown_verdict(one), one.note)
+        (one.source, one.claim, str(one.computed or ""), shown_verdict(one), one.note)
         for one in paper.findings
         if one.kind != "threshold"
     ]

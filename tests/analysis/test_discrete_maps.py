@@ -104,6 +104,40 @@ def test_fold_flip():
     assert near(0, 0) in found
 
 
+def turning(first, second, gain, angle):
+    """Two variables whose multipliers at zero have the modulus `gain`, and this angle."""
+    gain = f"({gain} - {first}^2 - {second}^2)"
+    return {
+        first: f"{gain}*(cos({angle})*{first} - sin({angle})*{second})",
+        second: f"{gain}*(sin({angle})*{first} + cos({angle})*{second})",
+    }
+
+
+@pytest.mark.parametrize(
+    ("kind", "equations"),
+    [
+        # The fold lies at a = 0.1 with x = 0, and the pair is on the circle where b + x = 0.2.
+        ("fold_torus", {"x": "x + a - 0.1 + x^2", **turning("u", "v", "0.8 + b + x", 1)}),
+        ("flip_flip", {"x": "-(0.9 + a)*x + x^3", "y": "-(0.8 + b)*y + y^3"}),
+        ("torus_torus", {**turning("x", "y", "0.9 + a", 1), **turning("u", "v", "0.8 + b", 2.3)}),
+    ],
+)
+def test_two_modes_that_reach_the_unit_circle_together(kind, equations):
+    model = discrete(equations, {"a": 0, "b": 0}, False, bounds=dict.fromkeys(equations, (-0.6, 0.6)))
+    result = bifurc.map(model, {"a": (-0.1, 0.25), "b": (0, 0.45)})
+    assert points(result) == {kind: near(0.1, 0.2)}
+    assert (result.points[0].changes_stability, result.warnings) == (True, ())
+
+
+@pytest.mark.parametrize("span", [(0.5, 3), (0.3, 2.2), (0.9, 1.3)])
+def test_nicholson_and_bailey_has_no_torus_point(span):
+    """The multipliers' product, l log(l)/(l - 1), exceeds 1 for all l > 1. At l = 1 both are 1."""
+    model = discrete({"N": "l*N*exp(-a*P)", "P": "N*(1 - exp(-a*P))"}, {"l": 2, "a": 0.1})
+    result = bifurc.diagram(model, "l", span)
+    assert {one.kind: one.value for one in result.thresholds} == pytest.approx({"branch_point": 1})
+    assert [regime.states for regime in result.regimes] == [("origin",), ()]
+
+
 @pytest.mark.parametrize("third", ["0.5", "1e5", "-(b + 1.5)"])
 def test_chenciner_beside_a_third_multiplier(third):
     """The radius is multiplied by 1 + a + (b - 0.2) r^2. The coordinates are mixed, so that there is one block."""

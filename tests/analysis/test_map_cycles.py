@@ -152,6 +152,7 @@ def test_the_homoclinic_curve_leaves_a_bogdanov_takens_point_as_melnikov_says(ta
 
 def test_where_nothing_is_stable_the_words_say_that_cycles_were_looked_for(takens):
     assert "nothing stable found" in str(takens)
+    assert "nothing stable found" in str(takens.at(a=0.01, b=0.1))
     labels = [text.get_text() for text in takens.plot(Figure().subplots()).get_legend().get_texts()]
     assert {"nothing stable found", "cycle", "homoclinic"} <= set(labels)
     assert "no stable equilibrium" not in labels

@@ -73,14 +73,23 @@ def test_global_attraction_is_not_taken_as_checked():
     "claim",
     [
         {"kind": "equilibrium", "equilibrium": "cycle"},
+        {"kind": "regime", "equilibrium": "cycle", "parameter": "tau", "range": "[2, 3]"},
         {"kind": "threshold", "parameter": "tau", "value": "3", "type": "period_doubling"},
         {"kind": "condition", "property": "global", "equilibrium": "E", "if": "r*tau < 1.5"},
         {"kind": "condition", "property": "bounded", "if": "r > 0"},
     ],
 )
-def test_what_cannot_be_checked_is_refused_by_name(claim):
-    with pytest.raises(bifurc.BifurcError, match=r"claim 1.*delay model"):
-        verified("delay", **claim)
+def test_what_cannot_be_checked_says_so_and_the_other_claims_are_still_checked(claim):
+    hopf = {"kind": "threshold", "parameter": "tau", "value": "1.571"}
+    with pytest.warns(bifurc.IncompleteWarning, match="this is a delay model"):
+        result = bifurc.verify(bifurc.Model(**MODELS["delay"], equilibria={"E": ["x"]}, claims=[claim, hopf]))
+    assert [(one.verdict, one.computed) for one in result.claims] == [
+        ("unchecked", None),
+        ("matches", pytest.approx(math.pi / 2)),
+    ]
+    assert result.to_dict()["counts"] == {"matches": 1, "close": 0, "differs": 0, "unchecked": 1}
+    assert "unchecked" in str(result.claims[0])
+    assert not {"none", "None", "found:"} & set(str(result.claims[0]).split())
 
 
 def test_a_search_keeps_to_orders_and_delays_that_make_sense():

@@ -60,4 +60,9 @@ def test_a_range_of_orders_past_one_is_refused():
 
 
 def test_an_order_among_the_parameters_is_pointed_out():
-    assert "taken as an ODE" in bifurc.equilibria(Model({"x": "-x"}, {"order": 0.9})).notes[0]
+    assert "not taken as fractional" in bifurc.equilibria(Model({"x": "-x"}, {"order": 0.9})).notes[0]
+
+
+@pytest.mark.parametrize(("rate", "settings"), [("-x(t - order)", {}), ("-x", {"diffusion": {"x": "order"}})])
+def test_a_parameter_named_order_may_be_a_delay_or_a_coefficient(rate, settings):
+    assert bifurc.equilibria(Model({"x": rate}, {"order": 0.9}, **settings)).notes == ()

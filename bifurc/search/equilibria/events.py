@@ -41,7 +41,9 @@ def event_at(space: Workspace, curve: Curve, special: Special) -> Event | None:
     """None if the point does not count, because what is born there would have negative populations."""
     event = Event(curve, int(special.position), special.kind)
     point, face = event.point, curve.face
-    if special.kind in ("branch", "kink", "pole"):
+    # Beside a double multiplier of 1, rounding makes a torus point of a pair that hardly turns.
+    hardly_turns = special.kind == "torus" and point.smallest_eigenvalue < tolerances.CLEARANCE
+    if special.kind in ("branch", "kink", "pole") or hardly_turns:
         event.onto = space.support(point.state, tolerances.NEAR_SINGULAR)
         if event.onto < face.support and special.place < space.inner(face):
             event.kind = "landing"
