@@ -8,13 +8,13 @@ import symengine as se
 from bifurc import limits
 from bifurc.arrays import Flags, Vector
 from bifurc.expressions.equations import Equations
-from bifurc.integration.course import Course, follow, lags_of
+from bifurc.integration.course import Course, follow
 from bifurc.integration.end_time import fastest_time
 from bifurc.integration.memory_problem import MemoryProblem
 from bifurc.integration.solvers import RELATIVE_ERROR
 from bifurc.integration.stimuli import quiet_spans
 from bifurc.model.compiled import CompiledModel
-from bifurc.numerics.trajectories.memory import STAGES
+from bifurc.numerics.trajectories.radau import STAGES
 from bifurc.structure.faces import Invariance
 
 # Steps are made to end at up to so many echoes. Error control finds the later ones, which are smoother.
@@ -28,7 +28,7 @@ class DelayProblem(MemoryProblem):
 
     def __init__(self, compiled: CompiledModel, start: Vector, tolerance: float = RELATIVE_ERROR) -> None:
         super().__init__(compiled, start)
-        self._tolerance, self._lags = tolerance, np.setdiff1d(lags_of(self.flow), [0])
+        self._tolerance, self._lags = tolerance, np.setdiff1d(compiled.equations.lags_at(compiled.inputs()), [0])
         self.longest_lag = float(self._lags.max(initial=0))
 
     def time_scale(self) -> float:

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from itertools import pairwise
 
 from bifurc.expressions.printer import number_text
-from bifurc.expressions.syntax import Call, Name, Node, Number
+from bifurc.expressions.syntax import Call, Name, Node, Number, is_call, multiplied
 from bifurc.tables import printable
 
 # A fraction cannot be broken across lines, so one that is wider than this many letters is written with a slash.
@@ -18,9 +18,9 @@ _GREEK_NAMES = (
     "alpha beta gamma delta epsilon zeta eta theta iota kappa lambda mu nu xi pi rho sigma tau upsilon phi chi psi "
     "omega Gamma Delta Theta Lambda Xi Pi Sigma Upsilon Phi Psi Omega"
 )
-_GREEK = dict(zip("αβγδεζηθικλμνξπρστυφχψωΓΔΘΛΞΠΣΥΦΨΩ", _GREEK_NAMES.split(), strict=True))
+GREEK = dict(zip("αβγδεζηθικλμνξπρστυφχψωΓΔΘΛΞΠΣΥΦΨΩ", _GREEK_NAMES.split(), strict=True))
 # A letter or the name of a Greek one, and what follows it as a subscript. Whole words are left whole.
-_SUBSCRIPTED = re.compile(rf"({'|'.join(_GREEK.values())})([A-Za-z]?\d*|_\w+)|([^\W\d_])([^\W\d_]?\d*|_\w+)")
+_SUBSCRIPTED = re.compile(rf"({'|'.join(GREEK.values())})([A-Za-z]?\d*|_\w+)|([^\W\d_])([^\W\d_]?\d*|_\w+)")
 _RELATIONS = {"<": "<", ">": ">", "<=": r"\le", ">=": r"\ge", "==": "=", "!=": r"\ne", "&&": r"\land", "||": r"\lor"}
 _SPECIAL = {character: f"\\{character}" for character in "#$%&_{}"} | {
     "\\": r"\textbackslash{}",
@@ -48,8 +48,8 @@ def latex_words(text: str) -> str:
 def _character(character: str) -> str:
     if character in _SPECIAL or character.isascii():
         return _SPECIAL.get(character, character)
-    if character in _GREEK:
-        return f"$\\{_GREEK[character]}$"
+    if character in GREEK:
+        return f"$\\{GREEK[character]}$"
     parts = unicodedata.normalize("NFD", character)
     if parts[0].isascii() and parts[0].isalpha() and parts[1:] in _ACCENTS:
         return f"\\{_ACCENTS[parts[1:]]}{{{parts[0]}}}"
@@ -94,16 +94,15 @@ def _form(node: Node) -> tuple[str, int]:
 
 
 def _signed(term: Node) -> str:
-    is_loss = isinstance(term, Call) and term.function == "-"
-    return f"- {latex_formula(term.arguments[0], _PRODUCT)}" if is_loss else f"+ {latex_formula(term, _SUM)}"  # type: ignore[union-attr]
+    return f"- {latex_formula(term.arguments[0], _PRODUCT)}" if is_call(term, "-") else f"+ {latex_formula(term, _SUM)}"
 
 
 def _quotient(factors: Sequence[Node]) -> str:
-    below = [one.arguments[0] for one in factors if isinstance(one, Call) and one.function == "/"]
-    above = [one for one in factors if not (isinstance(one, Call) and one.function == "/")]
+    below = [one.arguments[0] for one in factors if is_call(one, "/")]
+    above = [one for one in factors if not is_call(one, "/")]
     if not below:
         return _product(above)
-    top, bottom = (Call("*", tuple(side)) if side[1:] else side[0] for side in (above or [Number(1)], below))
+    top, bottom = multiplied(above), multiplied(below)
     if max(_width(top), _width(bottom)) > STACKED_WIDTH:
         return f"{latex_formula(top, _PRODUCT)} / {latex_formula(bottom, _POWER)}"
     return rf"\frac{{{latex_formula(top)}}}{{{latex_formula(bottom)}}}"
@@ -140,6 +139,6 @@ def _letters(text: str) -> str:
     def letter(one: str) -> str:
         if one.isascii():
             return r"\_" if one == "_" else one
-        return f"{{\\{_GREEK[one]}}}" if one in _GREEK else rf"{{\mathrm{{U{ord(one):04X}}}}}"
+        return f"{{\\{GREEK[one]}}}" if one in GREEK else rf"{{\mathrm{{U{ord(one):04X}}}}}"
 
     return "".join(map(letter, text))
