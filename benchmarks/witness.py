@@ -71,6 +71,9 @@ class Witness:
         for name, tree in parsed.definitions.items():
             meanings[name] = translated(tree)
         rates = [translated(tree) for tree in parsed.trees.values()]
+        # A discrete model's fixed points are where its changes vanish. It is stable at some of those that attract here.
+        self._is_discrete = parsed.is_discrete
+        rates = [rate - symbol * int(self._is_discrete) for rate, symbol in zip(rates, symbols, strict=False)]
         self._function = se.Lambdify(symbols, rates, backend="llvm", cse=False, opt_level=0)
         self._inputs = np.array([*[0.0] * len(rates), *model.parameters.values()])
         self._place = names.index(parameter)
@@ -115,7 +118,8 @@ class Witness:
             if ((self.lower - AT_REST * peaks <= rest) & (rest <= self.upper + AT_REST * peaks))[watched].all():
                 jacobian = np.nan_to_num(self.jacobian(rest, peaks)[watched][:, watched], posinf=0, neginf=0)
                 values = np.linalg.eigvals(jacobian)
-                if (values.real <= 1e-6 * np.abs(values) + 1e-10 * np.abs(values).max()).all():
+                growth = np.abs(values + 1) - 1 if self._is_discrete else values.real
+                if (growth <= 1e-6 * np.abs(values) + 1e-10 * np.abs(values).max()).all():
                     named = zip(self.model.variables, rest.tolist(), peaks.tolist(), watched, strict=True)
                     yield {name: (level, peak) for name, level, peak, wanted in named if wanted}
 

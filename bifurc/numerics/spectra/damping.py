@@ -13,7 +13,7 @@ from bifurc.numerics.linear.banded import Band, factorise, load, substitute
 
 # Each shift is this many times smaller than the last, and is applied so often.
 FINER, REPEATS = 4, 6
-# An irregular vector has far more than the first share of any mode. A sweep that leaves more than the second is the last.
+# An irregular vector has far more than the first share of any mode. A sweep must leave less than the second.
 NOTHING, TOO_MUCH = 1e-12, 1e-3
 
 
