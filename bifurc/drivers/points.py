@@ -103,7 +103,7 @@ class Points(Rows):
 
     @property
     def is_stable(self) -> Flags:
-        return np.asarray((self.growth < -self.noise).all(axis=-1))
+        return np.asarray(self.growth.max(axis=-1, initial=-np.inf) < -self.rounding_error)
 
     # A kernel that locates a zero is told its column.
 

@@ -36,6 +36,11 @@ def wobbles(count: int) -> Matrix:
     return np.random.default_rng(0).uniform(-1, 1, (3, count))
 
 
+@lru_cache(maxsize=64)
+def _along_parameter(count: int) -> Vector:
+    return np.eye(1, count, count - 1)[0]
+
+
 def parameter_sizes(low: float, high: float, natural: float = math.inf) -> tuple[float, float]:
     """The floor and the ceiling of the size of a parameter with this range."""
     ceiling = tolerances.PARAMETER_CEILING * (high - low)
@@ -59,23 +64,22 @@ class Workspace:
         self.low, self.high = next(iter(system.spans.values()), (-1.0, 1.0))
 
         typical, spread, _ = system.scales
-        floor, ceiling, lower, upper, far = np.full((5, self.count), math.inf)
-        floor[:size] = tolerances.STATE_FLOOR * typical / np.minimum(spread, tolerances.FLOOR_SPREAD)
-        floor[:size] = np.where(system.levels > 0, tolerances.LOGARITHM_FLOOR * system.levels, floor[:size])
-        ceiling[:size] = system.upper - system.lower
+        floor = tolerances.STATE_FLOOR * typical / np.minimum(spread, tolerances.FLOOR_SPREAD)
+        if system.has_logarithms:
+            floor = np.where(system.levels > 0, tolerances.LOGARITHM_FLOOR * system.levels, floor)
+        self.state_floor, self.far, slack = floor, tolerances.FAR * typical * spread, tolerances.ON_BOUND * floor
+        self._lower, self._upper = system.lower - slack, system.upper + slack
         natural = system.natural_values.get(next(iter(system.spans), ""), math.inf)
-        floor[size], ceiling[size] = parameter_sizes(self.low, self.high, natural)
-        lower[:size] = system.lower - tolerances.ON_BOUND * floor[:size]
-        upper[:size] = system.upper + tolerances.ON_BOUND * floor[:size]
-        far[:size] = tolerances.FAR * typical * spread
-        self.walk = new_walk(floor, ceiling, lower, upper, far)
-        self.state_floor, self.parameter_floor, self.far = floor[:size], float(floor[size]), far[:size]
-        lower[size] = self.low - tolerances.PADDING * self.parameter_size(self.low)
-        upper[size] = self.high + tolerances.PADDING * self.parameter_size(self.high)
+        self.parameter_floor, self._parameter_ceiling = parameter_sizes(self.low, self.high, natural)
+        below, above = (tolerances.PADDING * self.parameter_size(end) for end in (self.low, self.high))
+        self._padded = self.low - below, self.high + above
+        limits = np.empty((7, self.count))
+        limits[:, :size] = floor, system.upper - system.lower, self._lower, self._upper, self.far, *system.bounds
+        limits[:, size] = self.parameter_floor, self._parameter_ceiling, *self._padded, math.inf, self.low, self.high
+        self.walk, self._box = new_walk(*limits[:5]), (limits[5], limits[6])
 
         # The low end of each variable's likely range.
         self.least_sizes = 1 / tolerances.STATE_FLOOR * self.state_floor
-        self._box = np.append(system.lower, self.low), np.append(system.upper, self.high)
         self._field, self._problems = new_field(system), dict[Face, Equilibria]()
         self.budget = Budget(budget, size, self._step_cost(size), on_progress)
         self.stability = new_stability(
@@ -133,7 +137,7 @@ class Workspace:
         return np.minimum(np.maximum(np.abs(points.coordinates), self.walk.floor), self.walk.ceiling)
 
     def parameter_size(self, value: float) -> float:
-        return float(min(max(abs(value), self.parameter_floor), self.walk.ceiling[-1]))
+        return float(min(max(abs(value), self.parameter_floor), self._parameter_ceiling))
 
     def distance(self, first: Point, second: Point) -> float:
         return float((np.abs(first.coordinates - second.coordinates) / self.sizes(first)).max())
@@ -201,10 +205,10 @@ class Workspace:
     def within_bounds(self, points: Points) -> Flags:
         """Whether the state is within its bounds, whatever the parameter."""
         states = points.state
-        return np.asarray(((self.walk.lower[:-1] <= states) & (states <= self.walk.upper[:-1])).all(axis=-1))
+        return np.asarray(((self._lower <= states) & (states <= self._upper)).all(axis=-1))
 
     def within_padding(self, value: float) -> bool:
-        return bool(self.walk.lower[-1] <= value <= self.walk.upper[-1])
+        return bool(self._padded[0] <= value <= self._padded[1])
 
     def is_near_range_end(self, value: float) -> bool:
         """Many models are singular at an end of the range, such as a capacity of zero."""
@@ -234,7 +238,7 @@ class Workspace:
     def converged(self, face: Face, guess: Vector, border: Vector | None = None) -> Point | None:
         """The equilibrium near the coordinates `guess`, reached across `border`, or else at the same parameter."""
         point = self.on_face(face, guess)
-        self.walk.border[:] = np.arange(self.count) == self.count - 1 if border is None else border
+        self.walk.border[:] = _along_parameter(self.count) if border is None else border
         return point if equilibria.converge(self.problem(face), self.walk, point.rows) else None
 
     def described(self, face: Face, coordinates: Vector, tangent: Vector) -> Point | None:

@@ -23,7 +23,7 @@ from bifurc.model.compiled import CompiledModel
 from bifurc.model.model import Model, Span, parameter_name, span_of
 from bifurc.model.reduction import counter_notes, named_laws, with_counters, without_counters
 from bifurc.model.seasons import AT_TIME_ZERO, CLOCK, with_clock, without_clock
-from bifurc.structure.angles import periods
+from bifurc.structure.angles import has_angles, periods
 from bifurc.structure.autonomy import check_period, refuse_time
 from bifurc.structure.faces import Support
 from bifurc.structure.scales import LEAST_SPREAD, Anchor, Scales, natural_scales, natural_value
@@ -97,7 +97,7 @@ class System:
             start = compiled.starts[0] if compiled.starts and self.laws else FrozenDict()
             self.structure = shared_structure(equations, pattern_of(model.parameters, self.spans), self.laws, start)
         self.size = size = len(equations.variables)
-        self.lower, self.upper = compiled.bounds.copy()
+        self.lower, self.upper = self.bounds = compiled.bounds.copy()
         self.invariance = self.structure.invariance(compiled.deciding_ranges(self.ranges))
         self._measure()
 
@@ -107,10 +107,11 @@ class System:
         self.vector_field = vector_field(self.structure.program, (*range(size), *places))
         self.notes = (*counter_notes(model), *fractional.stray_order_notes(compiled), *self._keep_to_one_period())
         # Below its level, if it has one, a variable's coordinate is a logarithm.
-        self.levels = np.zeros(size)
+        self.levels, self.has_logarithms = np.zeros(size), False
         # Slopes by the past, and by a total that diffuses, are those of the variables themselves.
         logarithms = logarithms and not equations.delays and not (model.diffusion and self.laws)
         if logarithms and (deep := self._without_limit_at_zero()):
+            self.has_logarithms = True
             self.levels[deep] = LOGARITHM_BELOW * np.minimum(self.scales.typical, self.upper)[deep]
             self.inputs = np.append(self.inputs, self.levels[deep])
             self.vector_field = vector_field(
@@ -160,10 +161,9 @@ class System:
                 self.natural_values[name] = natural_value(equations, largest, name, anchors)
                 smallest[name] = min(abs(largest[name]) / BELOW_LARGEST, self.natural_values[name])
         typical, spread, rate = natural_scales(equations, [largest, smallest][: 1 + bool(self.spans)], anchors)
-        hands = np.ones(len(self.clock))
-        self.scales = Scales(
-            np.append(typical, max(AT_TIME_ZERO) * hands), np.append(spread, LEAST_SPREAD * hands), rate
-        )
+        if hands := len(self.clock):
+            typical, spread = np.append(typical, [max(AT_TIME_ZERO)] * hands), np.append(spread, [LEAST_SPREAD] * hands)
+        self.scales = Scales(typical, spread, rate)
         # No part is larger than its total.
         for members, shares in self.shares(largest):
             if (shares > 0).all() and (self.lower[members] >= 0).all():
@@ -171,6 +171,8 @@ class System:
 
     def _keep_to_one_period(self) -> tuple[str, ...]:
         """An angle has each equilibrium once in every turn. Bound it to one, which starts at no special value."""
+        if not has_angles(self.equations):
+            return ()
         notes = []
         middle = self.inputs_at(np.append(self.scales.typical, [sum(span) / 2 for span in self.spans.values()] or 0))
         for index, period in periods(self.equations, middle[: len(self.equations.symbols)]).items():
@@ -222,9 +224,9 @@ class System:
     def sizes(self, point: Vector) -> Vector:
         """The size of each variable's coordinate: its magnitude, or its typical size if that is larger."""
         magnitudes = np.abs(point[: self.size])
-        return np.where(
-            (magnitudes > 0) & (magnitudes < self.levels), magnitudes, np.maximum(magnitudes, self.scales.typical)
-        )
+        sizes: Vector = np.maximum(magnitudes, self.scales.typical)
+        is_logarithm = self.has_logarithms and (magnitudes > 0) & (magnitudes < self.levels)
+        return np.where(is_logarithm, magnitudes, sizes) if self.has_logarithms else sizes
 
     def jacobian(self, point: Vector) -> Vector:
         """The derivatives of the rates by the coordinates of a point."""
@@ -235,7 +237,7 @@ class System:
 
     def expansion(self, point: Vector) -> Expansion:
         field, inputs = self.vector_field, self.inputs_at(point)
-        slopes = gains(point[: self.size], self.levels) if self.levels.any() else 1.0
+        slopes = gains(point[: self.size], self.levels) if self.has_logarithms else 1.0
         jacobian = field.jacobian(inputs)[:, : self.size]
         pasts = delay.pasts_at(self.equations, inputs) if self.equations.delays else None
         return Expansion(jacobian, partial(field.form, inputs), self.sizes(point), slopes, self.scales.rate, pasts)
@@ -261,7 +263,7 @@ class System:
     def states(self, points: Vector) -> Vector:
         """The variables at a point, or at each of several. One that is too small for a float is zero."""
         coordinates = points[..., : self.size] + 0.0
-        return from_coordinates(coordinates, self.levels) if self.levels.any() else coordinates
+        return from_coordinates(coordinates, self.levels) if self.has_logarithms else coordinates
 
     def underflow_notes(self, points: Vector) -> tuple[str, ...]:
         """For rows of points at which a population is present, and too small to write down."""

@@ -1,6 +1,8 @@
 """Guesses at equilibria, spread over every size that the variables may have. They are the same on every run."""
 
+import math
 from functools import lru_cache
+from typing import NamedTuple
 
 import numpy as np
 
@@ -25,21 +27,24 @@ def guesses(space: Workspace, count: int, turn: int) -> Matrix:
     """`count` points within the bounds, other ones on each `turn`."""
     system = space.system
     typical, spread, _ = system.scales
-    uniform, signs = _draws(count, system.size, turn)
-    states = np.empty((count, system.size))
-    states[0::3] = EVEN_UP_TO * uniform[0::3]
-    states[1::3] = RATIO ** (2 * uniform[1::3] - 1)
-    states[2::3] = (RATIO * spread) ** (2 * uniform[2::3] - 1)
-    states *= typical
+    draws, points = _draws(count, system.size, turn), np.zeros((count, space.count))
+    states = draws.multiples * typical[:, None]
+    states[:, 2::3] *= np.exp(np.log(spread)[:, None] * draws.centred[:, 2::3])
 
     # Measure from a bound where there is one, and between two bounds spread every other guess evenly.
-    below, above = np.isfinite(system.lower), np.isfinite(system.upper)
-    states = np.where(below, system.lower + states, np.where(above, system.upper - states, signs * states))
-    if (both := below & above).any():
-        even = system.lower[both] + uniform[:, both] * (system.upper[both] - system.lower[both])
-        crowded = (states[:, both] >= system.upper[both]) | (system.lower[both] != 0) | (signs[:, both] < 0)
-        states[:, both] = np.where(crowded, even, states[:, both])
-    return np.column_stack([states, _parameter_values(space, count, turn) if system.spans else np.zeros(count)])
+    for index, (low, high) in enumerate(zip(system.lower.tolist(), system.upper.tolist(), strict=True)):
+        values = states[index]
+        if low == -math.inf:
+            values = draws.signs[index] * values if high == math.inf else high - values
+        elif high < math.inf:
+            is_even = (low + values >= high) | (draws.signs[index] < 0) | (low != 0)
+            values = low + np.where(is_even, draws.uniform[index] * (high - low), values)
+        elif low:
+            values = low + values
+        points[:, index] = values
+    if system.spans:
+        points[:, -1] = _parameter_values(space, count, turn)
+    return points
 
 
 def scattered(space: Workspace, points: Matrix, turn: int) -> Matrix:
@@ -48,9 +53,8 @@ def scattered(space: Workspace, points: Matrix, turn: int) -> Matrix:
     states = starts[:, :-1]
     if system.compiled.starts:
         own = system.at_initial_state(starts[0])[:-1]
-        uniform, _ = _draws(len(starts), system.size, turn)
-        near = np.where(own == 0, system.scales.typical, own) * 10 ** (2 * uniform - 1)
-        states[:] = np.where((system.lower < near) & (near < system.upper), near, states)
+        near = np.where(own, own, system.scales.typical) * _draws(len(starts), system.size, turn).nearby
+        np.copyto(states, near, where=(system.lower < near) & (near < system.upper))
     scale_to_totals(system, states, (space.low + space.high) / 2)
     return starts
 
@@ -67,23 +71,42 @@ def scale_to_totals(system: System, states: Matrix, value: float) -> None:
         states[:, members] = np.abs(states[:, members]) / np.where(sums > 0, sums, 1)[:, None]
 
 
+class _Draws(NamedTuple):
+    """A row for each variable: numbers from 0 to 1, the same from -1 to 1, signs, and multiples of the typical size."""
+
+    uniform: Matrix
+    centred: Matrix
+    signs: Matrix
+    multiples: Matrix
+    # A row for each guess, of factors within a decade of 1.
+    nearby: Matrix
+
+
 @lru_cache(maxsize=32)
-def _draws(count: int, size: int, turn: int) -> tuple[Matrix, Matrix]:
+def _draws(count: int, size: int, turn: int) -> _Draws:
     random = np.random.default_rng(turn)
     uniform, signs = random.random((count, size)), random.choice([-1.0, 1.0], (count, size))
     # Equilibria of many like variables, such as patches or grid points, have them all large or all small together.
     for every in ALIKE_AMONG_FEW if size < MANY else ALIKE_AMONG_MANY:
         uniform[::every] = SHARED * random.random((len(uniform[::every]), 1)) + OWN * uniform[::every]
         signs[::every] = signs[::every, :1]
-    return uniform, signs
+    centred = 2 * uniform - 1
+    multiples = RATIO**centred
+    multiples[::3] = EVEN_UP_TO * uniform[::3]
+    return _Draws(*(part.T.copy() for part in (uniform, centred, signs, multiples)), 10**centred)
+
+
+@lru_cache(maxsize=32)
+def _evenly(count: int, turn: int) -> Vector:
+    return (GOLDEN * np.arange(1, count + 1) + SHIFT * turn) % 1
 
 
 def _parameter_values(space: Workspace, count: int, turn: int) -> Vector:
     """Every curve that enters the range does so at one of its ends. The other values are even, or even in ratio."""
     low, high, floor = space.low, space.high, space.parameter_floor
-    evenly = (GOLDEN * np.arange(1, count + 1) + SHIFT * turn) % 1
+    evenly = _evenly(count, turn)
     values: Vector = low + (high - low) * evenly
-    first, last = np.arcsinh(np.array([low, high]) / floor)
+    first, last = math.asinh(low / floor), math.asinh(high / floor)
     values[IN_RATIO] = floor * np.sinh(first + (last - first) * evenly[IN_RATIO])
     values[AT_LOW] = (low + space.walk.lower[-1]) / 2
     values[AT_HIGH] = (high + space.walk.upper[-1]) / 2

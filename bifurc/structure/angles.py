@@ -14,6 +14,11 @@ from bifurc.expressions.equations import Equations, Evaluator
 REPEATED = 1e-9
 
 
+def has_angles(equations: Equations) -> bool:
+    """Whether some variable may have a period."""
+    return _candidates(equations) is not None
+
+
 def periods(equations: Equations, inputs: Vector) -> dict[int, float]:
     """The period of each variable that has one, with the parameters as in `inputs`."""
     if (candidates := _candidates(equations)) is None:

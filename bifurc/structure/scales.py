@@ -9,7 +9,7 @@ import math
 from collections import defaultdict
 from collections.abc import Iterable, Mapping, Sequence
 from functools import lru_cache
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
@@ -77,31 +77,31 @@ def _statements(
 
 
 def natural_scales(equations: Equations, samples: Sequence[Mapping[str, float]], anchors: Sequence[Anchor]) -> Scales:
-    """Scales that suit each of the `samples`, sets of parameter values with the same zeros."""
+    """Scales that suit one or two `samples`, sets of parameter values with the same zeros."""
     balance, targets = _statements(equations, samples, anchors)
-    logs = _without_outliers(balance.matrix, targets, balance.fit(targets))
-    misfit = np.abs(balance.matrix @ logs - targets).max(axis=1)
-    spread = 2 * (misfit[:, None] * balance.involved).max(axis=0) + (logs.max(axis=1) - logs.min(axis=1)) / 2
-    middle = np.exp(np.clip(logs.mean(axis=1), -LARGEST_LOG, LARGEST_LOG))
-    spread = np.exp(np.clip(spread, math.log(LEAST_SPREAD), math.log(MOST_SPREAD)))
+    logs, misfit = _without_outliers(balance.matrix, targets, balance.fit(targets))
+    first, last = logs[:, 0], logs[:, -1]
+    spread = 2 * (balance.involved * misfit).max(axis=1) + np.abs(last - first) / 2
+    middle = np.exp(np.minimum(np.maximum((first + last) / 2, -LARGEST_LOG), LARGEST_LOG))
+    spread = np.exp(np.minimum(np.maximum(spread, math.log(LEAST_SPREAD)), math.log(MOST_SPREAD)))
     return Scales(middle[:-1], spread[:-1], 1.0 if equations.is_discrete else float(middle[-1]))
 
 
-def _without_outliers(matrix: Vector, targets: Vector, logs: Vector) -> Any:
-    """A constant such as 1e-15 or 1e50 switches a term off, and says nothing of sizes. Weigh such statements less."""
-    for _ in range(REWEIGHTINGS):
-        misfit = np.abs(matrix @ logs - targets).max(axis=1)
-        if misfit.max() < 2 * OUTLYING:
+def _without_outliers(matrix: Vector, targets: Vector, logs: Vector) -> tuple[Vector, Vector]:
+    """A constant such as 1e-15 or 1e50 switches a term off, and says nothing of sizes. Weigh such statements less.
+
+    Returns the logarithms, and each statement's misfit.
+    """
+    for left in range(REWEIGHTINGS, -1, -1):
+        misfits = np.abs(matrix @ logs - targets)
+        misfit = np.maximum(misfits[:, 0], misfits[:, -1])
+        if not left or misfit.max() < 2 * OUTLYING:
             break
         weights = (OUTLYING / np.maximum(misfit, OUTLYING))[:, None] ** 2
         normal = matrix.T @ (weights**2 * matrix)
-        logs = (
-            logs
-            + np.linalg.lstsq(normal, matrix.T @ (weights**2 * (targets - matrix @ logs)), rcond=UNDETERMINED_SQUARES)[
-                0
-            ]
-        )
-    return logs
+        pull = matrix.T @ (weights**2 * (targets - matrix @ logs))
+        logs = logs + np.linalg.lstsq(normal, pull, rcond=UNDETERMINED_SQUARES)[0]
+    return logs, misfit
 
 
 class _Balance:
@@ -149,7 +149,7 @@ class _Balance:
             sparse = csr_array(self.matrix)
             normal = (sparse.T @ sparse).toarray()
             self._factors = [sparse.T, np.linalg.pinv(normal, rcond=UNDETERMINED_SQUARES, hermitian=True)]
-        self.involved = np.abs(self.matrix) > INVOLVED
+        self.involved = (np.abs(self.matrix) > INVOLVED).T.copy()
 
     def fit(self, targets: Vector) -> Vector:
         """The logarithms of the sizes, by least squares."""

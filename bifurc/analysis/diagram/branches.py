@@ -1,13 +1,12 @@
 """The branches of a diagram: curves of equilibria, cut to the range and the bounds, with their stability."""
 
 from collections.abc import Iterable, Iterator, Sequence
-from itertools import pairwise
+from itertools import groupby, pairwise
 
 import numpy as np
 
 from bifurc.analysis.diagram.parts import Branch
-from bifurc.arrays import Flags
-from bifurc.drivers.points import Points
+from bifurc.drivers.points import Point, Points
 from bifurc.drivers.protocol import Curve, End
 from bifurc.drivers.workspace import Workspace
 from bifurc.numerics import tolerances
@@ -20,68 +19,74 @@ NEUTRAL_STEPS = 3
 
 def branches_of(space: Workspace, curve: Curve) -> Iterator[Branch]:
     points, values = curve.points, curve.points.parameter
-    special = np.zeros(len(points), dtype=bool)
-    special[[int(point.position) for point in curve.specials]] = True
     for end in (space.low, space.high):
         values[np.abs(values - end) <= tolerances.ON_BOUND * space.parameter_size(end)] = end
-    inside = (space.low <= values) & (values <= space.high) & space.within_bounds(points)
-    finite = curve.before_infinity(space)
-    kept = slice(finite.start, finite.stop)
-    points, special, inside = points[kept], special[kept], inside[kept]
-    edges = [k for k, (before, after) in enumerate(pairwise([False, *inside.tolist(), False])) if before != after]
-    for first, stop in zip(edges[::2], edges[1::2], strict=True):
-        parts, marks, ends = [points[first:stop]], [special[first:stop]], list(curve.ends)
-        for side, (within, beyond) in enumerate([(first, first - 1), (stop - 1, stop)]):
-            if 0 <= beyond < len(points):
-                cut, ends[side] = _cut(space, curve.face, points, within, beyond)
-                parts.insert(side * len(parts), cut)
-                marks.insert(side * len(marks), np.full(len(cut), ends[side] == "boundary"))
-        if sum(map(len, parts)) > 1:
-            yield _branch(space, curve, Points.joined(parts), np.concatenate(marks), (ends[0], ends[1]))
+    kept, specials = curve.before_infinity(space), [int(special.position) for special in curve.specials]
+    inside = ((space.low <= values) & (values <= space.high) & space.within_bounds(points)).tolist()
+    stop = kept.start
+    for is_inside, run in groupby(inside[kept.start : kept.stop]):
+        first, stop = stop, stop + len(list(run))
+        if not is_inside:
+            continue
+        (head, first_end), (tail, last_end) = (
+            _cut(space, curve.face, points, within, beyond) if beyond in kept else ([], end)
+            for within, beyond, end in ((first, first - 1, curve.ends[0]), (stop - 1, stop, curve.ends[1]))
+        )
+        count = len(head) + stop - first + len(tail)
+        special = {index - first + len(head) for index in specials if first <= index < stop}
+        special |= {
+            index
+            for index, cut, end in ((0, head, first_end), (count - 1, tail, last_end))
+            if cut and end == "boundary"
+        }
+        if count > 1:
+            yield _branch(
+                space, curve, Points.joined([*head, points[first:stop], *tail]), special, (first_end, last_end)
+            )
 
 
-def _cut(space: Workspace, face: Face, points: Points, within: int, beyond: int) -> tuple[Points, End]:
+def _cut(space: Workspace, face: Face, points: Points, within: int, beyond: int) -> tuple[list[Point], End]:
     """The point where a step leaves the range or the bounds, or no point if the step starts there."""
-    inner, outer = points[within].coordinates, points[beyond].coordinates
-    levels = space.clipped(points[beyond])
-    crossed = (np.abs(levels - outer) > tolerances.ON_BOUND * space.walk.floor).nonzero()[0].tolist()
+    start, stop = points[within], points[beyond]
+    inner, outer, levels = start.coordinates.tolist(), stop.coordinates.tolist(), space.clipped(stop).tolist()
+    floors = space.walk.floor.tolist()
+    crossed = [k for k, level in enumerate(levels) if abs(level - outer[k]) > tolerances.ON_BOUND * floors[k]]
     if not crossed:
-        return points[:0], "range"
+        return [], "range"
     column = min(crossed, key=lambda k: (levels[k] - inner[k]) / (outer[k] - inner[k]))
     end: End = "range" if column == space.count - 1 else "boundary"
     if inner[column] == levels[column]:
-        return points[:0], end
-    start, stop = points[min(within, beyond)], points[max(within, beyond)]
-    point, *_ = space.locate(face, start, stop, column, levels[column])
+        return [], end
+    point, *_ = space.locate(face, *((start, stop) if within < beyond else (stop, start)), column, levels[column])
     point.coordinates[:], point.coordinates[column] = space.clipped(point), levels[column]
-    return point[None], end
+    return [point], end
 
 
-def _branch(space: Workspace, curve: Curve, points: Points, special: Flags, ends: tuple[End, End]) -> Branch:
-    if points.parameter[0] > points.parameter[-1]:
-        points, special, ends = points[::-1], special[::-1], (ends[1], ends[0])
-    # A point that is neither, because an eigenvalue is lost in the noise, takes the stability of its piece. So does an
-    # end, where the model may be singular, unless the piece has no other point.
-    votes = ~special
-    votes[0] &= len(points) == 2 or special[1]
-    votes[-1] &= len(points) == 2 or special[-2]
+def _branch(space: Workspace, curve: Curve, points: Points, special: set[int], ends: tuple[End, End]) -> Branch:
+    values, last = points.parameter, len(points) - 1
+    if values[0] > values[last]:
+        points, special, ends = points[::-1], {last - index for index in special}, (ends[1], ends[0])
+    # Each point votes 1 for stable or -1 for unstable. One that is neither, because an eigenvalue is lost in the noise,
+    # takes the stability of its piece. So does an end, where the model may be singular, unless the piece has no other.
     leading, noise = points.growth.max(axis=1), points.rounding_error
-    surely_stable, unstable = ((leading < -noise) & votes).tolist(), ((leading > noise) & votes).tolist()
-    breaks = {0, *special.nonzero()[0].tolist(), len(points) - 1}
+    votes = np.subtract(leading < -noise, leading > noise, dtype=int).tolist()
+    for index in (*special, *(end for end, beside in ((0, 1), (last, last - 1)) if last > 1 and beside not in special)):
+        votes[index] = 0
+    breaks = {0, *special, last}
     # Even where no point could be located, a piece ends with its stability.
-    decided = [index for index in range(len(points)) if special[index] or surely_stable[index] or unstable[index]]
-    for before, after in pairwise(decided):
-        if (surely_stable[before] and unstable[after]) or (unstable[before] and surely_stable[after]):
-            breaks.add(last := before if surely_stable[before] else after)
-            surely_stable[last] = False
+    for before, after in pairwise(index for index, vote in enumerate(votes) if vote or index in special):
+        if votes[before] * votes[after] < 0:
+            breaks.add(edge := before if votes[before] > 0 else after)
+            votes[edge] = 0
     stable, pieces, neutral = np.zeros(len(points), dtype=bool), [], False
-    for first, last in pairwise(sorted(breaks)):
-        part = slice(first, last + 1)
-        pieces.append(sum(surely_stable[part]) > sum(unstable[part]))
-        stable[part] |= pieces[-1]
-        neutral = neutral or not (pieces[-1] or any(unstable[part]) or last - first < NEUTRAL_STEPS)
+    for first, final in pairwise(ordered := tuple(sorted(breaks))):
+        part = slice(first, final + 1)
+        pieces.append(sum(votes[part]) > 0)
+        if pieces[-1]:
+            stable[part] = True
+        neutral = neutral or not (any(votes[part]) or final - first < NEUTRAL_STEPS)
     states, name = space.system.states(points.coordinates), space.system.name(curve.face.support)
-    return Branch(name, points.parameter.copy(), states, stable, ends, tuple(sorted(breaks)), tuple(pieces), neutral)
+    return Branch(name, points.parameter.copy(), states, stable, ends, ordered, tuple(pieces), neutral)
 
 
 def stable_pieces(branches: Iterable[Branch]) -> list[tuple[str, float, float]]:

@@ -103,7 +103,7 @@ def diagram(
         return with_simulated_extent(result, budget)
     if cycles:
         # Cycles have logarithms of their own.
-        space = Workspace(System(system.model, system.spans), budget) if system.levels.any() else space
+        space = Workspace(System(system.model, system.spans), budget) if system.has_logarithms else space
         return _with_cycles(result, space, doublings, attractors)
     kinds = dict.fromkeys((system.kind.NAME, one.kind) for one in thresholds if one.changes_stability)
     return replace(result, notes=(*result.notes, *(HINTS[kind] for kind in kinds if kind in HINTS)))

@@ -29,8 +29,8 @@ class Hunt(Record):
     # Where the Jacobian's entries are that may not be zero, and where among those each row starts.
     pattern: Indices
     pattern_starts: Indices
+    # The typical size of each variable, and then 1 if the parameter may move, or else 0.
     typical: Vector
-    has_freedom: bool
     # The coordinates that move on this face: the present variables, and the parameter. Each one's place among them.
     moving: Indices
     places: Indices
@@ -51,13 +51,14 @@ class Hunt(Record):
     sides: Matrix
 
 
-def new_hunt(pattern: Indices, typical: Vector, has_freedom: bool) -> Hunt:
-    count, entries = len(typical) + 1, len(pattern)
+def new_hunt(pattern: Indices, count: int) -> Hunt:
+    """For points of `count` coordinates. Fill in `typical` before each use."""
+    entries = len(pattern)
     indices = [np.zeros(length, dtype=np.int64) for length in (count, count, count, entries, entries, count)]
     rows = np.cumsum([0, LEFT + 1, count, count, count, entries, count * count, 2 * count]).tolist()
     room = aligned_zeros(rows[-1])
     parts = [room[first:stop] for first, stop in pairwise(rows)]
-    return Hunt(pattern, pattern.searchsorted(np.arange(count) * count), typical, has_freedom, *indices, *parts)
+    return Hunt(pattern, pattern.searchsorted(np.arange(count) * count), np.zeros(count), *indices, *parts)
 
 
 @inlined
@@ -87,7 +88,7 @@ def begin(hunt: Hunt, unknowns: int, lane: int, guess: Vector, number: int) -> N
     """Start a lane on a guess, whose `number` decides its method."""
     for r in range(unknowns + 1):
         hunt.point[r, lane] = guess[hunt.moving[r]]
-    lanes, is_free = hunt.lanes, hunt.has_freedom and number % 4 > 1
+    lanes, is_free = hunt.lanes, hunt.typical[-1] > 0 and number % 4 > 1
     lanes[STATE, lane], lanes[TAKEN, lane], lanes[LEFT, lane] = HUNTING, 0.0, tolerances.MOST_ITERATIONS
     lanes[PER_CAPITA, lane] = number % 2
     lanes[FREEDOM, lane] = _FREEDOMS[number // 4 % len(_FREEDOMS)] if is_free else 0.0

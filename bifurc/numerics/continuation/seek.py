@@ -23,7 +23,7 @@ from bifurc.numerics.field import evaluate
 from bifurc.numerics.kernel import entry, inlined, kernel
 
 # What became of a guess. At a singular root Newton's method is not quadratic. At a regular one it is, but a variable or
-# an eigenvalue is about zero, which calls for a closer look. A plain one needs none.
+# an eigenvalue is about zero, or the root is far out, which calls for a closer look. A plain one needs none.
 PLAIN, REGULAR, SINGULAR, LOST = range(4)
 # The factor on a run's pace after a step that fails, and the least after one that does not.
 AFTER_FAILURE, FASTEST_FALL = 4, 0.3
@@ -72,13 +72,13 @@ def _keep(hunt: Hunt, problem: Equilibria, walk: Walk, lane: int, rows: Matrix, 
     measure(walk, row)
     twin = _twin(walk, row, rows[:last], outcomes) if hunt.lanes[FREEDOM, lane] == 0 else -1
     if twin < 0:
-        outcomes[last] = _polish(problem, walk, row)
+        outcomes[last] = _polish(problem, walk, row, hunt.typical)
         return bool(outcomes[last] != LOST)
     for i in range(len(row)):
         row[i] = rows[twin, i]
     outcomes[last] = PLAIN
     # How often a curve is reached says whether others may have been missed.
-    return hunt.has_freedom
+    return bool(hunt.typical[-1] > 0)
 
 
 @entry
@@ -163,7 +163,7 @@ def _twin(walk: Walk, row: Vector, rows: Matrix, outcomes: Indices) -> int:
 
 
 @kernel
-def _polish(problem: Equilibria, walk: Walk, row: Vector) -> int:
+def _polish(problem: Equilibria, walk: Walk, row: Vector, typical: Vector) -> int:
     """Exact Newton, across the border that the hunt ended with."""
     if _any_absent(problem.factors, walk, row, tolerances.ABSENT):
         return LOST
@@ -181,10 +181,10 @@ def _polish(problem: Equilibria, walk: Walk, row: Vector) -> int:
         return LOST
     if not monitor(problem, walk, row):
         return LOST
-    values = row[2 * len(walk.size) :]
-    if regular and values[MODULUS] > values[NOISE] and not _any_absent(problem.present, walk, row, tolerances.ABSENT):
-        return PLAIN
-    return REGULAR if regular else SINGULAR
+    is_plain = row[2 * len(walk.size) + MODULUS] > row[2 * len(walk.size) + NOISE]
+    for i in problem.present:
+        is_plain = is_plain and tolerances.ABSENT * walk.floor[i] < abs(row[i]) <= tolerances.REMOTE * typical[i]
+    return SINGULAR if not regular else PLAIN if is_plain else REGULAR
 
 
 @inlined

@@ -60,10 +60,12 @@ class Faults:
         located = {int(special.position) + shift for special in curve.specials for shift in (-1, 0)}
         kept = curve.before_infinity(space)
         for step, _ in sign_changes(curve.points.growth, curve.points.noise):
+            if step in located or step not in kept:
+                continue
             points = curve.points[step : step + 2]
             inside = space.within_bounds(points).all() and space.within_padding(points.parameter.mean())
             at_end = all(self.end_at(value) is not None for value in points.parameter)
-            if step in kept and step not in located and inside and not at_end:
+            if inside and not at_end:
                 self.add(curve.face, points[0], "an eigenvalue changes sign at no located point.")
 
     def check_singular_root(self, face: Face, point: Point, curves: Sequence[Curve]) -> None:

@@ -1,8 +1,9 @@
 """The search for equilibria with no start point: many guesses on every face."""
 
+import threading
 from collections import defaultdict
 from collections.abc import Collection, Iterable, Iterator
-from functools import cached_property
+from functools import cached_property, lru_cache
 
 import numpy as np
 
@@ -12,9 +13,10 @@ from bifurc.drivers.points import Point, Points
 from bifurc.drivers.workspace import Workspace
 from bifurc.dynamics.system import refuse_kinds
 from bifurc.errors import BifurcError, abridged, located
+from bifurc.expressions.vector_field import VectorField
 from bifurc.numerics import tolerances
 from bifurc.numerics.continuation import seek
-from bifurc.numerics.continuation.hunt import new_hunt
+from bifurc.numerics.continuation.hunt import Hunt, new_hunt
 from bifurc.search.equilibria.continuum import lies_on_continuum
 from bifurc.search.equilibria.rough_runs import Runs
 from bifurc.search.guesses import guesses, scattered
@@ -42,7 +44,7 @@ class RootFinder:
         # Where the faces are too many to list, the search starts from the two extremes and from attractors.
         self.lists_faces = self.invariance.supports is not None
         self.supports = self.invariance.supports or (self.invariance.closure(frozenset()), self.everything)
-        self._hunt = new_hunt(space.system.vector_field.pattern, space.system.scales.typical, bool(space.system.spans))
+        self._typical = [*space.system.scales.typical, bool(space.system.spans)]
         self.runs = Runs(space)
         self.guesses_made = 0
         self.warnings: dict[str, None] = {}
@@ -109,19 +111,23 @@ class RootFinder:
     def _seek(self, face: Face, starts: Matrix) -> tuple[Points, Indices]:
         space, problem, taken, found = self.space, self.space.problem(face), 0, 0
         points, outcomes = space.blank(len(starts)), np.zeros(len(starts), dtype=np.int64)
+        hunt = _hunt_for(space.system.vector_field, threading.get_ident())
+        hunt.typical[:] = self._typical
         while taken < len(starts) and (not taken or space.budget.allows(GUESSING)):
             rows = points.rows[found:]
-            taken, more = seek.seek(self._hunt, problem, space.walk, starts, taken, rows, outcomes[found:], PORTION)
+            taken, more = seek.seek(hunt, problem, space.walk, starts, taken, rows, outcomes[found:], PORTION)
             found += more
         self.guesses_made += taken
         return points[:found], outcomes[:found]
 
     def _regular(self, face: Face, points: Points, outcomes: Indices) -> Points:
         """The regular roots that lie on no smaller face. The others are looked at and set aside."""
-        if len(points) and (false := self.space.is_remote(points)).any():
+        if not np.count_nonzero(outcomes != seek.PLAIN):
+            return points
+        if (false := self.space.is_remote(points)).any():
             false[false] = self._have_stalled(face, points[false])
             points, outcomes = points[~false], outcomes[~false]
-        if set(outcomes.tolist()) <= {seek.PLAIN}:
+        if not len(points):
             return points
         space, regular = self.space, outcomes != seek.SINGULAR
         least = np.where(regular, tolerances.ABSENT, tolerances.SAME_SINGULAR)[:, None] * space.state_floor
@@ -160,6 +166,12 @@ class RootFinder:
         )
         self.warnings[message] = None
         self.not_isolated.add(face)
+
+
+@lru_cache(maxsize=8)
+def _hunt_for(field: VectorField, thread: int) -> Hunt:
+    """It holds nothing between two calls of a kernel, so the searches of one thread share it."""
+    return new_hunt(field.pattern, len(field.free))
 
 
 def effort_for(found: Iterable[Collection[object]]) -> int:

@@ -42,17 +42,21 @@ class Runs:
     def __init__(self, space: Workspace) -> None:
         self.space, self._whole = space, space.system.invariance.face(frozenset(range(space.system.size)))
         self._slowest = tolerances.SLOWEST_PACE * space.system.scales.rate
+        self._problem, self._portion = space.problem(self._whole), BATCH * space.portion(self._whole, BATCH)
         # Those in short strides, which follow the flow closely enough to be a check.
         self._faithful: list[Run] = []
 
     def initial_points(self) -> list[Point]:
         """The model's initial state near both ends of the range, and at the model's own value or else between."""
         space, model, spans = self.space, self.space.system.model, self.space.system.spans
-        values = self._values(3, 0).tolist() if spans else [0.0]
+        if not space.system.compiled.starts:
+            return []
+        values = self._values(3, 0) if spans else [0.0]
         for name, (low, high) in spans.items():
             values[-1] = model.parameters[name] if low < model.parameters[name] < high else values[-1]
-        starts = np.column_stack([np.zeros((len(values), len(model.variables))), values])
-        return [space.point(space.system.at_initial_state(each)) for each in starts if space.system.compiled.starts]
+        starts = np.zeros((len(values), space.count))
+        starts[:, -1] = values
+        return [space.point(space.system.at_initial_state(each)) for each in starts]
 
     def ends(self, guesses: Matrix, turn: int, initial_points: list[Point]) -> Iterator[Point]:
         """Where runs end: from the initial points, and from `guesses` or, every other turn, from scattered starts."""
@@ -64,13 +68,13 @@ class Runs:
         for start in starts:
             yield self._end_of(start, stride, from_initial=False)
 
-    def _values(self, count: int, first: int) -> Vector:
-        shares = np.take(SHARES, np.arange(first, first + count), mode="wrap")
-        values: Vector = self.space.low + shares * (self.space.high - self.space.low)
-        return values if self.space.system.spans else np.zeros(count)
+    def _values(self, count: int, first: int) -> list[float]:
+        low, high = (self.space.low, self.space.high) if self.space.system.spans else (0.0, 0.0)
+        return [low + SHARES[k % len(SHARES)] * (high - low) for k in range(first, first + count)]
 
     def _end_of(self, start: Vector, stride: float, from_initial: bool) -> Point:
-        point = self.space.on_face(self._whole, start)
+        point = self.space.blank()
+        point.coordinates[:] = start
         at_rest = self._run(self.space.walk, point, stride)
         if stride == SHORT_STRIDE:
             self._faithful.append(Run(point, at_rest, from_initial))
@@ -79,11 +83,9 @@ class Runs:
     def _run(self, walk: Walk, point: Point, stride: float) -> bool:
         """Move the point with the flow. Returns whether it came to rest."""
         space, pace = self.space, FIRST_PACE * self.space.system.scales.rate
-        left, portion = int(tolerances.LONGEST_RUN / stride), BATCH * space.portion(self._whole, BATCH)
+        left, problem, portion = int(tolerances.LONGEST_RUN / stride), self._problem, self._portion
         while left > 0 and pace >= self._slowest and space.budget.allows(GUESSING, 0):
-            pace = seek.settle(
-                space.problem(self._whole), walk, point.rows, pace, self._slowest, stride, min(left, portion)
-            )
+            pace = seek.settle(problem, walk, point.rows, pace, self._slowest, stride, min(left, portion))
             left -= portion
         return pace < self._slowest
 

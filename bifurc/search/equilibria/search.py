@@ -62,7 +62,7 @@ class Search:
         tiny = (
             note
             for curve in self._events
-            if system.levels.any()
+            if system.has_logarithms
             for note in system.underflow_notes(curve.points.coordinates)
         )
         return (*self.finder.notes, *self._faults.notes, *dict.fromkeys(tiny))
