@@ -38,7 +38,7 @@ def wobbles(count: int) -> Matrix:
 
 @lru_cache(maxsize=64)
 def _along_parameter(count: int) -> Vector:
-    return np.eye(1, count, count - 1)[0]
+    return np.eye(1, count, count - 1).ravel()
 
 
 def parameter_sizes(low: float, high: float, natural: float = math.inf) -> tuple[float, float]:

@@ -20,7 +20,8 @@ from bifurc.arrays import Matrix
 
 # Two registers of most processors, so that one works while the other waits.
 ABREAST = 8
-Numbers = Mask = Any
+Numbers = Any
+Mask = Any
 
 
 class VectorType(types.Type):  # type: ignore[misc]

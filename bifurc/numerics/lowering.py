@@ -51,7 +51,7 @@ class _Lean(Lower):  # type: ignore[misc]
         return builder.gep(builder.extract_value(whole, field.get_field_position("data")), [offset], inbounds=True)
 
 
-@register_pass(mutates_CFG=True, analysis_only=False)  # type: ignore[untyped-decorator]
+@register_pass(mutates_CFG=True, analysis_only=False)
 class LeanLowering(NativeLowering):  # type: ignore[misc]
     _name = "bifurc_lean_lowering"
     lowering_class = _Lean

@@ -1,6 +1,6 @@
 """Numba's compiler, without the work that kernels do not need. That is half of the wait for the first answer.
 
-What is changed here is not public in numba. A version that lacks those names compiles as usual.
+What is changed here and in `lowering.py` is not public in numba, so `setup.cfg` allows the tested versions only.
 """
 
 from collections.abc import Iterator
@@ -16,7 +16,6 @@ from numba.core.untyped_passes import InlineClosureLikes
 
 from bifurc.numerics.lowering import LeanLowering
 
-_NEEDED = {"_shared_module", "_final_module", "_codegen", "_tm", "_data_layout"}
 # These serve closures and expressions of whole arrays, which kernels do not have.
 _IDLE_PASSES = (InlineClosureLikes, NopythonRewrites)
 _resolve_anew = types.BaseFunction.get_call_type
@@ -60,10 +59,8 @@ class _ForCallers(_Entry):
 
 def _resolve_once(function: Any, context: Any, arguments: Any, keywords: Any) -> Any:
     """Numba tries every meaning that an operator has, each time that it meets one."""
-    is_plain = not keywords and all(
-        isinstance(one, types.Number | types.Boolean | types.Array) for one in arguments[:1]
-    )
-    if not (is_plain and getattr(function.typing_key, "__module__", "") == "_operator"):
+    is_operator = getattr(function.typing_key, "__module__", "") == "_operator" and not keywords
+    if not (is_operator and isinstance(arguments[0], types.Number | types.Boolean | types.Array)):
         return _resolve_anew(function, context, arguments, keywords)
     if (key := (function.typing_key, *arguments)) not in _resolved:
         _resolved[key] = _resolve_anew(function, context, arguments, keywords)
@@ -85,11 +82,8 @@ class EntryCompiler(Compiler):  # type: ignore[misc]
 
     def __init__(self, *arguments: Any, **keywords: Any) -> None:
         super().__init__(*arguments, **keywords)
-        codegen = self.state.targetctx.codegen()
-        library = self.library_class(codegen, "kernel")
-        if self.state.library is None and _NEEDED.issubset([*vars(library), *vars(codegen)]):
-            library.enable_object_caching()
-            self.state.library = library
+        self.state.library = self.library_class(self.state.targetctx.codegen(), "kernel")
+        self.state.library.enable_object_caching()
 
     def define_pipelines(self) -> list[Any]:
         (manager,) = super().define_pipelines()

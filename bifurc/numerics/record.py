@@ -49,7 +49,7 @@ class Record:
         """`words` has the bytes of each field in order, and `forms` what decides the type of each array and record."""
         for name, value in changes.items():
             if type(value) is np.ndarray:
-                words[name] = _SHAPES[value.ndim](_address_of(value), *value.shape)
+                words[name] = _SHAPES[value.ndim](_address_of(value) if value.size else 0, *value.shape)
                 forms[name] = value.dtype.char, value.ndim
             elif isinstance(value, Record):
                 words[name], forms[name] = _SHAPES[0](value.address), vars(value)["_numba_type_"].name
@@ -88,7 +88,7 @@ class Record:
 def _address_of(buffer: Any) -> int:
     try:
         return ctypes.addressof(ctypes.c_char.from_buffer(buffer))
-    except (TypeError, ValueError):  # It is empty, or read-only, or has gaps.
+    except (TypeError, ValueError):  # It is read-only, or has gaps.
         if not buffer.flags.c_contiguous:
             raise ValueError("the arrays of a record must be contiguous") from None
         return int(buffer.ctypes.data)

@@ -93,7 +93,7 @@ def _draws(count: int, size: int, turn: int) -> _Draws:
     centred = 2 * uniform - 1
     multiples = RATIO**centred
     multiples[::3] = EVEN_UP_TO * uniform[::3]
-    return _Draws(*(part.T.copy() for part in (uniform, centred, signs, multiples)), 10**centred)
+    return _Draws(uniform.T.copy(), centred.T.copy(), signs.T.copy(), multiples.T.copy(), 10**centred)
 
 
 @lru_cache(maxsize=32)

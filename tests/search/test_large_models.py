@@ -1,8 +1,12 @@
 import large_models
 import numpy as np
 import pytest
+from scipy.optimize import brentq
 
 import bifurc
+from bifurc.drivers.workspace import Workspace
+from bifurc.dynamics.system import System
+from bifurc.search.equilibria.roots import RUNS, RootFinder
 
 
 def diagram_of(model, span):
@@ -81,3 +85,34 @@ def test_an_uneven_chain_has_a_threshold_wherever_dense_eigenvalues_cross(seed):
     counts = np.array([[(np.linalg.eigvals(fixed + p * rising).real > 0).sum() for p in row] for row in inside])
     assert (counts == counts[:, :1]).all()
     assert np.abs(np.diff(counts[:, 0])).tolist() == [2 if point.kind == "hopf" else 1 for point in found]
+
+
+def test_a_far_link_that_is_switched_off_leaves_a_chain_as_it_is():
+    model, span = large_models.bratu(40)
+    linked = {name: f"{rate} + far*u{39 - index}" for index, (name, rate) in enumerate(model.equations.items())}
+    finder = RootFinder(Workspace(System(bifurc.Model(linked, {"p": 1, "far": 0}), {"p": span})))
+    ((face, points),) = finder.roots(0)
+    assert face.width == 1
+    # The ends of runs need no Newton step, but more roots than those are found.
+    assert len(points) > 2 * RUNS
+    assert max(np.abs(finder.space.rates(point)).max() for point in points) < 1e-8
+
+
+def test_crowded_eigenvalues_do_not_hide_a_hopf_point():
+    """Like cells, weakly linked. The first has p more growth, so it alone begins to oscillate."""
+    cells, equations = 60, {}
+    for i in range(cells):
+        neighbours = " + ".join(f"u{k} - u{i}" for k in (i - 1, i + 1) if 0 <= k < cells)
+        equations |= {
+            f"u{i}": f"({'p' if i == 0 else 0} - 2)*u{i} - v{i} + 0.1*({neighbours})",
+            f"v{i}": f"u{i} - v{i}",
+        }
+    model = bifurc.Model(equations, {"p": 0}, bounds=dict.fromkeys(equations, (-1, 1)))
+    links = np.eye(cells, k=1) + np.eye(cells, k=-1)
+    rest, eye = 0.1 * (links - np.diag(links.sum(axis=1))) - 2 * np.eye(cells), np.eye(cells)
+
+    def growth(p):
+        return np.linalg.eigvals(np.block([[rest + p * np.outer(eye[0], eye[0]), -eye], [eye, -eye]])).real.max()
+
+    (point,) = diagram_of(model, (0, 3.5)).thresholds
+    assert (point.kind, point.value) == ("hopf", pytest.approx(brentq(growth, 2, 3.5, xtol=1e-13), rel=1e-9))

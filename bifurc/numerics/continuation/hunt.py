@@ -6,12 +6,13 @@ correction, and so finds isolas that no guess lies over.
 """
 
 from itertools import pairwise
+from typing import Any
 
 import numpy as np
 
 from bifurc.arrays import Indices, Matrix, Vector
 from bifurc.numerics import tolerances
-from bifurc.numerics.abreast import ABREAST, Mask, aligned_zeros, get, put, where
+from bifurc.numerics.abreast import ABREAST, Mask, Numbers, aligned_zeros, get, put, where
 from bifurc.numerics.continuation.corrector import Walk
 from bifurc.numerics.continuation.equilibria import Equilibria
 from bifurc.numerics.kernel import call, inlined, kernel
@@ -20,8 +21,8 @@ from bifurc.numerics.record import Record
 
 # What a lane is doing.
 IDLE, HUNTING, ARRIVED = range(3)
-# The rows of `Hunt.lanes`. A lane has `TAKEN` a share of its last step, and has so many iterations `LEFT`.
-STATE, PER_CAPITA, FREEDOM, TAKEN, LEFT = range(5)
+# The rows of `Hunt.lanes`. A lane's flags are 0 or 1, and it has so many iterations `LEFT`.
+STATE, PER_CAPITA, FREEDOM, HAS_MOVED, LEFT = range(5)
 _FREEDOMS = np.array(tolerances.FREEDOMS)
 
 
@@ -39,12 +40,16 @@ class Hunt(Record):
     starts: Indices
     sources: Indices
     columns: Indices
+    # Room for `solve_abreast`.
     filled: Indices
     # The others have a column for each lane.
     lanes: Matrix
     point: Matrix
+    # Each coordinate's size as the walk takes it, and the larger one in which jumps are measured.
+    own_size: Matrix
     size: Matrix
     step: Matrix
+    # The Jacobian's entries on this face, and the matrix that is made of them.
     slopes: Matrix
     matrix: Matrix
     # The rates, and then the two solutions: the correction at a fixed parameter, and the tangent. Both are in sizes.
@@ -54,8 +59,8 @@ class Hunt(Record):
 def new_hunt(pattern: Indices, count: int) -> Hunt:
     """For points of `count` coordinates. Fill in `typical` before each use."""
     entries = len(pattern)
-    indices = [np.zeros(length, dtype=np.int64) for length in (count, count, count, entries, entries, count)]
-    rows = np.cumsum([0, LEFT + 1, count, count, count, entries, count * count, 2 * count]).tolist()
+    indices: list[Any] = [np.zeros(length, dtype=np.int64) for length in (count, count, count, entries, entries, count)]
+    rows = np.cumsum([0, LEFT + 1, count, count, count, count, entries, count * count, 2 * count]).tolist()
     room = aligned_zeros(rows[-1])
     parts = [room[first:stop] for first, stop in pairwise(rows)]
     return Hunt(pattern, pattern.searchsorted(np.arange(count) * count), np.zeros(count), *indices, *parts)
@@ -74,9 +79,10 @@ def prepare(hunt: Hunt, problem: Equilibria) -> None:
         hunt.starts[r] = entry
         i = hunt.moving[r]
         for source in hunt.pattern[hunt.pattern_starts[i] : hunt.pattern_starts[i + 1]]:
-            column = source - i * count
-            if hunt.places[column] >= 0:
-                hunt.sources[entry], hunt.columns[entry] = source, hunt.places[column]
+            # An entry outside the band is one that some parameter's value of zero switches off.
+            place = hunt.places[source - i * count]
+            if place == unknowns or (place >= 0 and abs(place - r) <= (problem.width or unknowns)):
+                hunt.sources[entry], hunt.columns[entry] = source, place
                 entry += 1
     hunt.starts[unknowns] = entry
     for lane in range(ABREAST):
@@ -89,7 +95,7 @@ def begin(hunt: Hunt, unknowns: int, lane: int, guess: Vector, number: int) -> N
     for r in range(unknowns + 1):
         hunt.point[r, lane] = guess[hunt.moving[r]]
     lanes, is_free = hunt.lanes, hunt.typical[-1] > 0 and number % 4 > 1
-    lanes[STATE, lane], lanes[TAKEN, lane], lanes[LEFT, lane] = HUNTING, 0.0, tolerances.MOST_ITERATIONS
+    lanes[STATE, lane], lanes[HAS_MOVED, lane], lanes[LEFT, lane] = HUNTING, 0.0, tolerances.MOST_ITERATIONS
     lanes[PER_CAPITA, lane] = number % 2
     lanes[FREEDOM, lane] = _FREEDOMS[number // 4 % len(_FREEDOMS)] if is_free else 0.0
 
@@ -115,9 +121,11 @@ def advance(hunt: Hunt, problem: Equilibria, walk: Walk) -> None:
     is_finite = _linearise(hunt, walk, unknowns, width)
     pivot = solve_abreast(hunt.matrix, unknowns, width, hunt.sides, hunt.filled)
     is_solved = is_finite & (pivot > tolerances.SMALLEST_PIVOT)
-    is_done, is_pressed = _move(hunt, walk, unknowns, is_solved)
+    share = min(1.0, tolerances.LONGEST_JUMP / _shorten(hunt, unknowns))
+    is_done, is_pressed = _move(hunt, walk, unknowns, share, is_solved)
+    put(lanes, HAS_MOVED, where(is_solved, 1.0, get(lanes, HAS_MOVED)))
     put(lanes, LEFT, get(lanes, LEFT) - 1)
-    goes_on = (get(lanes, LEFT) > 0) & (get(lanes, TAKEN) > 0) & ~is_pressed
+    goes_on = (get(lanes, LEFT) > 0) & (get(lanes, HAS_MOVED) > 0) & ~is_pressed
     state = where(is_done & ~is_pressed, ARRIVED, where(goes_on, HUNTING, IDLE))
     put(lanes, STATE, where(get(lanes, STATE) > IDLE, state, IDLE))
 
@@ -148,30 +156,31 @@ def _linearise(hunt: Hunt, walk: Walk, unknowns: int, width: int) -> Mask:
     for r in range(unknowns + 1):
         i = hunt.moving[r]
         own = min(max(abs(get(hunt.point, r)), walk.floor[i]), walk.ceiling[i])
+        put(hunt.own_size, r, own)
         put(hunt.size, r, max(own, hunt.typical[i]) if r < unknowns else own * get(lanes, FREEDOM))
     is_hunting, check = get(lanes, STATE) > IDLE, 0.0
     for r in range(unknowns):
-        own, level, rate, size = r * stride, get(hunt.point, r), get(sides, 2 * r), get(hunt.size, r)
+        row, level, rate, size = r * stride, get(hunt.point, r), get(sides, 2 * r), get(hunt.size, r)
         first, stop = max(r - width, 0), min(r + 2 * width + 1, unknowns)
         for c in range(first, stop):
-            put(matrix, own + c, 0.0)
+            put(matrix, row + c, 0.0)
         steepness = drift = 0.0
         for entry in range(hunt.starts[r], hunt.starts[r + 1]):
             c = hunt.columns[entry]
             slope = get(hunt.slopes, entry) * get(hunt.size, c)
             if c < unknowns:
-                put(matrix, own + c, slope)
+                put(matrix, row + c, slope)
                 steepness += abs(slope)
             else:
                 drift = where(get(lanes, FREEDOM) > 0, slope, 0.0)
         per_head = where((get(lanes, PER_CAPITA) > 0) & (abs(level) > 0), rate / level, 0.0)
-        unshifted = get(matrix, own + r)
+        unshifted = get(matrix, row + r)
         diagonal = unshifted - (tolerances.REGULARISATION * steepness + (per_head + 1 / tolerances.LARGEST) * size)
-        put(matrix, own + r, diagonal)
+        put(matrix, row + r, diagonal)
         total = steepness - abs(unshifted) + abs(diagonal)
         scale = where(is_hunting, 1 / total, 0.0)
         for c in range(first, stop):
-            put(matrix, own + c, get(matrix, own + c) * scale)
+            put(matrix, row + c, get(matrix, row + c) * scale)
         put(sides, 2 * r, -rate * scale)
         put(sides, 2 * r + 1, -drift * scale)
         check += total + abs(rate * scale) + abs(drift * scale)
@@ -179,36 +188,36 @@ def _linearise(hunt: Hunt, walk: Walk, unknowns: int, width: int) -> Mask:
 
 
 @inlined
-def _move(hunt: Hunt, walk: Walk, unknowns: int, is_solved: Mask) -> tuple[Mask, Mask]:
-    """Returns which lanes have all but converged, and which are pressed against a bound."""
-    sides, lanes = hunt.sides, hunt.lanes
+def _shorten(hunt: Hunt, unknowns: int) -> Numbers:
+    """Take out of the correction its part along the tangent, and return the length of what is left."""
+    sides, along, square, longest = hunt.sides, 0.0, 0.0, 0.0
     put(sides, 2 * unknowns, 0.0)
     put(sides, 2 * unknowns + 1, 1.0)
-    along = square = longest = 0.0
     for r in range(unknowns + 1):
         along += get(sides, 2 * r) * get(sides, 2 * r + 1)
         square += get(sides, 2 * r + 1) * get(sides, 2 * r + 1)
-    # The shortest correction has no part along the tangent.
-    along, is_done = along / square, is_solved
+    part = along / square
     for r in range(unknowns + 1):
-        i, share = hunt.moving[r], get(sides, 2 * r) - along * get(sides, 2 * r + 1)
-        put(sides, 2 * r, share * get(hunt.size, r))
-        own = min(max(abs(get(hunt.point, r)), walk.floor[i]), walk.ceiling[i])
-        longest = max(longest, abs(share))
-        is_done &= abs(get(sides, 2 * r)) < tolerances.NEARLY_CONVERGED * own
-    taken = min(1.0, tolerances.LONGEST_JUMP / longest)
-    is_confined, is_pressed = (get(lanes, PER_CAPITA) > 0) & ~is_done, False
+        correction = get(sides, 2 * r) - part * get(sides, 2 * r + 1)
+        put(sides, 2 * r, correction)
+        longest = max(longest, abs(correction))
+    return longest
+
+
+@inlined
+def _move(hunt: Hunt, walk: Walk, unknowns: int, share: Numbers, is_solved: Mask) -> tuple[Mask, Mask]:
+    """Apply a `share` of the correction. Returns which lanes have all but converged, and which press on a bound."""
+    is_done, is_pressed, reach = is_solved, False, 1 - tolerances.KEPT_DISTANCE
     for r in range(unknowns + 1):
-        i, level, wanted = hunt.moving[r], get(hunt.point, r), taken * get(sides, 2 * r)
-        down, up = (
-            (1 - tolerances.KEPT_DISTANCE) * (walk.lower[i] - level),
-            (1 - tolerances.KEPT_DISTANCE) * (walk.upper[i] - level),
-        )
-        allowed = min(max(wanted, down), up)
+        correction = get(hunt.sides, 2 * r) * get(hunt.size, r)
+        is_done &= abs(correction) < tolerances.NEARLY_CONVERGED * get(hunt.own_size, r)
+    is_confined = (get(hunt.lanes, PER_CAPITA) > 0) & ~is_done
+    for r in range(unknowns + 1):
+        i, level, wanted = hunt.moving[r], get(hunt.point, r), share * get(hunt.sides, 2 * r) * get(hunt.size, r)
+        allowed = min(max(wanted, reach * (walk.lower[i] - level)), reach * (walk.upper[i] - level))
         allowed = where(is_confined, allowed, wanted) if r < unknowns else allowed
         is_pressed |= abs(allowed) < tolerances.VANISHING * abs(wanted)
         # Where nothing is solved, the last jump left the domain, or reached a plateau: take half of it back.
-        put(hunt.step, r, where(is_solved, allowed, get(hunt.step, r) / 2))
+        put(hunt.step, r, where(is_solved, allowed, get(hunt.step, r) * 0.5))
         put(hunt.point, r, level + where(is_solved, allowed, -get(hunt.step, r)))
-    put(lanes, TAKEN, where(is_solved, 1.0, get(lanes, TAKEN)))
     return is_done, is_pressed & is_solved

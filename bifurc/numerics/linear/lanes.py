@@ -8,12 +8,12 @@ from collections.abc import Callable
 from typing import Any
 
 import numpy as np
-from llvmlite import ir
 from numba import types
 from numba.core import cgutils
-from numba.extending import intrinsic, models, register_model
+from numba.extending import intrinsic
 
 from bifurc.arrays import Matrix
+from bifurc.numerics.abreast import VectorType, aligned_zeros
 from bifurc.numerics.kernel import kernel
 from bifurc.numerics.tolerances import BETTER_PIVOT
 
@@ -22,19 +22,12 @@ LANES = 4
 Group = Any
 
 
-class _GroupType(types.Type):  # type: ignore[misc]
-    """Numba's name for a vector register."""
-
-
-_GROUP, _REGISTER = _GroupType("Group"), ir.VectorType(ir.DoubleType(), LANES)
-register_model(_GroupType)(lambda manager, kind: models.PrimitiveModel(manager, kind, _REGISTER))
+_GROUP = VectorType(types.float64, LANES)
+_REGISTER = _GROUP.register
 
 
 def new_groups(rows: int, groups: int) -> Matrix:
-    """Zeros, placed so that no group lies across two lines of the cache."""
-    room = np.zeros((rows * groups + 1) * LANES)
-    first = -room.ctypes.data // room.itemsize % LANES
-    return room[first : first + rows * groups * LANES].reshape(rows, -1)
+    return aligned_zeros(rows * groups, LANES).reshape(rows, -1)
 
 
 def _pointer(context: Any, builder: Any, signature: Any, values: Any) -> Any:
@@ -59,24 +52,15 @@ def _store(_: Any, matrix: Any, row: Any, group: Any, numbers: Any) -> Any:
     return types.void(matrix, types.intp, types.intp, _GROUP), generate
 
 
-def _registers(builder: Any, values: Any) -> Any:
-    for value in values:
-        register = value if value.type == _REGISTER else _REGISTER(ir.Undefined)
-        for lane in range(0 if register is value else LANES):
-            register = builder.insert_element(register, value, ir.IntType(32)(lane))
-        yield register
-
-
 def _times(_: Any, a: Any, b: Any) -> Any:
-    return _GROUP(a, b), lambda _, builder, __, values: builder.fmul(*_registers(builder, values))
+    return _GROUP(_GROUP, _GROUP), lambda _, builder, __, values: builder.fmul(*values)
 
 
 def _less_product(_: Any, a: Any, b: Any, c: Any) -> Any:
     def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-        first, *factors = _registers(builder, values)
-        return builder.fsub(first, builder.fmul(*factors, flags=["contract"]), flags=["contract"])
+        return builder.fsub(values[0], builder.fmul(*values[1:], flags=["contract"]), flags=["contract"])
 
-    return _GROUP(a, b, c), generate
+    return _GROUP(_GROUP, _GROUP, _GROUP), generate
 
 
 load: Callable[[Matrix, int, int], Group] = intrinsic(_load)

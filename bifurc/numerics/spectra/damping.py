@@ -40,9 +40,11 @@ def damps_all_but(
 ) -> bool:
     """Whether no more than so many modes are unstable. `rates` has the moduli of the slowest and the fastest other."""
     size, solved, parts, left = len(members), basis[unstable + 1], basis[unstable + 2], 1.0
+    # Where the variables differ in size, the first sweep can lengthen a vector that later ones shrink.
+    before = math.inf
     irregular(basis, unstable + 1, size, parts)
     while left > NOTHING:
-        shift, before = rates[1], left
+        shift = rates[1]
         while shift > rates[0] / FINER:
             if not factorise_shifted(band, jacobian, members, width, shift):
                 return False
@@ -58,6 +60,7 @@ def damps_all_but(
             shift /= FINER
         if not left < TOO_MUCH * before:
             return False
+        before = left
     return True
 
 
