@@ -6,7 +6,7 @@ from numbers import Real
 
 import numpy as np
 
-from bifurc.errors import BifurcError, quoted
+from bifurc.errors import BifurcError, budget_option, quoted
 
 # The budget of 1 is this many operations, and the cost of this many Newton steps on the whole model.
 OPERATIONS, NEWTON_STEPS = 2.2e9, 1.5e4
@@ -23,10 +23,7 @@ COORDINATE = 40
 # Python answers Ctrl-C only between calls of a kernel, so a call is given about this much to do.
 PORTION = 2e8
 
-EXHAUSTED = (
-    "The search used up its budget, so more equilibria may exist. To go further, raise it: --budget {:g} "
-    "(in Python, budget={:g})."
-)
+EXHAUSTED = "The search used up its budget, so more equilibria may exist. To go further, raise it: {}."
 
 
 class Budget:
@@ -50,7 +47,7 @@ class Budget:
 
     @property
     def warnings(self) -> tuple[str, ...]:
-        return (EXHAUSTED.format(*[10 * self.factor] * 2),) * self.was_reached
+        return (EXHAUSTED.format(budget_option(10 * self.factor)),) * self.was_reached
 
 
 def elimination_cost(size: int, width: int = 0) -> float:

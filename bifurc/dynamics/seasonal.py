@@ -13,7 +13,7 @@ from bifurc.arrays import Vector
 from bifurc.dynamics import ode
 from bifurc.dynamics.kind import InitialValueProblem
 from bifurc.errors import BifurcError
-from bifurc.expressions.equations import Equations, formulas
+from bifurc.expressions.equations import Equations
 from bifurc.expressions.symbolic import Expression, derivative
 from bifurc.expressions.syntax import TIME
 from bifurc.integration.stimuli import moments
@@ -47,7 +47,7 @@ def problem(compiled: CompiledModel, start: Vector) -> InitialValueProblem:
 
 
 def period_of(compiled: CompiledModel) -> float:
-    return float(formulas(compiled.equations, (compiled.model.period,))(compiled.inputs())[0])
+    return float(compiled.values_of(str(compiled.model.period))[0])
 
 
 def is_linear(compiled: CompiledModel) -> bool:

@@ -11,7 +11,6 @@ import numpy as np
 
 from bifurc import limits
 from bifurc.arrays import Vector
-from bifurc.expressions.equations import formulas
 from bifurc.integration.course import Course, follow
 from bifurc.integration.end_time import UNBOUNDED, fastest_time
 from bifurc.integration.memory_problem import MemoryProblem
@@ -32,7 +31,7 @@ class FractionalProblem(MemoryProblem):
 
     def __init__(self, compiled: CompiledModel, start: Vector) -> None:
         super().__init__(compiled, start)
-        self._order = float(formulas(compiled.equations, (str(compiled.model.order),))(compiled.inputs())[0])
+        self._order = float(compiled.values_of(str(compiled.model.order))[0])
 
     def time_scale(self) -> float:
         bound = math.log(UNBOUNDED)

@@ -3,14 +3,13 @@
 import numpy as np
 
 from bifurc.arrays import Eigenvalues, Matrix, Vector
-from bifurc.expressions.equations import formulas
 from bifurc.model.compiled import CompiledModel
 
 
 def diffusion_of(compiled: CompiledModel) -> Vector:
     """The coefficient of each variable."""
     texts = tuple(compiled.model.diffusion[name] for name in compiled.model.variables)
-    return formulas(compiled.equations, texts)(compiled.inputs())
+    return compiled.values_of(*texts)
 
 
 def leading_modes(jacobian: Matrix, coefficients: Vector, wavenumbers: Vector) -> Eigenvalues:

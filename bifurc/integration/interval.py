@@ -7,7 +7,6 @@ import numpy as np
 
 from bifurc.arrays import Matrix, Vector
 from bifurc.errors import BifurcError
-from bifurc.expressions.equations import formulas
 from bifurc.integration.dispersion import diffusion_of, leading_modes
 from bifurc.integration.end_time import FEW_STEPS, SETTLED, early_rest, end_time
 from bifurc.integration.flow import Flow
@@ -54,7 +53,7 @@ def interval_for(flow: Flow) -> Interval:
     length = float(f"{length:.3g}")
     notes: tuple[str, ...] = (f"The model has no length, so the interval is {length:g} long: {why}.",)
     if compiled.model.length:
-        length, notes = float(formulas(compiled.equations, (compiled.model.length,))(compiled.inputs())[0]), ()
+        length, notes = float(compiled.values_of(compiled.model.length)[0]), ()
     cells = max(math.ceil(CELLS_PER_WAVE * length / wave), FEWEST_CELLS)
     if cells > MOST_CELLS:
         raise BifurcError(

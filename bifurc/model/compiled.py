@@ -7,7 +7,8 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import ArrayLike
 
-from bifurc.arrays import Matrix
+from bifurc.arrays import Matrix, Vector
+from bifurc.expressions.equations import formulas
 from bifurc.expressions.intervals import Interval
 from bifurc.expressions.symbolic import Expression
 from bifurc.frozen import FrozenDict
@@ -39,6 +40,10 @@ class CompiledModel:
             if name in changes:
                 inputs[..., index] = changes[name]
         return inputs
+
+    def values_of(self, *texts: str) -> Vector:
+        """Of formulas of the parameters."""
+        return formulas(self.equations, texts)(self.inputs())
 
     def check_settings(self, spans: Mapping[str, Span] = FrozenDict()) -> None:
         """Refuse a delay, an order, a diffusion coefficient or a length that makes no sense somewhere in `spans`."""

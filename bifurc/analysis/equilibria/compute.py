@@ -10,6 +10,7 @@ from bifurc.analysis.equilibria.result import Equilibria, Equilibrium
 from bifurc.drivers.points import Point
 from bifurc.drivers.workspace import Workspace
 from bifurc.dynamics.system import BEYOND_ODES, System, refuse_kinds
+from bifurc.dynamics.totals import own_places
 from bifurc.errors import quietly, warning_if_incomplete
 from bifurc.model.model import Model, require_model
 from bifurc.numerics import tolerances
@@ -69,15 +70,9 @@ def _missed_rest(finder: RootFinder, roots: Sequence[Root], found: Sequence[Equi
 
 def equilibrium_at(space: Workspace, face: Face, point: Point, regular: bool) -> Equilibrium:
     system, modes = space.system, space.judge.listed(partial(space.modes, face, point))
-    # Each conservation law adds an eigenvalue, which is none of the model's.
-    for _ in system.laws:
-        gaps = np.abs(modes.values / system.scales.rate + 1) + modes.wavenumbers
-        # Not every characteristic root is listed.
-        if not system.equations.delays or gaps.min() < tolerances.NEAR_SINGULAR:
-            modes = modes.at(np.delete(np.arange(len(gaps)), gaps.argmin()))
-    values, errors, growth, wavenumbers = modes = modes.at(
-        np.lexsort((-modes.values.imag, -modes.values.real, -modes.growth))
-    )
+    own = own_places(system, modes.values, modes.wavenumbers)
+    order = np.lexsort((-modes.values.imag[own], -modes.values.real[own], -modes.growth[own]))
+    values, errors, growth, wavenumbers = modes = modes.at(own[order])
     hyperbolic = regular and len(values) > 0 and bool((np.abs(growth) > errors).all())
     kind, stable = system.kind.type_of(modes) if hyperbolic else "non-hyperbolic", hyperbolic and bool(growth[0] < 0)
     return Equilibrium(
