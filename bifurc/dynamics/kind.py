@@ -29,7 +29,7 @@ class Modes(NamedTuple):
     wavenumbers: Vector
 
     def at(self, places: int | slice | Indices | Flags) -> "Modes":
-        return Modes._make(part[places] for part in self)
+        return Modes(self.values[places], self.errors[places], self.growth[places], self.wavenumbers[places])
 
     @property
     def uniform(self) -> "Modes":

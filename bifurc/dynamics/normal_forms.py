@@ -6,6 +6,7 @@ With delays they are as in Diekmann, van Gils, Verduyn Lunel and Walther, "Delay
 """
 
 from collections.abc import Callable
+from functools import lru_cache
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -131,7 +132,7 @@ def hopf(near: Expansion, values: Array) -> Hopf:
 
     form, twice, q = (near.pasts or near).form, 2j * frequency, near.with_pasts(value, q)
     steady = near.with_pasts(0.0, _solve(jacobian, form(q, q.conj())))
-    doubled = near.with_pasts(twice, _solve(twice * np.eye(len(jacobian)) - near.response(twice), form(q, q)))
+    doubled = near.with_pasts(twice, -_solve(_less_diagonal(near.response(twice), twice), form(q, q)))
     parts = form(q, q, q.conj()), -2 * form(q, steady), form(q.conj(), doubled)
     return Hopf(frequency, _unless_cancelled(np.array(parts) * p) / (2 * frequency))
 
@@ -158,7 +159,7 @@ def torus(near: Expansion, multipliers: Array) -> Hopf:
     (q,), (p,) = eigenvectors(jacobian, value - 1 + BESIDE * value.imag, near.sizes, 1)
     q = q / np.linalg.norm(q * near.gains)
     steady = _solve(jacobian, near.form(q, q.conj()))
-    doubled = _solve((value**2 - 1) * np.eye(len(jacobian)) - jacobian, near.form(q, q))
+    doubled = -_solve(_less_diagonal(jacobian, value**2 - 1), near.form(q, q))
     parts = near.form(q, q, q.conj()), -2 * near.form(q, steady), near.form(q.conj(), doubled)
     return Hopf(float(np.angle(value)), _unless_cancelled(np.array(parts) * p / (p @ q) / (2 * value)))
 
@@ -173,18 +174,30 @@ def eigenvectors(matrix: Matrix, target: complex, sizes: Vector, count: int) -> 
 
     Inverse iteration finds them however fast the other variables are, which QR does not.
     """
-    shifted = (matrix - target * np.eye(len(matrix))) * sizes / sizes[:, None]
+    shifted = _less_diagonal(matrix, target) * (sizes / sizes[:, None])
     rows = np.abs(shifted).max(axis=1)
     weights = (rows.min() / rows)[:, None]
     factorise, substitute = get_lapack_funcs(("getrf", "getrs"), (shifted,))
     *factors, is_singular = factorise(shifted / rows[:, None])
-    right = left = np.sin(np.outer(np.arange(2, len(matrix) + 2), np.arange(1, count + 1)) ** 1.5)
+    right = left = _irregular(len(matrix), count)
     if is_singular:
         return 0 * right.T, 0 * left.T
     for _ in range(2):
         right = _orthonormal(substitute(*factors, weights * right)[0])
         left = _orthonormal(weights * substitute(*factors, left, trans=1)[0])
     return right.T * sizes, left.T / sizes
+
+
+@lru_cache(maxsize=64)
+def _irregular(size: int, count: int) -> Matrix:
+    """Columns of numbers between -1 and 1."""
+    return np.asarray(np.sin(np.outer(np.arange(2, size + 2), np.arange(1, count + 1)) ** 1.5))
+
+
+def _less_diagonal(matrix: Array, value: complex) -> Array:
+    shifted = np.array(matrix, dtype=np.result_type(matrix, value), order="C")
+    shifted.ravel()[:: len(matrix) + 1] -= value
+    return shifted
 
 
 def _orthonormal(columns: Array) -> Array:
@@ -199,7 +212,5 @@ def _embedded(near: Expansion, present: Indices, vectors: Matrix) -> Matrix:
 
 def _solve(matrix: Array, right_side: Array) -> Array:
     """The solution, or zeros where the matrix is singular because another eigenvalue is critical too."""
-    try:
-        return np.asarray(np.linalg.solve(matrix, right_side))
-    except np.linalg.LinAlgError:
-        return np.zeros_like(right_side)
+    *_, solution, is_singular = get_lapack_funcs("gesv", (matrix, right_side))(matrix, right_side)
+    return np.zeros_like(right_side) if is_singular else np.asarray(solution)

@@ -54,7 +54,7 @@ class MachineCode:
         self._engine = binding.create_mcjit_compiler(module, machine)
         self._engine.finalize_object()
         self.address = int(self._engine.get_function_address("tape"))
-        self._function = _SIGNATURE(self.address)
+        self._function, self._by_address = _SIGNATURE(self.address), _BY_ADDRESS(self.address)
 
     def __call__(self, inputs: Vector, first: Vector, second: Vector) -> None:
         """Nothing checks the arrays' lengths."""
@@ -62,10 +62,10 @@ class MachineCode:
 
     def for_each_row(self, inputs: Matrix, first: Matrix, second: Matrix) -> None:
         """Call the function on row after row of three contiguous arrays. Nothing checks the rows' lengths."""
-        function, arrays = _BY_ADDRESS(self.address), (inputs, first, second)
-        rows = [range(one.ctypes.data, one.ctypes.data + one.nbytes, one.nbytes // len(inputs)) for one in arrays]
+        extents = [(ctypes.addressof(_first(one)), one.nbytes) for one in (inputs, first, second)]
+        rows = [range(start, start + length, length // len(inputs)) for start, length in extents]
         for addresses in zip(*rows, strict=True):
-            function(*addresses)
+            self._by_address(*addresses)
 
 
 def _assembly(tape: Tape, slots: Sequence[Slot], targets: Mapping[str, Mapping[int, Slot]]) -> str:

@@ -73,18 +73,19 @@ class VectorField:
         A direction has an entry for each of the first free inputs, and may be complex.
         """
         count, width = self.program.input_count, len(self.free)
-        rows, factors = np.zeros((1, count + len(directions) * width)), np.ones(1)
-        rows[0, :count] = inputs[:count]
-        for first, direction in zip(range(count, rows.shape[1], width), directions, strict=True):
-            part = slice(first, first + len(direction))
+        is_complex = [direction.dtype.kind == "c" for direction in directions]
+        # A row for each choice of the real or the imaginary part of every direction, with its power of i.
+        rows, factors = np.zeros((2 ** sum(is_complex), count + len(directions) * width)), [1.0 + 0j]
+        rows[:, :count] = inputs[:count]
+        for number, direction in enumerate(directions):
+            part = slice(count + number * width, count + number * width + len(direction))
             rows[:, part] = direction.real
-            if np.iscomplexobj(direction):
-                rows, factors = np.concatenate([rows, rows]), np.concatenate([factors, 1j * factors])
-                rows[len(rows) // 2 :, part] = direction.imag
+            if is_complex[number]:
+                rows.reshape(-1, 2, len(factors), rows.shape[1])[:, 1, :, part] = direction.imag
+                factors += [1j * factor for factor in factors]
         code, values = self._second if len(directions) == 2 else self._third, np.empty((len(rows), self.size))
-        for row, value in zip(rows, values, strict=True):
-            code(row, value, self._discarded)
-        return factors @ values
+        code.for_each_row(rows, values, values)
+        return np.dot(factors, values) if len(rows) > 1 else values.ravel()
 
     @cached_property
     def slope(self) -> "VectorField":
