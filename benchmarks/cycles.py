@@ -85,11 +85,11 @@ class FixedTracer(Tracer):
     """Keeps the number of intervals, as AUTO does. The mesh is renewed by the usual rule: once its error has grown."""
 
     def _settled(self, orbit: Solution) -> Solution:
-        if orbit.errors.max() < OVERDUE * self.tolerance:
+        if orbit.worst_error < OVERDUE * self.tolerance:
             return orbit
         durations = mesh.adapted(orbit.loop.durations, orbit.errors, orbit.errors.mean(), len(orbit.errors))
         moved = self.solver.moved(orbit, durations) or orbit
-        self.tolerance = max(moved.errors.max(), tolerances.MESH_ERROR)
+        self.tolerance = max(moved.worst_error, tolerances.MESH_ERROR)
         return self._moved_to(orbit, moved)
 
 

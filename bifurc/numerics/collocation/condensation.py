@@ -11,6 +11,7 @@ import math
 import numpy as np
 
 from bifurc.arrays import Matrix, Vector
+from bifurc.numerics.collocation.elimination import solve_intervals
 from bifurc.numerics.collocation.orbits import (
     DEGREE,
     SCHEME,
@@ -24,7 +25,7 @@ from bifurc.numerics.continuation.corrector import Walk
 from bifurc.numerics.flow import Flow
 from bifurc.numerics.kernel import entry, inlined, kernel
 from bifurc.numerics.linear.chain import Chain, new_chain, solve_chain
-from bifurc.numerics.linear.lanes import LANES, new_groups, solve_lanes
+from bifurc.numerics.linear.lanes import LANES, new_groups
 from bifurc.numerics.record import Record
 
 
@@ -42,7 +43,7 @@ class Collocation(Record):
 
 def new_collocation(intervals: int, present: int) -> Collocation:
     inner = DEGREE * present
-    condensed, local = np.zeros((intervals, inner, present + 3)), new_groups(inner, inner + present + 3)
+    condensed, local = np.zeros((intervals, inner, present + 3)), new_groups(inner + 1, inner + present + 3)
     return Collocation(SCHEME, condensed, new_chain(intervals, present + 1), local, np.zeros(intervals * inner))
 
 
@@ -58,7 +59,7 @@ def linearise(flow: Flow, system: Collocation, border: Vector, row: Vector) -> f
         for j in range(first, first + used):
             _evaluate(flow, system, row, j)
         write_equations(system.scheme.values, system.scheme.slopes, width - 3, system.local)
-        sign *= solve_lanes(system.local, inner, inner + width, used, inner)
+        sign *= solve_intervals(system.local, inner, inner + width, used, inner)
         for j in range(first, first + used):
             for r in range(inner):
                 for c in range(width):

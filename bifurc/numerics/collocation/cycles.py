@@ -13,7 +13,7 @@ from bifurc.arrays import Matrix, Vector
 from bifurc.numerics.collocation.condensation import Collocation, bordered_step, new_collocation
 from bifurc.numerics.collocation.floquet import Floquet, multipliers, new_floquet
 from bifurc.numerics.collocation.orbits import measure_nodes
-from bifurc.numerics.collocation.profile import profile
+from bifurc.numerics.collocation.profile import Profile, new_profile, take_profile
 from bifurc.numerics.continuation import arclength
 from bifurc.numerics.continuation.corrector import (
     MONITORS,
@@ -37,7 +37,7 @@ from bifurc.numerics.tolerances import CONVERGED, FIRST_STEP, MULTIPLIER_NOISE, 
 # Places among the monitors.
 PLUS_ONE, MINUS_ONE, MODULI = 0, 1, 2
 # On a stiff orbit the multipliers feel the last correction, which they are worked out without. If the trivial one shows
-# that, there are up to so many corrections more.
+# that, by missing 1 by much more than the mesh explains, there are up to so many corrections more.
 LATE_CORRECTIONS = 2
 
 
@@ -45,24 +45,28 @@ class Cycles(Record):
     flow: Flow
     system: Collocation
     floquet: Floquet
-    # What `profile` reads off the latest orbit.
-    errors: Vector
-    levels: Matrix
+    profile: Profile
+    # How far the mesh alone keeps the trivial multiplier from 1, as far as the latest orbits show.
+    mesh_error: Vector
     # The addresses of these three entry points.
     bordered_step: int
     multipliers: int
-    profile: int
+    take_profile: int
+
+
+# Those of every problem are the same, and take longer to look up than an orbit does to find.
+_addresses: list[int] = []
 
 
 def new_cycles(flow: Flow, intervals: int, walk: Walk) -> Cycles:
     system, floquet = new_collocation(intervals, len(flow.rates)), new_floquet(flow, intervals)
-    errors, levels, row = np.zeros(intervals), np.zeros((3, len(flow.order))), walk.size
-    addresses = (
+    profile, row = new_profile(flow, intervals), walk.size
+    _addresses[:] = _addresses or (
         address_of(bordered_step, flow, system, walk, row, 1.0, 0.0),
         address_of(multipliers, flow, system, floquet, row, 0.0),
-        address_of(profile, flow, system, row, errors, levels),
+        address_of(take_profile, flow, system, row, profile),
     )
-    return Cycles(flow, system, floquet, errors, levels, *addresses)
+    return Cycles(flow, system, floquet, profile, np.zeros(1), *_addresses)
 
 
 @implements(newton_step, Cycles)
@@ -75,11 +79,13 @@ def _monitor(problem: Cycles, walk: Walk, row: Vector) -> bool:
     starts, logs, angles = problem.flow.starts, problem.floquet.logs, problem.floquet.angles
     for late in range(LATE_CORRECTIONS + 1):
         lag = length(walk.size, walk.correction)
-        allowed = STEP_CONVERGED if lag > CONVERGED and late < LATE_CORRECTIONS else math.inf
+        is_last = lag <= CONVERGED or late == LATE_CORRECTIONS
+        allowed = math.inf if is_last else max(STEP_CONVERGED, 2 * problem.mesh_error[0])
         if call_entry(problem.multipliers, (problem.flow, problem.system, problem.floquet, row, allowed)):
             break
         if not (abs(logs[0]) > allowed and _corrected_again(problem, walk, row, lag)):
             return False
+    problem.mesh_error[0] = min(abs(logs[0]), math.inf if lag <= CONVERGED else problem.mesh_error[0])
     row[2 * len(walk.size) + NOISE] = MULTIPLIER_NOISE + min(3 * (abs(logs[0]) + lag), TRIVIAL_LIMIT)
     values = row[2 * len(walk.size) + MONITORS :]
     for place, target in ((PLUS_ONE, 1.0), (MINUS_ONE, -1.0)):
@@ -144,7 +150,7 @@ def _bend(walk: Walk, before: Vector, here: Vector) -> None:
 
 @kernel
 def _profiled(problem: Cycles, row: Vector) -> float:
-    return call_entry(problem.profile, (problem.flow, problem.system, row, problem.errors, problem.levels))
+    return call_entry(problem.take_profile, (problem.flow, problem.system, row, problem.profile))
 
 
 @entry

@@ -11,11 +11,12 @@ import numpy as np
 
 from bifurc.arrays import Indices, Matrix, Vector
 from bifurc.numerics.collocation.condensation import Collocation
-from bifurc.numerics.collocation.orbits import DEGREE, SCHEME, Scheme, note_jacobian, visit, write_equations
+from bifurc.numerics.collocation.elimination import solve_intervals
+from bifurc.numerics.collocation.orbits import DEGREE, Scheme, node_weight, note_jacobian, visit, write_equations
 from bifurc.numerics.flow import Flow
 from bifurc.numerics.kernel import entry, inlined, kernel
 from bifurc.numerics.linear.eigenvalues import Spectrum, eigenvalues, new_spectrum
-from bifurc.numerics.linear.lanes import LANES, new_groups, solve_lanes
+from bifurc.numerics.linear.lanes import LANES, new_groups
 from bifurc.numerics.record import Record
 from bifurc.numerics.tolerances import DECOUPLED, FLOQUET_SWEEPS, ROUNDING, TINY
 
@@ -26,8 +27,6 @@ BEST_DAMPED = 5.0
 STEP_GROWTH = 1.5
 # They stop growing at this share of an interval, which is short enough for any decay that rounding does not hide.
 MOST_EVEN_STEPS = 16
-# As a constant it is compiled into the code.
-_BASIS = SCHEME.basis
 
 
 class Floquet(Record):
@@ -50,7 +49,7 @@ def new_floquet(flow: Flow, intervals: int) -> Floquet:
     size = int(np.diff(flow.starts).max())
     logs, angles = np.zeros((2, len(flow.order)))
     factors, velocities = np.zeros((intervals + 1, size, size)), np.zeros((intervals, len(flow.rates)))
-    lanes = new_groups(DEGREE * size, (DEGREE + 1) * size), np.zeros(LANES, np.int64), np.zeros(1, np.int64)
+    lanes = new_groups(DEGREE * size + 1, (DEGREE + 1) * size), np.zeros(LANES, np.int64), np.zeros(1, np.int64)
     return Floquet(logs, angles, factors, velocities, *lanes, np.zeros(DEGREE + 1), np.zeros(size), new_spectrum(size))
 
 
@@ -159,10 +158,7 @@ def _transfer(
         for k in range(DEGREE):
             place = done + step * scheme.points[k]
             for node in range(DEGREE + 1):
-                weight = _BASIS[node, 0]
-                for power in range(1, DEGREE + 1):
-                    weight = weight * place + _BASIS[node, power]
-                floquet.weights[node] = weight
+                floquet.weights[node] = node_weight(node, place)
             visit(flow, row, j * inner, (j + 1) % intervals * inner, floquet.weights)
             note_jacobian(flow, k, step * duration, block, floquet.local, floquet.used[0])
         floquet.owners[floquet.used[0]] = j
@@ -179,7 +175,7 @@ def _take_steps(scheme: Scheme, floquet: Floquet, size: int) -> None:
     local, column, inner = floquet.local, floquet.column, DEGREE * size
     used, floquet.used[0] = floquet.used[0], 0
     write_equations(scheme.values, scheme.slopes, size, local)
-    solve_lanes(local, inner, inner + size, used, size)
+    solve_intervals(local, inner, inner + size, used, size)
     for lane in range(used):
         factor = floquet.factors[floquet.owners[lane]]
         for c in range(size):

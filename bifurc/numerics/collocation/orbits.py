@@ -44,6 +44,17 @@ def _new_scheme() -> Scheme:
 
 
 SCHEME = _new_scheme()
+# As a constant it is compiled into the code.
+_BASIS = SCHEME.basis
+
+
+@inlined
+def node_weight(node: int, place: float) -> float:
+    """The Lagrange polynomial of a node, at a fraction of its interval."""
+    weight = _BASIS[node, 0]
+    for power in range(1, DEGREE + 1):
+        weight = weight * place + _BASIS[node, power]
+    return float(weight)
 
 
 @inlined

@@ -13,24 +13,41 @@ from bifurc.numerics.collocation.condensation import Collocation
 from bifurc.numerics.collocation.orbits import DEGREE
 from bifurc.numerics.flow import Flow
 from bifurc.numerics.kernel import entry, inlined, kernel
-from bifurc.numerics.tolerances import SHORT_PATH, SHORTEST_PATH
+from bifurc.numerics.record import Record
+from bifurc.numerics.tolerances import SHORT_PATH, SHORTEST_PATH, TINY
+
+
+class Profile(Record):
+    # For each interval.
+    durations: Vector
+    errors: Vector
+    # The rows are minima, maxima and means.
+    levels: Matrix
+    # The period, the largest error, and the largest swing of a variable from its middle as a fraction of its size.
+    summary: Vector
+
+
+def new_profile(flow: Flow, intervals: int) -> Profile:
+    return Profile(np.zeros(intervals), np.zeros(intervals), np.zeros((3, len(flow.order))), np.zeros(3))
 
 
 @entry
-def profile(flow: Flow, system: Collocation, row: Vector, errors: Vector, levels: Matrix) -> float:
-    """For an orbit at which `system` has just been linearised. The rows of `levels` are minima, maxima and means.
-
-    Returns the period.
-    """
-    _estimate_errors(system, row, errors)
+def take_profile(flow: Flow, system: Collocation, row: Vector, profile: Profile) -> float:
+    """For an orbit at which `system` has just been linearised. Returns the period."""
+    durations, levels, period, amplitude = profile.durations, profile.levels, 0.0, 0.0
+    for j in range(len(durations)):
+        durations[j] = math.exp(row[len(system.sizes) + j])
+        period += durations[j]
     for i in range(len(flow.rates)):
         low, high = _extremes(system, row, i)
         if flow.logarithmic[i]:
             low, high = math.exp(low), math.exp(high)
+        amplitude = max(amplitude, (high - low) / 2 / max(high, -low, TINY if flow.logarithmic[i] else flow.floors[i]))
         low, high, variable = flow.units[i] * low, flow.units[i] * high, flow.order[i]
         levels[0, variable], levels[1, variable] = min(low, high), max(low, high)
-        mean, period = _mean(system, row, i, flow.logarithmic[i])
-        levels[2, variable] = flow.units[i] * mean
+        levels[2, variable] = flow.units[i] * _integral(system, row, durations, i, flow.logarithmic[i]) / period
+    profile.summary[0], profile.summary[2] = period, amplitude
+    profile.summary[1] = _estimate_errors(system, row, durations, profile.errors)
     return period
 
 
@@ -51,13 +68,15 @@ def _leading(system: Collocation, row: Vector, j: int, i: int) -> float:
 
 
 @kernel
-def _estimate_errors(system: Collocation, row: Vector, errors: Vector) -> None:
-    """Relative to the orbit's size, or to the interval's own path where that is short, as it is near a saddle."""
-    intervals, inner, width = system.condensed.shape
-    durations = row[intervals * inner :]
+def _estimate_errors(system: Collocation, row: Vector, durations: Vector, errors: Vector) -> float:
+    """Relative to the orbit's size, or to the interval's own path where that is short, as it is near a saddle.
+
+    Returns the largest.
+    """
+    (intervals, inner, width), worst = system.condensed.shape, 0.0
     for j in range(intervals):
         before, after = (j or intervals) - 1, (j + 1) % intervals
-        early, late = math.exp(durations[j] - durations[before]), math.exp(durations[j] - durations[after])
+        early, late = durations[j] / durations[before], durations[j] / durations[after]
         error, path = 0.0, SHORTEST_PATH
         for i in range(width - 3):
             own, size = _leading(system, row, j, i), system.sizes[j * inner + i]
@@ -67,22 +86,20 @@ def _estimate_errors(system: Collocation, row: Vector, errors: Vector) -> None:
             for node in range(1, DEGREE + 1):
                 path = max(path, abs(_node(system, row, j, node, i) - _node(system, row, j, 0, i)) / size)
         errors[j] = system.scheme.error_constant * error * max(1.0, SHORT_PATH / path)
+        worst = max(worst, errors[j])
+    return worst
 
 
 @kernel
-def _mean(system: Collocation, row: Vector, i: int, logarithmic: int) -> tuple[float, float]:
-    """And the period."""
-    intervals, inner, _ = system.condensed.shape
-    scheme, total, period = system.scheme, 0.0, 0.0
-    for j in range(intervals):
-        duration = math.exp(row[intervals * inner + j])
-        period += duration
+def _integral(system: Collocation, row: Vector, durations: Vector, i: int, logarithmic: int) -> float:
+    scheme, total = system.scheme, 0.0
+    for j in range(len(durations)):
         for k in range(DEGREE):
             u = 0.0
             for node in range(DEGREE + 1):
                 u += scheme.values[k, node] * _node(system, row, j, node, i)
-            total += duration * scheme.weights[k] * (math.exp(u) if logarithmic else u)
-    return total / period, period
+            total += durations[j] * scheme.weights[k] * (math.exp(u) if logarithmic else u)
+    return total
 
 
 @kernel

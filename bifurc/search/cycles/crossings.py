@@ -1,5 +1,6 @@
 """Finding and locating the points of a family at which a multiplier crosses the unit circle."""
 
+import cmath
 import math
 from collections import defaultdict
 from collections.abc import Iterator
@@ -82,7 +83,7 @@ def _without_rounding_at_hopf(path: Path, found: list[Crossing]) -> list[Crossin
     last = path.orbits[-1]
     for crossing in sorted(found, key=lambda crossing: crossing.step):
         beside = abs(crossing.orbit.value - last.value) < tolerances.SAME_POINT * last.sizes[-1]
-        if beside and not crossing.confirmed and path.solver.amplitude(crossing.orbit) < SMALL:
+        if beside and not crossing.confirmed and crossing.orbit.amplitude < SMALL:
             del path.orbits[crossing.step + 1 :]
             return [earlier for earlier in found if earlier.step < crossing.step]
     return found
@@ -157,13 +158,15 @@ def _test(solver: Solver, start: Solution, monitor: int) -> Test:
     members, target = slice(1, len(solver.support)), 1 if monitor == PLUS_ONE else -1
 
     def size(orbit: Solution) -> float:
-        logs, angles = orbit.logs[members], orbit.angles[members]
-        distances = np.abs(np.exp(-np.abs(logs) + 1j * angles) - target)
-        return float((np.maximum(logs, 0) + np.log(np.maximum(distances, np.finfo(float).tiny))).sum())
+        exponents = zip(orbit.logs[members].tolist(), orbit.angles[members].tolist(), strict=True)
+        return sum(
+            max(log, 0) + math.log(max(abs(cmath.rect(math.exp(-abs(log)), angle) - target), tolerances.TINY))
+            for log, angle in exponents
+        )
 
     unit = size(start)
     return lambda orbit: math.copysign(
-        math.exp(np.clip(size(orbit) - unit, -LARGEST_LOG, LARGEST_LOG)), orbit.monitors[monitor]
+        math.exp(min(max(size(orbit) - unit, -LARGEST_LOG), LARGEST_LOG)), orbit.monitors[monitor]
     )
 
 

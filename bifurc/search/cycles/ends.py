@@ -1,12 +1,13 @@
 """Where and why a family of cycles ends."""
 
+import math
 from collections.abc import Callable, Sequence
 from dataclasses import replace
 from functools import partial
 
 import numpy as np
 
-from bifurc.arrays import Matrix
+from bifurc.arrays import Vector
 from bifurc.drivers.workspace import Workspace
 from bifurc.numerics import tolerances
 from bifurc.numerics.collocation.cycles import PLUS_ONE
@@ -54,11 +55,14 @@ class Lookout:
     def __init__(self, solver: Solver, branch_points: Sequence[Cycle] = (), seed: Solution | None = None) -> None:
         self.solver, self.space, self.branch_points, self.seed = solver, solver.space, branch_points, seed
         model = self.space.system.model
-        self._bounds = self.space.system.compiled.bounds
+        # Lists, since they are gone through at every step and there are few variables.
+        (lower, upper), floors = self.space.system.compiled.bounds.tolist(), self.space.state_floor.tolist()
         # A logarithm needs no watching for a bound of zero.
         plain = solver.coordinates.present[~solver.coordinates.logarithmic | (solver.coordinates.units < 0)]
-        self._bounded = np.isfinite(self._bounds[0, plain]).any() or bool(model.bounds)
-        self._peaks, self._widest = np.zeros(len(model.variables)), 0.0
+        is_bounded = any(math.isfinite(lower[i]) for i in plain) or bool(model.bounds)
+        self._bounds = [(i, lower[i], upper[i], floors[i]) for i in solver.support if is_bounded]
+        # The largest size of each variable in the first so many orbits.
+        self._peaks, self._seen, self._widest = np.zeros(len(model.variables)), 1, 0.0
         # The face that the family comes down on, if it does.
         self.onto: Support = solver.support
         # The logarithms that stand in for a variable with an inflow, and those of them that turn out to be unsuitable.
@@ -83,31 +87,34 @@ class Lookout:
         return end, reason
 
     def _at(self, start: Solution, end: Solution, value: float) -> Solution:
-        orbit, _ = self.solver.located(start, end, lambda orbit: orbit.value - value)
+        orbit = self.solver.at_value_between(start, end, value)
+        orbit = orbit or self.solver.located(start, end, lambda orbit: orbit.value - value)[0]
         exact = abs(orbit.value - value) < tolerances.CONVERGED * orbit.sizes[-1]
         return replace(orbit, value=value) if exact else orbit
 
     def _margin(self, orbit: Cycle) -> float:
         """How far within the bounds an orbit stays."""
-        margins = np.array([orbit.levels[0] - self._bounds[0], self._bounds[1] - orbit.levels[1]])
-        return float((margins / self.space.state_floor)[:, orbit.coordinates.present].min())
+        lows, highs, _ = orbit.levels.tolist()
+        return min(min(lows[i] - lower, upper - highs[i]) / floor for i, lower, upper, floor in self._bounds)
 
     def within_bounds(self, orbit: Cycle) -> bool:
-        return not self._bounded or self._margin(orbit) >= 0
+        return not self._bounds or self._margin(orbit) >= 0
 
     def end_at(self, orbits: Sequence[Solution]) -> End | None:
         if len(orbits) < 2:
             return None
         previous, orbit = orbits[-2:]
-        sizes, amplitude = np.maximum(orbit.levels[1], -orbit.levels[0]), self.solver.amplitude(orbit)
-        self._peaks, self._widest = np.maximum(self._peaks, sizes), max(self._widest, amplitude)
-        if any(orbit.levels[0, index] < FADED * orbit.levels[1, index] for index in self._fed_variables):
+        self._widest, (lows, highs, _) = max(self._widest, orbit.amplitude), orbit.levels.tolist()
+        if self._fed_variables and any(lows[index] < FADED * highs[index] for index in self._fed_variables):
             self.misfits = misfits(self.space, orbit.coordinates, orbit.loop.nodes, orbit.value) & self._fed
             if self.misfits.any() or orbit.loop.nodes[:, self._fed].min() < tolerances.DEEPEST_LOGARITHM:
                 return "failed"
-        if amplitude < min(FADED, self._widest / SHRUNK):
+        if orbit.amplitude < min(FADED, self._widest / SHRUNK):
             return "hopf"
         if abs(orbit.drift) < STEADY:
+            for one in orbits[self._seen :]:
+                self._peaks = np.maximum(self._peaks, _sizes(one))
+            self._seen, sizes = len(orbits), _sizes(orbit)
             if (sizes < FADED * self._peaks).any() and self._lands(sizes):
                 return "boundary"
             if (sizes > self.space.far).any() and self._runs_away(orbits):
@@ -130,13 +137,13 @@ class Lookout:
             return "neutral" if len(orbits) > 2 * FAILING else "failed"
         return "unbounded" if self._runs_away(orbits) else self._end_near_zero(orbits, 1.0) or "failed"
 
-    def _lands(self, sizes: Matrix) -> bool:
+    def _lands(self, sizes: Vector) -> bool:
         lasting = frozenset(np.flatnonzero(sizes > LASTING * self._peaks).tolist())
         self.onto = self.space.system.invariance.closure(lasting)
         return bool(self.onto) and self.onto != self.solver.support
 
     def _runs_away(self, orbits: Sequence[Solution]) -> bool:
-        first, last = (np.abs(orbit.levels[:2]).max(axis=0) for orbit in (orbits[0], orbits[-1]))
+        first, last = _sizes(orbits[0]), _sizes(orbits[-1])
         return bool((last > tolerances.FAR * np.maximum(self.space.far, first)).any())
 
     def _period_diverges(self, orbits: Sequence[Solution], tolerance: float) -> bool:
@@ -203,6 +210,10 @@ class Lookout:
             return None
         orbit = self._at(start, end, seed.value)
         return orbit if gap(self.space, orbit, seed) < FADED else None
+
+
+def _sizes(orbit: Cycle) -> Vector:
+    return np.asarray(np.maximum(orbit.levels[1], -orbit.levels[0]))
 
 
 def _nears_tip(orbits: Sequence[Solution]) -> End | None:

@@ -6,11 +6,10 @@ from typing import NamedTuple
 import numpy as np
 
 from bifurc.arrays import Matrix, Vector
-from bifurc.numerics.collocation.orbits import DEGREE, SCHEME
+from bifurc.numerics.collocation.meshes import GRADING, divide, grade, sample
+from bifurc.numerics.collocation.orbits import DEGREE
 
 FEWEST_INTERVALS, MOST_INTERVALS = 12, 5000
-# Neighbouring intervals differ in duration by no more than about this factor, and no interval grows by more at once.
-GRADING = 2.0
 
 
 class Loop(NamedTuple):
@@ -28,27 +27,16 @@ class Loop(NamedTuple):
         return node_times(self.durations)
 
     def at(self, times: Vector) -> Matrix:
-        ends = self.durations.cumsum()
-        times = times % ends[-1]
-        intervals = ends[:-1].searchsorted(times)
-        fractions = 1 - (ends[intervals] - times) / self.durations[intervals]
-        around = self.nodes.take(DEGREE * intervals[:, None] + np.arange(DEGREE + 1), axis=0, mode="wrap")
-        weights = np.vander(fractions, DEGREE + 1) @ SCHEME.basis.T
-        # Differences keep the digits of a small oscillation about a large mean.
-        return np.asarray(around[:, 0] + (weights[:, None] @ (around - around[:, :1]))[:, 0])
+        values = np.empty((len(times), self.nodes.shape[1]))
+        # A result's arrays are read-only, and the kernel would be compiled anew for those.
+        sample(self.nodes.flatten(), self.durations.cumsum(), times.astype(float), values.ravel())
+        return values
 
     def on(self, durations: Vector) -> "Loop":
         return Loop(self.at(node_times(durations)), durations)
 
     def repeated(self) -> "Loop":
         return Loop(np.tile(self.nodes, (2, 1)), np.tile(self.durations, 2))
-
-
-def running_sums(values: Vector) -> Vector:
-    """From that of none to that of all."""
-    sums = np.zeros(len(values) + 1)
-    values.cumsum(out=sums[1:])
-    return sums
 
 
 def node_times(durations: Vector, count: int = DEGREE) -> Vector:
@@ -63,13 +51,8 @@ def needed(errors: Vector, tolerance: float) -> Vector:
 
 def adapted(durations: Vector, errors: Vector, tolerance: float, intervals: int | None = None) -> Vector:
     """The durations of a mesh on which the error is even: about `tolerance`, or whatever that many intervals give."""
-    shares = needed(errors, tolerance)
-    # In logarithms, the grading is a bound on the slope, which a running minimum from either side enforces.
-    wanted = np.concatenate([np.log(durations / shares)] * 3)
-    ramp = math.log(GRADING) * np.concatenate([np.maximum(shares, 1)] * 3).cumsum()
-    wanted = np.minimum.accumulate(wanted - ramp) + ramp
-    wanted = np.minimum.accumulate((wanted + ramp)[::-1])[::-1] - ramp
-    marks = running_sums(durations / np.exp(wanted[len(durations) : 2 * len(durations)]))
-    intervals = intervals or min(max(4 * math.ceil(marks[-1] / 4), FEWEST_INTERVALS), MOST_INTERVALS)
-    times: Vector = np.interp(np.arange(intervals + 1) * (marks[-1] / intervals), marks, running_sums(durations))
-    return times[1:] - times[:-1]
+    durations, shares = durations.copy(), np.empty(len(durations))
+    total = grade(durations, needed(errors, tolerance), shares)
+    divided = np.empty(intervals or min(max(4 * math.ceil(total / 4), FEWEST_INTERVALS), MOST_INTERVALS))
+    divide(durations, shares, total / len(divided), divided)
+    return divided

@@ -1,7 +1,7 @@
 """`Solver`: the arrays that the kernels need for the cycles of one face, and their calls as plain methods."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from functools import lru_cache
 
@@ -13,17 +13,21 @@ from bifurc.drivers.workspace import Workspace
 from bifurc.numerics import tolerances
 from bifurc.numerics.collocation import cycles
 from bifurc.numerics.collocation.condensation import bordered_step
+from bifurc.numerics.collocation.meshes import transfer
 from bifurc.numerics.collocation.orbits import DEGREE
 from bifurc.numerics.continuation.corrector import MONITORS, NOISE, ORIENTATION, Walk, new_walk
 from bifurc.search.cycles import clock
 from bifurc.search.cycles.coordinates import Coordinates, new_flow
-from bifurc.search.cycles.mesh import FEWEST_INTERVALS, Loop, running_sums
+from bifurc.search.cycles.mesh import FEWEST_INTERVALS, Loop
 
 # A special point is located to this fraction of a step. The multipliers are not known any better.
 LOCATED = 1e-10
+# If the parameter has this share of the tangent at both ends of a step, the step bends too little to hold a fold.
+BRISK = tolerances.MOST_BEND
 
 
-@dataclass(frozen=True, eq=False)
+# These are never changed. To freeze them would take a tenth of the time that a small orbit does.
+@dataclass(eq=False, slots=True)
 class Cycle:
     coordinates: Coordinates
     loop: Loop
@@ -41,14 +45,17 @@ class Cycle:
         return abs(float(self.logs[0]))
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(eq=False, slots=True)
 class Solution(Cycle):
     """A cycle that can be continued: it has a row, as `numerics.orbits` lays out."""
 
     row: Vector
-    # The size of each coordinate of the row's point, and the error in each interval.
+    # The size of each coordinate of the row's point, the error in each interval, and the largest of those.
     sizes: Vector
     errors: Vector
+    worst_error: float
+    # The largest swing of a variable from its middle, as a fraction of its size.
+    amplitude: float
     # The parameter's share of the tangent.
     drift: float
     monitors: Vector
@@ -81,8 +88,7 @@ class Solver:
         self.space, self.coordinates = space, coordinates
         self.support = frozenset(coordinates.present.tolist())
         self.flow = new_flow(space, coordinates)
-        floors = np.where(coordinates.logarithmic, np.finfo(float).tiny, self.flow.floors * np.abs(coordinates.units))
-        self._floors: dict[int, float] = dict(zip(coordinates.present.tolist(), floors.tolist(), strict=True))
+        self._fewest = space.system.fewest_intervals
         self._room = lru_cache(maxsize=4)(self._new_room)
 
     def _new_room(self, count: int) -> tuple[cycles.Cycles, Walk]:
@@ -102,36 +108,46 @@ class Solver:
         intervals = self._intervals(len(vector))
         return vector[: -intervals - 1].reshape(-1, len(self.support)), vector[-intervals - 1 : -1]
 
-    def _solution(self, row: Vector, count: int, period: float) -> Solution:
+    def _solution(self, row: Vector, problem: cycles.Cycles, walk: Walk) -> Solution:
         """The kernels must just have finished with this row."""
-        (problem, walk), (nodes, logs) = self._room(count), self.parts(row[:count])
-        loop, floquet, errors = Loop(nodes, np.exp(logs)), problem.floquet, problem.errors.copy()
-        if (fewest := self.space.system.fewest_intervals) > FEWEST_INTERVALS:
+        profile, floquet, sizes = problem.profile, problem.floquet, walk.size.copy()
+        (period, worst, amplitude), errors, count = profile.summary.tolist(), profile.errors.copy(), len(sizes)
+        loop = Loop(row[: count - len(errors) - 1].reshape(-1, len(self.support)), profile.durations.copy())
+        if self._fewest > FEWEST_INTERVALS:
             # An interval that is too long for the terms in t counts as one with too large an error.
-            lengths = loop.durations / period * clock.timing(self.coordinates, loop)[0] * fewest
+            lengths = loop.durations / period * clock.timing(self.coordinates, loop)[0] * self._fewest
             errors = np.maximum(errors, tolerances.MESH_ERROR * lengths ** (DEGREE + 1))
+            worst = float(errors.max())
         return Solution(
             coordinates=self.coordinates,
             loop=loop,
-            value=float(row[count - 1]),
+            value=row.item(count - 1),
             period=period,
             logs=floquet.logs.copy(),
             angles=floquet.angles.copy(),
-            noise=float(row[2 * count + NOISE]),
-            levels=problem.levels.copy(),
+            noise=row.item(2 * count + NOISE),
+            levels=profile.levels.copy(),
             row=row,
-            sizes=walk.size.copy(),
+            sizes=sizes,
             errors=errors,
-            drift=float(row[2 * count - 1] / walk.size[-1]),
+            worst_error=worst,
+            amplitude=amplitude,
+            drift=row.item(2 * count - 1) / sizes.item(-1),
             monitors=row[2 * count + MONITORS :],
         )
 
+    def _new_row(self, count: int) -> Vector:
+        return np.zeros(2 * count + MONITORS + cycles.MODULI + self.coordinates.size - 1)
+
+    def _completed(self, row: Vector, count: int) -> Solution | None:
+        problem, walk = self._room(count)
+        return self._solution(row, problem, walk) if cycles.converge(problem, walk, row) else None
+
     def converged(self, point: Vector, direction: Vector) -> Solution | None:
         """The orbit near `point`, reached across `direction`, with a tangent that points that way."""
-        monitors = MONITORS + cycles.MODULI + self.coordinates.size - 1
-        row = np.concatenate([point, direction, np.zeros(monitors)])
-        period = cycles.converge(*self._room(len(point)), row)
-        return self._solution(row, len(point), period) if period else None
+        row = self._new_row(count := len(point))
+        row[:count], row[count : 2 * count] = point, direction
+        return self._completed(row, count)
 
     def at_value(self, loop: Loop, value: float) -> Solution | None:
         """The orbit near `loop` at just this value of the parameter, with a tangent along which that rises."""
@@ -146,39 +162,48 @@ class Solver:
 
     def moved(self, orbit: Solution, durations: Vector) -> Solution | None:
         """The same orbit on another mesh."""
-        (along, stretch), (nodes, old) = self.parts(orbit.tangent), orbit.loop
         durations = self._snapped(orbit.loop, durations) if self.flow.pinning else durations
-        both = Loop(np.concatenate([nodes, along], axis=1), old).on(durations).nodes
-        nodes, along = both[:, : len(self.support)], both[:, len(self.support) :]
-        nodes = clock.on_time(self.coordinates, Loop(nodes, durations)).nodes if self.flow.pinning else nodes
-        gained = np.interp(running_sums(durations), running_sums(old), running_sums(stretch * old))
-        direction = packed(along, (gained[1:] - gained[:-1]) / durations, orbit.tangent[-1])
-        return self.converged(packed(nodes, np.log(durations), orbit.value), direction)
+        row = self._new_row(count := len(durations) * (DEGREE * len(self.support) + 1) + 1)
+        transfer(orbit.row, orbit.loop.durations, durations, len(self.support), row)
+        if self.flow.pinning:
+            nodes, _ = self.parts(row[:count])
+            nodes[:] = clock.on_time(self.coordinates, Loop(nodes, durations)).nodes
+        return self._completed(row, count)
 
-    def advanced(self, recent: Matrix, count: int, step: float) -> tuple[Solution | None, float]:
+    def advanced(self, recent: Sequence[Vector], count: int, step: float) -> tuple[Solution | None, float]:
         """One step on from the last of the `recent` rows, and the length of the next."""
-        rows = np.concatenate([recent, recent[-1:]])
-        period, step = cycles.trace(*self._room(count), rows, step)
-        return self._solution(rows[-1].copy(), count, period) if period else None, step
+        (problem, walk), rows = self._room(count), np.array([*recent, recent[-1]])
+        period, step = cycles.trace(problem, walk, rows, step)
+        return self._solution(rows[-1].copy(), problem, walk) if period else None, step
 
     def between(self, start: Solution, end: Solution, fraction: float) -> Solution | None:
         chord = end.point - start.point
         return self.converged(start.point + fraction * chord, chord)
 
+    def at_value_between(self, start: Solution, end: Solution, value: float) -> Solution | None:
+        """The orbit within a step that has this value, if the parameter moves briskly enough to be held at it."""
+        is_brisk = start.drift * end.drift > 0 and min(abs(start.drift), abs(end.drift)) > BRISK
+        if not is_brisk or (start.value - value) * (end.value - value) >= 0:
+            return None
+        guess = start.point + (value - start.value) / (end.value - start.value) * (end.point - start.point)
+        return self.converged(guess, packed(0 * start.loop.nodes, 0, start.drift))
+
     def located(self, start: Solution, end: Solution, test: Test) -> tuple[Solution, float]:
         """The orbit at which `test` is zero, and its fraction of the step. Failing that, the nearest that was found."""
-        found = {0.0: start, 1.0: end}
+        found = {0.0: (test(start), start), 1.0: (test(end), end)}
+        first, last = found[0.0][0], found[1.0][0]
 
         def value_at(fraction: float) -> float:
-            if orbit := found.get(fraction) or self.between(start, end, fraction):
-                found[fraction] = orbit
-                return test(orbit)
-            return 0.0
+            if fraction not in found and (orbit := self.between(start, end, fraction)):
+                found[fraction] = test(orbit), orbit
+            value = found[fraction][0] if fraction in found else 0.0
+            # Brent's method would take an orbit or two more, only to enclose the zero.
+            return value if abs(value) > LOCATED * min(abs(first), abs(last)) else 0.0
 
-        if test(start) * test(end) < 0:
+        if first * last < 0:
             brentq(value_at, 0.0, 1.0, xtol=LOCATED, disp=False)
-        fraction = min(found, key=lambda fraction: abs(test(found[fraction])))
-        return found[fraction], fraction
+        fraction = min(found, key=lambda fraction: abs(found[fraction][0]))
+        return found[fraction][1], fraction
 
     def blended(self, orbits: list[Solution], weights: Vector) -> Solution:
         """A weighted sum of neighbouring orbits, for a point at which Newton's method cannot be used."""
@@ -203,10 +228,3 @@ class Solver:
         walk.border[:] = tangent / orbit.sizes**2 if twist == 1 else np.arange(len(tangent)) == len(tangent) - 1
         regular = abs(bordered_step(self.flow, problem.system, walk, row, twist, 1.0)) == 1
         return walk.correction / np.abs(walk.correction / orbit.sizes).max() if regular else None
-
-    def amplitude(self, orbit: Cycle) -> float:
-        """The largest swing of a variable from its middle, as a fraction of its size."""
-        # Lists, since this is asked at every step and there are few variables.
-        lows, highs, _ = orbit.levels.tolist()
-        swings = [(highs[i] - lows[i]) / max(highs[i], -lows[i], floor) for i, floor in self._floors.items()]
-        return float(max(swings) / 2)

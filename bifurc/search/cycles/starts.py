@@ -185,7 +185,7 @@ def is_linear(start: Start) -> bool:
 def seeded(space: Workspace, coordinates: Coordinates, loop: Loop, value: float) -> Start | None:
     """The orbit near a rough one, on a mesh that suits it."""
     solver = Solver(space, coordinates)
-    if (orbit := solver.at_value(loop, value)) is None or solver.amplitude(orbit) < FADED:
+    if (orbit := solver.at_value(loop, value)) is None or orbit.amplitude < FADED:
         return None
     for _ in range(MOST_REFITS + 1):
         orbit = refitted(solver, orbit, tolerances.MESH_ERROR)

@@ -2,11 +2,13 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
+from itertools import pairwise
 
 import numpy as np
 
-from bifurc.arrays import Matrix
+from bifurc.arrays import Vector
 from bifurc.numerics import tolerances
+from bifurc.numerics.collocation.meshes import GRADING
 from bifurc.search.cycles import End, mesh
 from bifurc.search.cycles.ends import Lookout
 from bifurc.search.cycles.solver import Solution, Solver
@@ -37,7 +39,7 @@ class Tracer:
     def __init__(self, solver: Solver, first: Solution, lookout: Lookout) -> None:
         self.path, self.solver, self.lookout = Path(solver, [first]), solver, lookout
         self.tolerance = tolerances.MESH_ERROR
-        self._recent, self._step = first.row[None], FIRST_STEP
+        self._recent, self._step = [first.row], FIRST_STEP
 
     def run(self, goes_on: Callable[[Sequence[Solution]], bool]) -> Path:
         """`goes_on` is shown the orbits after each step, and may give up a family that is unstable."""
@@ -47,7 +49,7 @@ class Tracer:
                 break
             ahead, end = self.lookout.cut(path.orbits[-1], ahead)
             if ahead is not path.orbits[-1]:
-                self._recent = np.concatenate([self._recent[-2:], ahead.row[None]])
+                self._recent = [*self._recent[-2:], ahead.row]
                 path.reached.append(ahead)
                 path.orbits.append(self._settled(ahead))
             numbers += len(ahead.row)
@@ -90,23 +92,24 @@ class Tracer:
 
 
 def _outgrows_mesh(orbit: Solution) -> bool:
-    return len(orbit.errors) >= mesh.MOST_INTERVALS and bool(orbit.errors.max() > OVERDUE * tolerances.MESH_ERROR)
+    return len(orbit.errors) >= mesh.MOST_INTERVALS and orbit.worst_error > OVERDUE * tolerances.MESH_ERROR
 
 
 def refitted(solver: Solver, orbit: Solution, tolerance: float) -> Solution:
     """The orbit on a better mesh, or itself if it needs none or there is none."""
     intervals = len(orbit.errors)
-    coarse = orbit.errors.max() > OVERDUE * tolerance and intervals < mesh.MOST_INTERVALS
+    coarse = orbit.worst_error > OVERDUE * tolerance and intervals < mesh.MOST_INTERVALS
     enough = SPARE * intervals - mesh.FEWEST_INTERVALS
-    if not coarse and (intervals / mesh.GRADING > enough or mesh.needed(orbit.errors, tolerance).sum() > enough):
+    if not coarse and (intervals / GRADING > enough or mesh.needed(orbit.errors, tolerance).sum() > enough):
         return orbit
     return solver.moved(orbit, mesh.adapted(orbit.loop.durations, orbit.errors, tolerance)) or orbit
 
 
-def _carried_over(recent: Matrix, old: Solution, new: Solution) -> Matrix:
+def _carried_over(recent: Sequence[Vector], old: Solution, new: Solution) -> list[Vector]:
     """The recent rows for a new mesh. Only their monitors and their distances apart matter to the choice of a step."""
-    count, rows = len(new.sizes), new.row[None].repeat(len(recent), axis=0)
-    gaps = np.abs((recent[1:] - recent[:-1])[:, : len(old.sizes)] / old.sizes).max(axis=1, initial=0)
-    rows[:-1, :count] -= gaps[::-1].cumsum()[::-1, None] * new.tangent
-    rows[:-1, 2 * count :] = recent[:-1, 2 * len(old.sizes) :]
+    had, count, rows = len(old.sizes), len(new.sizes), [new.row]
+    for later, earlier in pairwise(reversed(recent)):
+        rows.insert(0, row := rows[0].copy())
+        row[:count] -= np.abs((later[:had] - earlier[:had]) / old.sizes).max() * new.tangent
+        row[2 * count :] = earlier[2 * had :]
     return rows
