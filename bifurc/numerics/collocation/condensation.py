@@ -16,6 +16,7 @@ from bifurc.numerics.collocation.orbits import (
     DEGREE,
     SCHEME,
     Scheme,
+    following,
     measure_nodes,
     note_jacobian,
     visit,
@@ -39,12 +40,14 @@ class Collocation(Record):
     # Room to work in.
     local: Matrix
     sizes: Vector
+    durations: Vector
 
 
 def new_collocation(intervals: int, present: int) -> Collocation:
     inner = DEGREE * present
     condensed, local = np.zeros((intervals, inner, present + 3)), new_groups(inner + 1, inner + present + 3)
-    return Collocation(SCHEME, condensed, new_chain(intervals, present + 1), local, np.zeros(intervals * inner))
+    chain = new_chain(intervals, present + 1)
+    return Collocation(SCHEME, condensed, chain, local, np.zeros(intervals * inner), np.zeros(intervals))
 
 
 @kernel
@@ -54,6 +57,8 @@ def linearise(flow: Flow, system: Collocation, border: Vector, row: Vector) -> f
     nodes, sign = intervals * inner, 1.0
     flow.point[len(flow.point) - 1] = row[nodes + intervals]
     measure_nodes(flow, row[:nodes], system.sizes)
+    for j in range(intervals):
+        system.durations[j] = math.exp(row[nodes + j])
     for first in range(0, intervals, LANES):
         used = min(LANES, intervals - first)
         for j in range(first, first + used):
@@ -76,29 +81,30 @@ def _evaluate(flow: Flow, system: Collocation, row: Vector, j: int) -> None:
     scheme, local, lane = system.scheme, system.local, j % LANES
     intervals, inner, _ = system.condensed.shape
     present = len(flow.rates)
-    start, end, duration = j * inner, (j + 1) % intervals * inner, math.exp(row[intervals * inner + j])
+    start, end, duration = j * inner, following(j, intervals) * inner, system.durations[j]
     for k in range(DEGREE):
         visit(flow, row, start, end, scheme.values[k])
         note_jacobian(flow, k, duration, 0, local, lane)
         for i in range(present):
-            slope = scheme.slopes[k, DEGREE] * (row[end + i] - row[start + i])
+            # Unsigned indices save the test for a negative one.
+            first, rate = row[np.uint64(start + i)], duration * flow.rates[i]
+            slope = scheme.slopes[k, DEGREE] * (row[np.uint64(end + i)] - first)
             for node in range(1, DEGREE):
-                slope += scheme.slopes[k, node] * (row[start + node * present + i] - row[start + i])
-            r, c = k * present + i, (inner + present) * LANES + lane
-            local[r, c] = -duration * flow.rates[i]
-            local[r, c + LANES] = -duration * flow.field.jacobian[flow.order[i], len(flow.point) - 1] / flow.gains[i]
-            local[r, c + 2 * LANES] = duration * flow.rates[i] - slope
+                slope += scheme.slopes[k, node] * (row[np.uint64(start + node * present + i)] - first)
+            r, c = np.uint64(k * present + i), (inner + present) * LANES + lane
+            by_parameter = flow.field.jacobian[np.uint64(flow.order[i]), np.uint64(len(flow.point) - 1)]
+            local[r, np.uint64(c)], local[r, np.uint64(c + 2 * LANES)] = -rate, rate - slope
+            local[r, np.uint64(c + LANES)] = -duration * by_parameter / flow.gains[i]
 
 
 @inlined
 def _link(system: Collocation, row: Vector, j: int, pinning: int) -> None:
     """The equations for the end of interval j, and the phase condition there. With `pinning` it holds the clock."""
     intervals, inner, width = system.condensed.shape
-    link, present, after = system.chain.links[j], width - 3, (j + 1) % intervals
+    link, present, after = system.chain.links[j], width - 3, following(j, intervals)
     size, end = present + 1, after * inner
-    durations = row[intervals * inner :]
     # This interval's share of the time that it and the next one take together.
-    share = 1 / (1 + math.exp(durations[after] - durations[j]))
+    share = system.durations[j] / (system.durations[j] + system.durations[after])
     for r in range(size + 1):
         for c in range(2 * size + 2):
             link[r, c] = 0.0
@@ -139,15 +145,15 @@ def expand(system: Collocation, which: int, step: Vector) -> None:
     present, size, solution = width - 3, width - 2, system.chain.solutions[which]
     step[intervals * (inner + 1)] = parameter = solution[len(solution) - 1]
     for j in range(intervals):
-        y, condensed, nodes = solution[j * size :], system.condensed[j], step[j * inner :]
+        condensed, y = system.condensed[j], j * size
         for i in range(present):
-            nodes[i] = y[i]
-        step[intervals * inner + j] = y[present]
+            step[np.uint64(j * inner + i)] = solution[np.uint64(y + i)]
+        step[intervals * inner + j] = solution[y + present]
         for r in range(inner - present):
-            total = (1 - which) * condensed[r, size + 1] - condensed[r, size] * parameter
+            total = (1 - which) * condensed[r, np.uint64(size + 1)] - condensed[r, np.uint64(size)] * parameter
             for c in range(size):
-                total -= condensed[r, c] * y[c]
-            nodes[present + r] = total
+                total -= condensed[r, c] * solution[np.uint64(y + c)]
+            step[np.uint64(j * inner + present + r)] = total
 
 
 @entry

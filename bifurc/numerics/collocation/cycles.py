@@ -13,7 +13,7 @@ from bifurc.arrays import Matrix, Vector
 from bifurc.numerics.collocation.condensation import Collocation, bordered_step, new_collocation
 from bifurc.numerics.collocation.floquet import Floquet, multipliers, new_floquet
 from bifurc.numerics.collocation.orbits import measure_nodes
-from bifurc.numerics.collocation.profile import Profile, new_profile, take_profile
+from bifurc.numerics.collocation.profile import PERIOD, Profile, new_profile, take_profile
 from bifurc.numerics.continuation import arclength
 from bifurc.numerics.continuation.corrector import (
     MONITORS,
@@ -63,7 +63,7 @@ def new_cycles(flow: Flow, intervals: int, walk: Walk) -> Cycles:
     profile, row = new_profile(flow, intervals), walk.size
     _addresses[:] = _addresses or (
         address_of(bordered_step, flow, system, walk, row, 1.0, 0.0),
-        address_of(multipliers, flow, system, floquet, row, 0.0),
+        address_of(multipliers, flow, system, profile, floquet, row, 0.0),
         address_of(take_profile, flow, system, row, profile),
     )
     return Cycles(flow, system, floquet, profile, np.zeros(1), *_addresses)
@@ -76,12 +76,14 @@ def _newton_step(problem: Cycles, walk: Walk, row: Vector) -> float:
 
 @implements(monitor, Cycles)
 def _monitor(problem: Cycles, walk: Walk, row: Vector) -> bool:
-    starts, logs, angles = problem.flow.starts, problem.floquet.logs, problem.floquet.angles
+    flow, system, profile = problem.flow, problem.system, problem.profile
+    starts, logs, angles = flow.starts, problem.floquet.logs, problem.floquet.angles
     for late in range(LATE_CORRECTIONS + 1):
         lag = length(walk.size, walk.correction)
         is_last = lag <= CONVERGED or late == LATE_CORRECTIONS
         allowed = math.inf if is_last else max(STEP_CONVERGED, 2 * problem.mesh_error[0])
-        if call_entry(problem.multipliers, (problem.flow, problem.system, problem.floquet, row, allowed)):
+        call_entry(problem.take_profile, (flow, system, row, profile))
+        if call_entry(problem.multipliers, (flow, system, profile, problem.floquet, row, allowed)):
             break
         if not (abs(logs[0]) > allowed and _corrected_again(problem, walk, row, lag)):
             return False
@@ -148,11 +150,6 @@ def _bend(walk: Walk, before: Vector, here: Vector) -> None:
         walk.bending[i] = factor * (here[count + i] - stretch * before[count + i]) if known else 0.0
 
 
-@kernel
-def _profiled(problem: Cycles, row: Vector) -> float:
-    return call_entry(problem.take_profile, (problem.flow, problem.system, row, problem.profile))
-
-
 @entry
 def converge(problem: Cycles, walk: Walk, row: Vector) -> float:
     """Complete a row from a guess at its point, which moves across the guess at its tangent.
@@ -164,7 +161,7 @@ def converge(problem: Cycles, walk: Walk, row: Vector) -> float:
     for i in range(count):
         walk.border[i] = row[count + i] / walk.size[i] / walk.size[i]
     found = math.isfinite(correct(problem, walk, row, CONVERGED)) and monitor(problem, walk, row)
-    return _profiled(problem, row) if found else 0.0
+    return problem.profile.summary[PERIOD] if found else 0.0
 
 
 @entry
@@ -174,4 +171,4 @@ def trace(problem: Cycles, walk: Walk, rows: Matrix, step: float) -> tuple[float
     _take_sizes(problem, walk, rows[last - 1])
     _bend(walk, rows[max(last - 2, 0)], rows[last - 1])
     filled, step, _ = arclength.trace(problem, walk, rows, last, step)
-    return _profiled(problem, rows[last]) if filled > last else 0.0, step
+    return problem.profile.summary[PERIOD] if filled > last else 0.0, step

@@ -12,7 +12,8 @@ import numpy as np
 from bifurc.arrays import Indices, Matrix, Vector
 from bifurc.numerics.collocation.condensation import Collocation
 from bifurc.numerics.collocation.elimination import solve_intervals
-from bifurc.numerics.collocation.orbits import DEGREE, Scheme, node_weight, note_jacobian, visit, write_equations
+from bifurc.numerics.collocation.orbits import DEGREE, Scheme, following, node_weight, note_jacobian, visit, write_equations
+from bifurc.numerics.collocation.profile import PERIOD, Profile
 from bifurc.numerics.flow import Flow
 from bifurc.numerics.kernel import entry, inlined, kernel
 from bifurc.numerics.linear.eigenvalues import Spectrum, eigenvalues, new_spectrum
@@ -27,6 +28,9 @@ BEST_DAMPED = 5.0
 STEP_GROWTH = 1.5
 # They stop growing at this share of an interval, which is short enough for any decay that rounding does not hide.
 MOST_EVEN_STEPS = 16
+# A step of stiffness z has a rate wrong by this share, times z^8. That need be no less than the error of the polynomial
+# that it follows, but z stays between the other two figures.
+STEP_ERROR, LEAST_STIFFNESS, MOST_STIFFNESS = 4e-8, 1.0, 3.0
 
 
 class Floquet(Record):
@@ -54,8 +58,10 @@ def new_floquet(flow: Flow, intervals: int) -> Floquet:
 
 
 @entry
-def multipliers(flow: Flow, system: Collocation, floquet: Floquet, row: Vector, allowed: float) -> float:
-    """Fill in the logarithms and angles, for an orbit at which `system` has just been linearised.
+def multipliers(
+    flow: Flow, system: Collocation, profile: Profile, floquet: Floquet, row: Vector, allowed: float
+) -> float:
+    """Fill in the logarithms and angles, for an orbit at which `system` has just been linearised and `profile` taken.
 
     Returns 0 if that fails, as it does at once if the trivial one has a larger logarithm than is `allowed`.
     """
@@ -68,14 +74,14 @@ def multipliers(flow: Flow, system: Collocation, floquet: Floquet, row: Vector, 
         logs, angles = floquet.logs[first + skip : first + size], floquet.angles[first + skip : first + size]
         volume, known, floquet.used[0] = 0.0, len(flow.restoring) * skip, 0
         for j in range(len(system.condensed)):
-            growth, stiffness = _survey(flow, system, row, block, j)
-            volume += growth
-            if not math.isfinite(growth + stiffness):
+            trace, rate = _survey(flow, system, row, block, j)
+            volume += trace * profile.durations[j]
+            if not math.isfinite(trace + rate):
                 return 0.0
             if len(logs) > known + 1:
-                _transfer(flow, system, floquet, row, block, j, stiffness)
+                _transfer(flow, system, profile, floquet, row, block, j, rate)
         if len(logs) <= known + 1:
-            _by_liouville(flow, system, row, volume, logs, angles)
+            _by_liouville(flow, profile.summary[PERIOD], volume, logs, angles)
             continue
         _take_steps(system.scheme, floquet, size)
         if block == 0:
@@ -88,11 +94,8 @@ def multipliers(flow: Flow, system: Collocation, floquet: Floquet, row: Vector, 
 
 
 @kernel
-def _by_liouville(flow: Flow, system: Collocation, row: Vector, volume: float, logs: Vector, angles: Vector) -> None:
+def _by_liouville(flow: Flow, period: float, volume: float, logs: Vector, angles: Vector) -> None:
     """All multipliers but one belong to conserved totals, so their product gives that one."""
-    period = 0.0
-    for j in range(len(system.condensed)):
-        period += math.exp(row[len(system.sizes) + j])
     for k in range(len(logs) - 1, -1, -1):
         logs[k], angles[k] = -flow.restoring[k - 1] * period if k else volume, 0.0
         volume -= logs[k]
@@ -112,7 +115,7 @@ def _trivial(flow: Flow, system: Collocation, floquet: Floquet, row: Vector) -> 
     for j in range(intervals):
         carried = square = 0.0
         for r in range(present):
-            after = velocities[(j + 1) % intervals, r]
+            after = velocities[following(j, intervals), r]
             square += after * after
             for c in range(present):
                 carried -= after * system.condensed[j, inner - present + r, c] * velocities[j, c]
@@ -122,12 +125,12 @@ def _trivial(flow: Flow, system: Collocation, floquet: Floquet, row: Vector) -> 
 
 @inlined
 def _survey(flow: Flow, system: Collocation, row: Vector, block: int, j: int) -> tuple[float, float]:
-    """The integral of a block's trace over an interval, and an estimate of its fastest rate times the duration."""
+    """The mean of a block's trace over an interval, and an estimate of its fastest rate."""
     intervals, inner, _ = system.condensed.shape
     members, jacobian = flow.order[flow.starts[block] : flow.starts[block + 1]], flow.field.jacobian
     trace = fastest = 0.0
     for k in range(DEGREE):
-        visit(flow, row, j * inner, (j + 1) % intervals * inner, system.scheme.values[k])
+        visit(flow, row, j * inner, following(j, intervals) * inner, system.scheme.values[k])
         square = 0.0
         for r in range(len(members)):
             own = jacobian[members[r], members[r]] - (flow.rates[r] if block == 0 and flow.logarithmic[r] else 0.0)
@@ -136,19 +139,19 @@ def _survey(flow: Flow, system: Collocation, row: Vector, block: int, j: int) ->
             for c in range(r):
                 square += 2 * abs(jacobian[members[r], members[c]] * jacobian[members[c], members[r]])
         fastest = max(fastest, square)
-    duration = math.exp(row[intervals * inner + j])
-    return duration * trace, duration * math.sqrt(fastest)
+    return trace, math.sqrt(fastest)
 
 
 @kernel
 def _transfer(
-    flow: Flow, system: Collocation, floquet: Floquet, row: Vector, block: int, j: int, stiffness: float
+    flow: Flow, system: Collocation, profile: Profile, floquet: Floquet, row: Vector, block: int, j: int, rate: float
 ) -> None:
     """Begin factor j. A stiff interval is divided into steps, which wait in the lanes until those are full."""
     intervals, inner, _ = system.condensed.shape
-    scheme, factor, duration = system.scheme, floquet.factors[j], math.exp(row[intervals * inner + j])
-    size = flow.starts[block + 1] - flow.starts[block]
-    longest = 1 / (1 + int(min(stiffness, 2 * math.sqrt(stiffness), MOST_EVEN_STEPS - 1)))
+    scheme, factor, duration = system.scheme, floquet.factors[j], profile.durations[j]
+    size, stiffness = flow.starts[block + 1] - flow.starts[block], rate * duration
+    allowed = min(max(math.sqrt(math.sqrt(math.sqrt(profile.errors[j] / STEP_ERROR))), LEAST_STIFFNESS), MOST_STIFFNESS)
+    longest = 1 / (1 + int(min(stiffness / allowed, 2 * math.sqrt(stiffness), MOST_EVEN_STEPS - 1)))
     ready = longest == 1 and block == 0
     for r in range(size):
         for c in range(size):
@@ -159,7 +162,7 @@ def _transfer(
             place = done + step * scheme.points[k]
             for node in range(DEGREE + 1):
                 floquet.weights[node] = node_weight(node, place)
-            visit(flow, row, j * inner, (j + 1) % intervals * inner, floquet.weights)
+            visit(flow, row, j * inner, following(j, intervals) * inner, floquet.weights)
             note_jacobian(flow, k, step * duration, block, floquet.local, floquet.used[0])
         floquet.owners[floquet.used[0]] = j
         floquet.used[0] += 1
@@ -226,11 +229,12 @@ def _triangularise(factors: Matrix, first: int, size: int) -> None:
     for r in range(size):
         for c in range(size):
             factors[count - 1, r, c] = r == c
-    for turns in range(FLOQUET_SWEEPS * count - 1):
-        factor, following = factors[turns % count], factors[(turns + 1) % count]
+    j = 0
+    for _ in range(FLOQUET_SWEEPS * count - 1):
+        factor, j = factors[j], following(j, count)
         for c in range(first, size):
             for r in range(c + 1, size):
-                _turn(factor, following, c, r, _rotation(factor[c, c], factor[r, c]), size)
+                _turn(factor, factors[j], c, r, _rotation(factor[c, c], factor[r, c]), size)
                 factor[r, c] = 0.0
 
 

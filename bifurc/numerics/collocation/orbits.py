@@ -58,6 +58,12 @@ def node_weight(node: int, place: float) -> float:
 
 
 @inlined
+def following(j: int, intervals: int) -> int:
+    """The interval after j, without the time that a division takes."""
+    return j + 1 if j + 1 < intervals else 0
+
+
+@inlined
 def visit(flow: Flow, row: Vector, start: int, end: int, weights: Vector) -> None:
     """Evaluate the field at a weighted sum of the nodes of an interval, which begins and ends at these places."""
     present = len(flow.rates)
@@ -74,19 +80,21 @@ def visit(flow: Flow, row: Vector, start: int, end: int, weights: Vector) -> Non
 def note_jacobian(flow: Flow, k: int, duration: float, block: int, matrix: Matrix, lane: int) -> None:
     """Leave one block of it, times the duration, for `write_equations`. Gauss point k has just been visited."""
     first = flow.starts[block]
-    size = flow.starts[block + 1] - first
+    size, jacobian = flow.starts[block + 1] - first, flow.field.jacobian
+    origin = DEGREE * size * LANES + lane
     for r in range(size):
-        factor, equation = duration / flow.gains[first + r], np.uint64(k * size + r)
-        rate = np.uint64(flow.order[first + r])
+        factor, equation = duration / flow.gains[first + r], matrix[np.uint64(k * size + r)]
+        slopes = jacobian[np.uint64(flow.order[np.uint64(first + r)])]
         for c in range(size):
             place = np.uint64(first + c)
-            slope = factor * flow.field.jacobian[rate, np.uint64(flow.order[place])] * flow.gains[place]
-            if r == c and block == 0 and flow.logarithmic[r]:
-                slope -= duration * flow.rates[r]
-            # A pinned clock does not change, and what it would do at a jump is unknown.
-            if block == 0 and r < size - flow.pinning <= c:
-                slope = 0.0
-            matrix[equation, np.uint64((DEGREE * size + c) * LANES + lane)] = slope
+            equation[np.uint64(origin + c * LANES)] = factor * slopes[np.uint64(flow.order[place])] * flow.gains[place]
+        if block == 0 and flow.logarithmic[r]:
+            equation[np.uint64(origin + r * LANES)] -= duration * flow.rates[r]
+    # A pinned clock does not change, and what it would do at a jump is unknown.
+    if flow.pinning and block == 0:
+        for r in range(size - flow.pinning):
+            for c in range(size - flow.pinning, size):
+                matrix[k * size + r, origin + c * LANES] = 0.0
 
 
 @kernel
@@ -107,15 +115,17 @@ def write_equations(values: Matrix, slopes: Matrix, size: int, matrix: Matrix) -
 @kernel
 def measure_nodes(flow: Flow, nodes: Vector, sizes: Vector) -> None:
     """The size of each coordinate at each node. All shrink with the amplitude, so no step passes through a point."""
-    present, amplitude = len(flow.rates), 0.0
+    present, count, amplitude = len(flow.rates), len(nodes) // len(flow.rates), 0.0
     for i in range(present):
         low, high = math.inf, -math.inf
-        for place in range(i, len(nodes), present):
+        for node in range(count):
+            place = np.uint64(node * present + i)
             low, high = min(low, nodes[place]), max(high, nodes[place])
         # The first node's sizes are borrowed until the amplitude is known.
         sizes[i] = high if flow.logarithmic[i] else max(high, -low, flow.floors[i])
         amplitude = max(amplitude, min((high - low) / 2 / (1.0 if flow.logarithmic[i] else sizes[i]), 1.0))
     for i in range(present):
         high = sizes[i]
-        for place in range(i, len(nodes), present):
+        for node in range(count):
+            place = np.uint64(node * present + i)
             sizes[place] = amplitude + (high - nodes[place]) / 2 if flow.logarithmic[i] else amplitude * high

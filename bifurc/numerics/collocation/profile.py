@@ -10,11 +10,16 @@ import numpy as np
 
 from bifurc.arrays import Matrix, Vector
 from bifurc.numerics.collocation.condensation import Collocation
-from bifurc.numerics.collocation.orbits import DEGREE
+from bifurc.numerics.collocation.orbits import DEGREE, SCHEME, following
 from bifurc.numerics.flow import Flow
 from bifurc.numerics.kernel import entry, inlined, kernel
 from bifurc.numerics.record import Record
 from bifurc.numerics.tolerances import SHORT_PATH, SHORTEST_PATH, TINY
+
+# Places in the summary of a profile.
+PERIOD, WORST_ERROR, AMPLITUDE = range(3)
+# The slopes of the Lagrange polynomials where an interval begins. Where it ends they are the mirror image.
+_FIRST_SLOPES = SCHEME.basis[:, -2].copy()
 
 
 class Profile(Record):
@@ -46,8 +51,8 @@ def take_profile(flow: Flow, system: Collocation, row: Vector, profile: Profile)
         low, high, variable = flow.units[i] * low, flow.units[i] * high, flow.order[i]
         levels[0, variable], levels[1, variable] = min(low, high), max(low, high)
         levels[2, variable] = flow.units[i] * _integral(system, row, durations, i, flow.logarithmic[i]) / period
-    profile.summary[0], profile.summary[2] = period, amplitude
-    profile.summary[1] = _estimate_errors(system, row, durations, profile.errors)
+    profile.summary[PERIOD], profile.summary[AMPLITUDE] = period, amplitude
+    profile.summary[WORST_ERROR] = _estimate_errors(system, row, durations, profile.errors)
     return period
 
 
@@ -75,7 +80,7 @@ def _estimate_errors(system: Collocation, row: Vector, durations: Vector, errors
     """
     (intervals, inner, width), worst = system.condensed.shape, 0.0
     for j in range(intervals):
-        before, after = (j or intervals) - 1, (j + 1) % intervals
+        before, after = (j or intervals) - 1, following(j, intervals)
         early, late = durations[j] / durations[before], durations[j] / durations[after]
         error, path = 0.0, SHORTEST_PATH
         for i in range(width - 3):
@@ -106,9 +111,11 @@ def _integral(system: Collocation, row: Vector, durations: Vector, i: int, logar
 def _extremes(system: Collocation, row: Vector, i: int) -> tuple[float, float]:
     low = high = float(row[i])
     for j in range(len(system.condensed)):
-        _, early, _ = _polynomial(system, row, j, i, 0.0)
-        value, late, _ = _polynomial(system, row, j, i, 1.0)
-        low, high = min(low, value), max(high, value)
+        first, early, late = _node(system, row, j, 0, i), 0.0, 0.0
+        for node in range(1, DEGREE + 1):
+            change = _node(system, row, j, node, i) - first
+            early, late = early + _FIRST_SLOPES[node] * change, late - _FIRST_SLOPES[DEGREE - node] * change
+        low, high = min(low, first), max(high, first)
         if early * late < 0:
             place = early / (early - late)
             for _ in range(5):

@@ -4,6 +4,7 @@ import math
 from collections.abc import Callable, Sequence
 from dataclasses import replace
 from functools import partial
+from itertools import pairwise
 
 import numpy as np
 
@@ -104,8 +105,8 @@ class Lookout:
         if len(orbits) < 2:
             return None
         previous, orbit = orbits[-2:]
-        self._widest, (lows, highs, _) = max(self._widest, orbit.amplitude), orbit.levels.tolist()
-        if self._fed_variables and any(lows[index] < FADED * highs[index] for index in self._fed_variables):
+        self._widest = max(self._widest, orbit.amplitude)
+        if self._fed_variables and self._is_starved(orbit):
             self.misfits = misfits(self.space, orbit.coordinates, orbit.loop.nodes, orbit.value) & self._fed
             if self.misfits.any() or orbit.loop.nodes[:, self._fed].min() < tolerances.DEEPEST_LOGARITHM:
                 return "failed"
@@ -119,7 +120,8 @@ class Lookout:
                 return "boundary"
             if (sizes > self.space.far).any() and self._runs_away(orbits):
                 return "unbounded"
-        nearing_one = abs(orbit.monitors[PLUS_ONE]) < min(NEAR_ONE, abs(previous.monitors[PLUS_ONE]))
+        from_one = abs(orbit.monitors.item(PLUS_ONE))
+        nearing_one = from_one < NEAR_ONE and from_one < abs(previous.monitors[PLUS_ONE])
         if nearing_one and (reason := self._merges(orbit, previous) or _nears_tip(orbits[-3:])):
             return reason
         if orbit.period > previous.period and self._period_diverges(orbits, AT_LIMIT):
@@ -136,6 +138,10 @@ class Lookout:
         ):
             return "neutral" if len(orbits) > 2 * FAILING else "failed"
         return "unbounded" if self._runs_away(orbits) else self._end_near_zero(orbits, 1.0) or "failed"
+
+    def _is_starved(self, orbit: Cycle) -> bool:
+        lows, highs, _ = orbit.levels.tolist()
+        return any(lows[index] < FADED * highs[index] for index in self._fed_variables)
 
     def _lands(self, sizes: Vector) -> bool:
         lasting = frozenset(np.flatnonzero(sizes > LASTING * self._peaks).tolist())
@@ -220,15 +226,14 @@ def _nears_tip(orbits: Sequence[Solution]) -> End | None:
     """Towards a fold, a multiplier's distance from 1 falls as the drift does. Towards a pitchfork, as its square."""
     if len(orbits) < 3 or not orbits[-1].noise < abs(orbits[-1].monitors[PLUS_ONE]) < FADED:
         return None
-    distances, drifts = np.array([(orbit.monitors[PLUS_ONE], orbit.drift) for orbit in orbits]).T
-    if not drifts.all() or not distances.all():
-        return None
-    nearer, slower = distances[1:] / distances[:-1], drifts[1:] / drifts[:-1]
-    quadratic = (slower > 0) & (slower < SLOWING) & (np.abs(nearer - slower**2) < AS_SQUARE * slower * (1 - slower))
-    if not quadratic.all():
-        return None
+    for earlier, later in pairwise(orbits):
+        if not earlier.drift or not earlier.monitors[PLUS_ONE]:
+            return None
+        nearer, slower = later.monitors[PLUS_ONE] / earlier.monitors[PLUS_ONE], later.drift / earlier.drift
+        if not (0 < slower < SLOWING and abs(nearer - slower**2) < AS_SQUARE * slower * (1 - slower)):
+            return None
     before, now = (np.abs(half_difference(orbit)).max() for orbit in orbits[-2:])
-    return "period_doubling" if now < before * (1 + slower[-1]) / 2 else "branch_point"
+    return "period_doubling" if now < before * (1 + slower) / 2 else "branch_point"
 
 
 def snaking(orbits: Sequence[Cycle]) -> tuple[float, float] | None:
