@@ -38,6 +38,7 @@ from bifurc.progress import progress
 from bifurc.search.cycles import ends
 from bifurc.search.cycles.clock import timing
 from bifurc.search.cycles.junctions import Junction, Track
+from bifurc.search.cycles.mesh import Loop
 from bifurc.search.cycles.search import CycleSearch
 from bifurc.search.cycles.shapes import slowest
 from bifurc.search.cycles.solver import Cycle
@@ -205,7 +206,7 @@ def _family(system: System, track: Track) -> Family:
 
 
 def orbit_of(system: System, cycle: Cycle, stable: bool) -> Orbit:
-    loop = cycle.loop._replace(nodes=cycle.loop.nodes.copy())
+    loop = Loop(cycle.loop.nodes.copy(), cycle.loop.durations.copy())
     count, phase = timing(cycle.coordinates, loop) if system.clock else (1, 0.0)
     variables, start = system.shown.variables, phase * cycle.period / count
     held = variables, cycle.levels[:, : len(variables)] + 0.0, cycle.coordinates, loop, start

@@ -3,6 +3,10 @@
 The first two monitors change sign when a multiplier of the present variables passes 1 and -1, even if it goes from
 1e9 to -1e9 within one step. The others grow with the moduli of the multipliers, and are zero on the unit circle: block
 by block, in falling order within a block, and without the trivial one.
+
+Beside its row each orbit gets a line of readings, from the problem's `Profile` and `Floquet`:
+
+    summary | the next step's length | sizes | durations | errors | logarithms | angles | levels
 """
 
 import math
@@ -13,7 +17,7 @@ from bifurc.arrays import Matrix, Vector
 from bifurc.numerics.collocation.condensation import Collocation, bordered_step, new_collocation
 from bifurc.numerics.collocation.floquet import Floquet, multipliers, new_floquet
 from bifurc.numerics.collocation.orbits import measure_nodes
-from bifurc.numerics.collocation.profile import PERIOD, Profile, new_profile, take_profile
+from bifurc.numerics.collocation.profile import SUMMARY, WORST_ERROR, Profile, new_profile, take_profile
 from bifurc.numerics.continuation import arclength
 from bifurc.numerics.continuation.corrector import (
     MONITORS,
@@ -21,6 +25,7 @@ from bifurc.numerics.continuation.corrector import (
     ORIENTATION,
     Walk,
     correct,
+    distance,
     length,
     measure,
     monitor,
@@ -39,6 +44,8 @@ PLUS_ONE, MINUS_ONE, MODULI = 0, 1, 2
 # On a stiff orbit the multipliers feel the last correction, which they are worked out without. If the trivial one shows
 # that, by missing 1 by much more than the mesh explains, there are up to so many corrections more.
 LATE_CORRECTIONS = 2
+# A step's length is chosen from so many rows.
+RECENT = 3
 
 
 class Cycles(Record):
@@ -150,25 +157,62 @@ def _bend(walk: Walk, before: Vector, here: Vector) -> None:
         walk.bending[i] = factor * (here[count + i] - stretch * before[count + i]) if known else 0.0
 
 
-@entry
-def converge(problem: Cycles, walk: Walk, row: Vector) -> float:
-    """Complete a row from a guess at its point, which moves across the guess at its tangent.
+@kernel
+def _write_readings(problem: Cycles, walk: Walk, step: float, readings: Vector) -> None:
+    profile, floquet, place = problem.profile, problem.floquet, SUMMARY + 1
+    for i in range(SUMMARY):
+        readings[i] = profile.summary[i]
+    readings[SUMMARY], levels = step, (profile.levels[0], profile.levels[1], profile.levels[2])
+    for part in (walk.size, profile.durations, profile.errors, floquet.logs, floquet.angles, *levels):
+        for i in range(len(part)):
+            readings[np.uint64(place + i)] = part[i]
+        place += len(part)
 
-    Returns its period, or 0 if there is none.
-    """
+
+@entry
+def converge(problem: Cycles, walk: Walk, row: Vector, readings: Vector) -> bool:
+    """Complete a row from a guess at its point, which moves across the guess at its tangent."""
     _take_sizes(problem, walk, row)
     count = len(walk.size)
     for i in range(count):
         walk.border[i] = row[count + i] / walk.size[i] / walk.size[i]
     found = math.isfinite(correct(problem, walk, row, CONVERGED)) and monitor(problem, walk, row)
-    return problem.profile.summary[PERIOD] if found else 0.0
+    _write_readings(problem, walk, 0.0, readings)
+    return found
 
 
 @entry
-def trace(problem: Cycles, walk: Walk, rows: Matrix, step: float) -> tuple[float, float]:
-    """Fill the last row by one step. Returns its period, or 0 if there is none, and the length of the next step."""
-    last = len(rows) - 1
-    _take_sizes(problem, walk, rows[last - 1])
-    _bend(walk, rows[max(last - 2, 0)], rows[last - 1])
-    filled, step, _ = arclength.trace(problem, walk, rows, last, step)
-    return problem.profile.summary[PERIOD] if filled > last else 0.0, step
+def trace(
+    problem: Cycles, walk: Walk, rows: Matrix, readings: Matrix, step: float, span: tuple[float, float], error: float
+) -> int:
+    """Fill as many of the last rows as there are lines of readings, a step each. Returns how many it filled.
+
+    It stops early where no step succeeds, and after an orbit that is outside the `span` or has more than this `error`.
+    """
+    for done in range(len(readings)):
+        last = len(rows) - len(readings) + done
+        _take_sizes(problem, walk, rows[last - 1])
+        _bend(walk, rows[max(last - 2, 0)], rows[last - 1])
+        # It looks back no further than this, and so takes no earlier orbit for the start of a closed curve.
+        first = max(last - RECENT, 0)
+        filled, step, _ = arclength.trace(problem, walk, rows[first : last + 1], last - first, step)
+        if first + filled == last:
+            return done
+        _write_readings(problem, walk, step, readings[done])
+        if not span[0] <= rows[last, len(walk.size) - 1] <= span[1] or problem.profile.summary[WORST_ERROR] > error:
+            return done + 1
+    return len(readings)
+
+
+@entry
+def carry_over(recent: Matrix, sizes: Vector, row: Vector, count: int, rows: Matrix) -> None:
+    """Make `rows`, which end in `row`, stand for the `recent` ones of another mesh, whose points have these `sizes`.
+
+    Only their monitors and their distances apart matter to the choice of a step.
+    """
+    back = 0.0
+    for k in range(len(rows) - 1, -1, -1):
+        for i in range(len(row)):
+            is_old = i >= 2 * count and k < len(rows) - 1
+            rows[k, i] = recent[k, i - len(row)] if is_old else row[i] - (back * row[count + i] if i < count else 0.0)
+        back += distance(sizes, recent[k], recent[k - 1])

@@ -16,8 +16,8 @@ from bifurc.numerics.kernel import entry, inlined, kernel
 from bifurc.numerics.record import Record
 from bifurc.numerics.tolerances import SHORT_PATH, SHORTEST_PATH, TINY
 
-# Places in the summary of a profile.
-PERIOD, WORST_ERROR, AMPLITUDE = range(3)
+# Places in the summary of a profile, and their number.
+PERIOD, WORST_ERROR, AMPLITUDE, SUMMARY = range(4)
 # The slopes of the Lagrange polynomials where an interval begins. Where it ends they are the mirror image.
 _FIRST_SLOPES = SCHEME.basis[:, -2].copy()
 
@@ -33,7 +33,7 @@ class Profile(Record):
 
 
 def new_profile(flow: Flow, intervals: int) -> Profile:
-    return Profile(np.zeros(intervals), np.zeros(intervals), np.zeros((3, len(flow.order))), np.zeros(3))
+    return Profile(np.zeros(intervals), np.zeros(intervals), np.zeros((3, len(flow.order))), np.zeros(SUMMARY))
 
 
 @entry

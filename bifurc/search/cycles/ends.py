@@ -64,6 +64,8 @@ class Lookout:
         self._bounds = [(i, lower[i], upper[i], floors[i]) for i in solver.support if is_bounded]
         # The largest size of each variable in the first so many orbits.
         self._peaks, self._seen, self._widest = np.zeros(len(model.variables)), 1, 0.0
+        # No step of a family that has reached its limit moves the parameter further than this.
+        self._most_slack = AT_LIMIT * limit_size(self.space, max(-self.space.low, self.space.high))
         # The face that the family comes down on, if it does.
         self.onto: Support = solver.support
         # The logarithms that stand in for a variable with an inflow, and those of them that turn out to be unsuitable.
@@ -124,7 +126,8 @@ class Lookout:
         nearing_one = from_one < NEAR_ONE and from_one < abs(previous.monitors[PLUS_ONE])
         if nearing_one and (reason := self._merges(orbit, previous) or _nears_tip(orbits[-3:])):
             return reason
-        if orbit.period > previous.period and self._period_diverges(orbits, AT_LIMIT):
+        stands = abs(orbit.value - previous.value) <= self._most_slack
+        if stands and orbit.period > previous.period and self._period_diverges(orbits, AT_LIMIT):
             return "infinite_period"
         if orbit.drift * previous.drift < 0 and snaking(orbits):
             return "infinite_period"

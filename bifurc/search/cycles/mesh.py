@@ -41,7 +41,7 @@ class Loop(NamedTuple):
 
 def node_times(durations: Vector, count: int = DEGREE) -> Vector:
     starts = durations.cumsum() - durations
-    return np.asarray((starts[:, None] + durations[:, None] * np.arange(count) / count).ravel())
+    return np.asarray((starts[:, None] + durations[:, None] * (np.arange(count) / count)).ravel())
 
 
 def needed(errors: Vector, tolerance: float) -> Vector:

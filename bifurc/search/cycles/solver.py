@@ -4,6 +4,8 @@ import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from functools import lru_cache
+from itertools import accumulate, pairwise
+from typing import NamedTuple
 
 import numpy as np
 from scipy.optimize import brentq
@@ -15,6 +17,7 @@ from bifurc.numerics.collocation import cycles
 from bifurc.numerics.collocation.condensation import bordered_step
 from bifurc.numerics.collocation.meshes import transfer
 from bifurc.numerics.collocation.orbits import DEGREE
+from bifurc.numerics.collocation.profile import SUMMARY
 from bifurc.numerics.continuation.corrector import MONITORS, NOISE, ORIENTATION, Walk, new_walk
 from bifurc.search.cycles import clock
 from bifurc.search.cycles.coordinates import Coordinates, new_flow
@@ -24,6 +27,9 @@ from bifurc.search.cycles.mesh import FEWEST_INTERVALS, Loop
 LOCATED = 1e-10
 # If the parameter has this share of the tangent at both ends of a step, the step bends too little to hold a fold.
 BRISK = tolerances.MOST_BEND
+# On a small mesh a call of the kernels takes several steps: as many as come to this work, in intervals times the square
+# of the number of variables, up to the second figure. Those past a surprise, such as the family's end, are wasted.
+BATCH_WORK, LONGEST_BATCH = 2000, 12
 
 
 # These are never changed. To freeze them would take a tenth of the time that a small orbit does.
@@ -83,6 +89,16 @@ def packed(nodes: Matrix, durations: Vector | float, value: float) -> Vector:
     return vector
 
 
+class _Room(NamedTuple):
+    """What the orbits with one number of intervals need."""
+
+    problem: cycles.Cycles
+    walk: Walk
+    # Where in a line of readings each array lies.
+    places: list[slice]
+    batch: int
+
+
 class Solver:
     def __init__(self, space: Workspace, coordinates: Coordinates) -> None:
         self.space, self.coordinates = space, coordinates
@@ -91,14 +107,17 @@ class Solver:
         self._fewest = space.system.fewest_intervals
         self._room = lru_cache(maxsize=4)(self._new_room)
 
-    def _new_room(self, count: int) -> tuple[cycles.Cycles, Walk]:
+    def _new_room(self, count: int) -> _Room:
         floor, ceiling = np.ones((2, count))
         floor[-1], ceiling[-1] = self.space.parameter_floor, self.space.walk.ceiling[-1]
         everywhere = np.full(count, math.inf)
         walk = new_walk(floor, ceiling, -everywhere, everywhere, everywhere)._replace(
             converged=tolerances.STEP_CONVERGED
         )
-        return cycles.new_cycles(self.flow, self._intervals(count), walk), walk
+        intervals, size = self._intervals(count), self.coordinates.size
+        ends = accumulate((SUMMARY + 1, count, intervals, intervals, size, size, 3 * size))
+        batch = min(BATCH_WORK // (intervals * len(self.support) ** 2) + 1, LONGEST_BATCH)
+        return _Room(cycles.new_cycles(self.flow, intervals, walk), walk, [slice(*one) for one in pairwise(ends)], batch)
 
     def _intervals(self, count: int) -> int:
         return (count - 1) // (DEGREE * len(self.support) + 1)
@@ -108,40 +127,27 @@ class Solver:
         intervals = self._intervals(len(vector))
         return vector[: -intervals - 1].reshape(-1, len(self.support)), vector[-intervals - 1 : -1]
 
-    def _solution(self, row: Vector, problem: cycles.Cycles, walk: Walk) -> Solution:
-        """The kernels must just have finished with this row."""
-        profile, floquet, sizes = problem.profile, problem.floquet, walk.size.copy()
-        (period, worst, amplitude), errors, count = profile.summary.tolist(), profile.errors.copy(), len(sizes)
-        loop = Loop(row[: count - len(errors) - 1].reshape(-1, len(self.support)), profile.durations.copy())
+    def _solution(self, row: Vector, readings: Vector, room: _Room) -> Solution:
+        period, worst, amplitude = readings[:SUMMARY].tolist()
+        sizes, durations, errors, logs, angles, levels = map(readings.__getitem__, room.places)
+        count = len(sizes)
+        loop = Loop(row[: count - len(errors) - 1].reshape(-1, len(self.support)), durations)
         if self._fewest > FEWEST_INTERVALS:
             # An interval that is too long for the terms in t counts as one with too large an error.
             lengths = loop.durations / period * clock.timing(self.coordinates, loop)[0] * self._fewest
             errors = np.maximum(errors, tolerances.MESH_ERROR * lengths ** (DEGREE + 1))
             worst = float(errors.max())
-        return Solution(
-            coordinates=self.coordinates,
-            loop=loop,
-            value=row.item(count - 1),
-            period=period,
-            logs=floquet.logs.copy(),
-            angles=floquet.angles.copy(),
-            noise=row.item(2 * count + NOISE),
-            levels=profile.levels.copy(),
-            row=row,
-            sizes=sizes,
-            errors=errors,
-            worst_error=worst,
-            amplitude=amplitude,
-            drift=row.item(2 * count - 1) / sizes.item(-1),
-            monitors=row[2 * count + MONITORS :],
-        )
+        value, noise, monitors = row.item(count - 1), row.item(2 * count + NOISE), row[2 * count + MONITORS :]
+        cycle = self.coordinates, loop, value, period, logs, angles, noise, levels.reshape(3, -1)
+        return Solution(*cycle, row, sizes, errors, worst, amplitude, row.item(2 * count - 1) / sizes.item(-1), monitors)
 
     def _new_row(self, count: int) -> Vector:
         return np.zeros(2 * count + MONITORS + cycles.MODULI + self.coordinates.size - 1)
 
     def _completed(self, row: Vector, count: int) -> Solution | None:
-        problem, walk = self._room(count)
-        return self._solution(row, problem, walk) if cycles.converge(problem, walk, row) else None
+        room = self._room(count)
+        readings = np.empty(room.places[-1].stop)
+        return self._solution(row, readings, room) if cycles.converge(room.problem, room.walk, row, readings) else None
 
     def converged(self, point: Vector, direction: Vector) -> Solution | None:
         """The orbit near `point`, reached across `direction`, with a tangent that points that way."""
@@ -170,11 +176,18 @@ class Solver:
             nodes[:] = clock.on_time(self.coordinates, Loop(nodes, durations)).nodes
         return self._completed(row, count)
 
-    def advanced(self, recent: Sequence[Vector], count: int, step: float) -> tuple[Solution | None, float]:
-        """One step on from the last of the `recent` rows, and the length of the next."""
-        (problem, walk), rows = self._room(count), np.array([*recent, recent[-1]])
-        period, step = cycles.trace(problem, walk, rows, step)
-        return self._solution(rows[-1].copy(), problem, walk) if period else None, step
+    def advanced(self, recent: Sequence[Vector], count: int, step: float, error: float) -> list[tuple[Solution, float]]:
+        """Some steps on from the last of the `recent` rows, if any succeeds, each with the length of the next.
+
+        Only the last can be out of range, or have more than this `error` in an interval.
+        """
+        room, span = self._room(count), (float(self.space.low), float(self.space.high))
+        rows, readings = np.empty((len(recent) + room.batch, len(recent[0]))), np.empty((room.batch, room.places[-1].stop))
+        rows[: len(recent)] = recent
+        done = cycles.trace(room.problem, room.walk, rows, readings, step, span, error)
+        # The orbits keep their parts of these alive.
+        lines = zip(rows[len(recent) : len(recent) + done].copy(), readings[:done].copy(), strict=True)
+        return [(self._solution(row, line, room), line.item(SUMMARY)) for row, line in lines]
 
     def between(self, start: Solution, end: Solution, fraction: float) -> Solution | None:
         chord = end.point - start.point
@@ -222,7 +235,7 @@ class Solver:
 
         It is found by one step of inverse iteration, across the family's own `tangent`.
         """
-        (problem, walk), row = self._room(len(orbit.sizes)), orbit.row.copy()
+        (problem, walk, *_), row = self._room(len(orbit.sizes)), orbit.row.copy()
         # Exactly at the point the matrix would be singular.
         row[: len(tangent)] += tolerances.SAME_POINT * tangent
         walk.border[:] = tangent / orbit.sizes**2 if twist == 1 else np.arange(len(tangent)) == len(tangent) - 1

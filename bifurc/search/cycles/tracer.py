@@ -2,12 +2,11 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
-from itertools import pairwise
 
 import numpy as np
 
-from bifurc.arrays import Vector
 from bifurc.numerics import tolerances
+from bifurc.numerics.collocation.cycles import RECENT, carry_over
 from bifurc.numerics.collocation.meshes import GRADING
 from bifurc.search.cycles import End, mesh
 from bifurc.search.cycles.ends import Lookout
@@ -40,6 +39,8 @@ class Tracer:
         self.path, self.solver, self.lookout = Path(solver, [first]), solver, lookout
         self.tolerance = tolerances.MESH_ERROR
         self._recent, self._step = [first.row], FIRST_STEP
+        # The orbits that the solver has already gone on to, the next one last, each with the step after it.
+        self._ahead: list[tuple[Solution, float]] = []
 
     def run(self, goes_on: Callable[[Sequence[Solution]], bool]) -> Path:
         """`goes_on` is shown the orbits after each step, and may give up a family that is unstable."""
@@ -47,9 +48,11 @@ class Tracer:
         while len(path.orbits) < MOST_ORBITS and numbers < MOST_NUMBERS:
             if (ahead := self._next() or self._retry()) is None or _outgrows_mesh(ahead):
                 break
-            ahead, end = self.lookout.cut(path.orbits[-1], ahead)
+            whole, (ahead, end) = ahead, self.lookout.cut(path.orbits[-1], ahead)
+            if ahead is not whole:
+                self._ahead.clear()
             if ahead is not path.orbits[-1]:
-                self._recent = [*self._recent[-2:], ahead.row]
+                self._recent = [*self._recent[1 - RECENT :], ahead.row]
                 path.reached.append(ahead)
                 path.orbits.append(self._settled(ahead))
             numbers += len(ahead.row)
@@ -60,7 +63,10 @@ class Tracer:
         return path
 
     def _next(self) -> Solution | None:
-        ahead, self._step = self.solver.advanced(self._recent, len(self.path.orbits[-1].sizes), self._step)
+        if not self._ahead:
+            count = len(self.path.orbits[-1].sizes)
+            self._ahead = self.solver.advanced(self._recent, count, self._step, OVERDUE * self.tolerance)[::-1]
+        ahead, self._step = self._ahead.pop() if self._ahead else (None, 0.0)
         return ahead
 
     def _retry(self) -> Solution | None:
@@ -87,7 +93,9 @@ class Tracer:
 
     def _moved_to(self, old: Solution, new: Solution) -> Solution:
         if new is not old:
-            self._recent = _carried_over(self._recent, old, new)
+            rows = np.empty((len(self._recent), len(new.row)))
+            carry_over(np.array(self._recent), old.sizes, new.row, len(new.sizes), rows)
+            self._recent, self._ahead = list(rows), []
         return new
 
 
@@ -103,13 +111,3 @@ def refitted(solver: Solver, orbit: Solution, tolerance: float) -> Solution:
     if not coarse and (intervals / GRADING > enough or mesh.needed(orbit.errors, tolerance).sum() > enough):
         return orbit
     return solver.moved(orbit, mesh.adapted(orbit.loop.durations, orbit.errors, tolerance)) or orbit
-
-
-def _carried_over(recent: Sequence[Vector], old: Solution, new: Solution) -> list[Vector]:
-    """The recent rows for a new mesh. Only their monitors and their distances apart matter to the choice of a step."""
-    had, count, rows = len(old.sizes), len(new.sizes), [new.row]
-    for later, earlier in pairwise(reversed(recent)):
-        rows.insert(0, row := rows[0].copy())
-        row[:count] -= np.abs((later[:had] - earlier[:had]) / old.sizes).max() * new.tangent
-        row[2 * count :] = earlier[2 * had :]
-    return rows
