@@ -14,7 +14,6 @@ from bifurc.arrays import Matrix, Vector
 from bifurc.numerics.collocation.elimination import solve_intervals
 from bifurc.numerics.collocation.orbits import (
     DEGREE,
-    SCHEME,
     Scheme,
     following,
     measure_nodes,
@@ -43,11 +42,11 @@ class Collocation(Record):
     durations: Vector
 
 
-def new_collocation(intervals: int, present: int) -> Collocation:
+def new_collocation(scheme: Scheme, intervals: int, present: int) -> Collocation:
     inner = DEGREE * present
     condensed, local = np.zeros((intervals, inner, present + 3)), new_groups(inner + 1, inner + present + 3)
     chain = new_chain(intervals, present + 1)
-    return Collocation(SCHEME, condensed, chain, local, np.zeros(intervals * inner), np.zeros(intervals))
+    return Collocation(scheme, condensed, chain, local, np.zeros(intervals * inner), np.zeros(intervals))
 
 
 @kernel

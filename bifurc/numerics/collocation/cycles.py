@@ -16,7 +16,7 @@ import numpy as np
 from bifurc.arrays import Matrix, Vector
 from bifurc.numerics.collocation.condensation import Collocation, bordered_step, new_collocation
 from bifurc.numerics.collocation.floquet import Floquet, multipliers, new_floquet
-from bifurc.numerics.collocation.orbits import measure_nodes
+from bifurc.numerics.collocation.orbits import Scheme, measure_nodes
 from bifurc.numerics.collocation.profile import SUMMARY, WORST_ERROR, Profile, new_profile, take_profile
 from bifurc.numerics.continuation import arclength
 from bifurc.numerics.continuation.corrector import (
@@ -65,8 +65,8 @@ class Cycles(Record):
 _addresses: list[int] = []
 
 
-def new_cycles(flow: Flow, intervals: int, walk: Walk) -> Cycles:
-    system, floquet = new_collocation(intervals, len(flow.rates)), new_floquet(flow, intervals)
+def new_cycles(flow: Flow, scheme: Scheme, intervals: int, walk: Walk) -> Cycles:
+    system, floquet = new_collocation(scheme, intervals, len(flow.rates)), new_floquet(flow, intervals)
     profile, row = new_profile(flow, intervals), walk.size
     _addresses[:] = _addresses or (
         address_of(bordered_step, flow, system, walk, row, 1.0, 0.0),

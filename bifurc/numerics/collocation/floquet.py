@@ -12,7 +12,7 @@ import numpy as np
 from bifurc.arrays import Indices, Matrix, Vector
 from bifurc.numerics.collocation.condensation import Collocation
 from bifurc.numerics.collocation.elimination import solve_intervals
-from bifurc.numerics.collocation.orbits import DEGREE, Scheme, following, node_weight, note_jacobian, visit, write_equations
+from bifurc.numerics.collocation.orbits import DEGREE, SCHEME, Scheme, following, node_weight, note_jacobian, visit, write_equations
 from bifurc.numerics.collocation.profile import PERIOD, Profile
 from bifurc.numerics.flow import Flow
 from bifurc.numerics.kernel import entry, inlined, kernel
@@ -34,6 +34,8 @@ STEP_ERROR, LEAST_STIFFNESS, MOST_STIFFNESS = 4e-8, 1.0, 3.0
 
 
 class Floquet(Record):
+    # That of the steps into which a stiff interval is divided.
+    scheme: Scheme
     # For each multiplier, block by block, the logarithm of its modulus and its angle. The trivial one is the first.
     logs: Vector
     angles: Vector
@@ -54,7 +56,8 @@ def new_floquet(flow: Flow, intervals: int) -> Floquet:
     logs, angles = np.zeros((2, len(flow.order)))
     factors, velocities = np.zeros((intervals + 1, size, size)), np.zeros((intervals, len(flow.rates)))
     lanes = new_groups(DEGREE * size + 1, (DEGREE + 1) * size), np.zeros(LANES, np.int64), np.zeros(1, np.int64)
-    return Floquet(logs, angles, factors, velocities, *lanes, np.zeros(DEGREE + 1), np.zeros(size), new_spectrum(size))
+    room = np.zeros(DEGREE + 1), np.zeros(size), new_spectrum(size)
+    return Floquet(SCHEME, logs, angles, factors, velocities, *lanes, *room)
 
 
 @entry
@@ -83,7 +86,7 @@ def multipliers(
         if len(logs) <= known + 1:
             _by_liouville(flow, profile.summary[PERIOD], volume, logs, angles)
             continue
-        _take_steps(system.scheme, floquet, size)
+        _take_steps(floquet, size)
         if block == 0:
             _take_out_flow(floquet)
         _triangularise(floquet.factors, skip, size)
@@ -106,12 +109,15 @@ def _trivial(flow: Flow, system: Collocation, floquet: Floquet, row: Vector) -> 
     """The logarithm of the factor by which the collocation equations stretch the velocity in one period."""
     intervals, inner, _ = system.condensed.shape
     present, velocities, total = len(flow.rates), floquet.velocities, 0.0
-    for node in range(DEGREE + 1):
-        floquet.weights[node] = node == 0
-    for j in range(intervals):
-        visit(flow, row, j * inner, j * inner, floquet.weights)
-        for i in range(present):
-            velocities[j, i] = 0.0 if flow.pinning and i < present - flow.pinning else flow.rates[i]
+    if system.scheme.damps:
+        _slow_velocities(system, floquet, row)
+    else:
+        for node in range(DEGREE + 1):
+            floquet.weights[node] = node == 0
+        for j in range(intervals):
+            visit(flow, row, j * inner, j * inner, floquet.weights)
+            for i in range(present):
+                velocities[j, i] = 0.0 if flow.pinning and i < present - flow.pinning else flow.rates[i]
     for j in range(intervals):
         carried = square = 0.0
         for r in range(present):
@@ -121,6 +127,25 @@ def _trivial(flow: Flow, system: Collocation, floquet: Floquet, row: Vector) -> 
                 carried -= after * system.condensed[j, inner - present + r, c] * velocities[j, c]
         total += math.log(abs(carried) / square)
     return total
+
+
+@kernel
+def _slow_velocities(system: Collocation, floquet: Floquet, row: Vector) -> None:
+    """A very fast rate is all rounding error. So the polynomial's slope is taken at each mesh point, and carried over
+    the next interval, which damps its error."""
+    (intervals, inner, _), present, slope = system.condensed.shape, floquet.velocities.shape[1], floquet.column
+    for j in range(intervals):
+        before = (j or intervals) - 1
+        for i in range(present):
+            slope[i] = 0.0
+            for node in range(DEGREE):
+                change = row[before * inner + node * present + i] - row[j * inner + i]
+                slope[i] += system.scheme.slopes[DEGREE - 1, node] * change / system.durations[before]
+        for r in range(present):
+            carried = 0.0
+            for c in range(present):
+                carried -= system.condensed[j, inner - present + r, c] * slope[c]
+            floquet.velocities[following(j, intervals), r] = carried
 
 
 @inlined
@@ -148,7 +173,7 @@ def _transfer(
 ) -> None:
     """Begin factor j. A stiff interval is divided into steps, which wait in the lanes until those are full."""
     intervals, inner, _ = system.condensed.shape
-    scheme, factor, duration = system.scheme, floquet.factors[j], profile.durations[j]
+    scheme, factor, duration = floquet.scheme, floquet.factors[j], profile.durations[j]
     size, stiffness = flow.starts[block + 1] - flow.starts[block], rate * duration
     allowed = min(max(math.sqrt(math.sqrt(math.sqrt(profile.errors[j] / STEP_ERROR))), LEAST_STIFFNESS), MOST_STIFFNESS)
     longest = 1 / (1 + int(min(stiffness / allowed, 2 * math.sqrt(stiffness), MOST_EVEN_STEPS - 1)))
@@ -169,15 +194,15 @@ def _transfer(
         done += step
         step = min(STEP_GROWTH * step, longest, 1 - done)
         if floquet.used[0] == LANES:
-            _take_steps(scheme, floquet, size)
+            _take_steps(floquet, size)
 
 
 @kernel
-def _take_steps(scheme: Scheme, floquet: Floquet, size: int) -> None:
+def _take_steps(floquet: Floquet, size: int) -> None:
     """Multiply the factors by the steps that wait in the lanes."""
     local, column, inner = floquet.local, floquet.column, DEGREE * size
     used, floquet.used[0] = floquet.used[0], 0
-    write_equations(scheme.values, scheme.slopes, size, local)
+    write_equations(floquet.scheme.values, floquet.scheme.slopes, size, local)
     solve_intervals(local, inner, inner + size, used, size)
     for lane in range(used):
         factor = floquet.factors[floquet.owners[lane]]
@@ -200,14 +225,18 @@ def _rotation(kept: float, cleared: float) -> tuple[float, float]:
 
 @inlined
 def _turn(before: Matrix, after: Matrix, upper: int, lower: int, turn: tuple[float, float], size: int) -> None:
-    """Rotate two axes at the point between two factors, which leaves their product as it is."""
-    cosine, sine = turn
-    for c in range(size):
-        above, below = before[upper, c], before[lower, c]
-        before[upper, c], before[lower, c] = cosine * above + sine * below, cosine * below - sine * above
+    """Rotate two axes at the point between two factors, which leaves their product as it is.
+
+    What `before` has in these rows to the left of column `upper` is zero, or no longer needed.
+    """
+    # Unsigned indices save the test for a negative one.
+    (cosine, sine), one, other = turn, np.uint64(upper), np.uint64(lower)
+    for c in range(np.uint64(upper), np.uint64(size)):
+        above, below = before[one, c], before[other, c]
+        before[one, c], before[other, c] = cosine * above + sine * below, cosine * below - sine * above
     for r in range(size):
-        left, right = after[r, upper], after[r, lower]
-        after[r, upper], after[r, lower] = cosine * left + sine * right, cosine * right - sine * left
+        left, right = after[r, one], after[r, other]
+        after[r, one], after[r, other] = cosine * left + sine * right, cosine * right - sine * left
 
 
 @kernel

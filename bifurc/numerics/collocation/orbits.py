@@ -20,30 +20,36 @@ DEGREE = 4
 
 
 class Scheme(Record):
-    """Collocation at the Gauss points of an interval of length 1."""
+    """Collocation at `DEGREE` points of an interval of length 1."""
 
     points: Vector
     weights: Vector
     # Row k holds the coefficients of the Lagrange polynomial of node k, the highest power first.
     basis: Matrix
-    # The values and the slopes of those polynomials, with one row for each Gauss point.
+    # The values and the slopes of those polynomials, with one row for each point.
     values: Matrix
     slopes: Matrix
     # The largest error within an interval, for each unit by which the leading coefficient changes across it.
     error_constant: float
+    # Whether the last point is the interval's end.
+    damps: bool
 
 
-def _new_scheme() -> Scheme:
-    points, weights = np.polynomial.legendre.leggauss(DEGREE)
-    points, basis = (points + 1) / 2, np.linalg.inv(np.vander(np.linspace(0, 1, DEGREE + 1))).T.copy()
+def _new_scheme(legendre: Vector) -> Scheme:
+    """At the roots of this sum of Legendre polynomials."""
+    points = (np.polynomial.legendre.legroots(legendre) + 1) / 2
+    weights = np.linalg.solve(np.vander(points).T, 1 / np.arange(DEGREE, 0, -1))
+    basis = np.linalg.inv(np.vander(np.linspace(0, 1, DEGREE + 1))).T.astype(float, order="C")
     slopes = np.vander(points, DEGREE) @ (basis[:, :-1] * np.arange(DEGREE, 0, -1)).T
     error_constant = float(np.abs(np.polyval(np.polyint(np.poly(points)), points)).max())
-    return Scheme(
-        points, weights / 2, basis.astype(float), np.vander(points, DEGREE + 1) @ basis.T, slopes, error_constant
-    )
+    damps = bool(legendre[-2])
+    return Scheme(points, weights, basis, np.vander(points, DEGREE + 1) @ basis.T, slopes, error_constant, damps)
 
 
-SCHEME = _new_scheme()
+# Gauss's points have the highest order, and treat growth as they do decay, which a canard needs. But they hand a very
+# fast decay on undamped. Radau's wipe it out: see Hairer and Wanner, "Solving Ordinary Differential Equations II", IV.5.
+SCHEME = _new_scheme(np.eye(DEGREE + 1)[-1])
+RADAU = _new_scheme(np.eye(DEGREE + 1)[-1] - np.eye(DEGREE + 1)[-2])
 # As a constant it is compiled into the code.
 _BASIS = SCHEME.basis
 
@@ -78,7 +84,7 @@ def visit(flow: Flow, row: Vector, start: int, end: int, weights: Vector) -> Non
 
 @inlined
 def note_jacobian(flow: Flow, k: int, duration: float, block: int, matrix: Matrix, lane: int) -> None:
-    """Leave one block of it, times the duration, for `write_equations`. Gauss point k has just been visited."""
+    """Leave one block of it, times the duration, for `write_equations`. Point k of the scheme has just been visited."""
     first = flow.starts[block]
     size, jacobian = flow.starts[block + 1] - first, flow.field.jacobian
     origin = DEGREE * size * LANES + lane

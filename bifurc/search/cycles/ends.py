@@ -115,8 +115,7 @@ class Lookout:
         if orbit.amplitude < min(FADED, self._widest / SHRUNK):
             return "hopf"
         if abs(orbit.drift) < STEADY:
-            for one in orbits[self._seen :]:
-                self._peaks = np.maximum(self._peaks, _sizes(one))
+            self._peaks = np.maximum(self._peaks, _sizes(*orbits[self._seen :]))
             self._seen, sizes = len(orbits), _sizes(orbit)
             if (sizes < FADED * self._peaks).any() and self._lands(sizes):
                 return "boundary"
@@ -221,8 +220,9 @@ class Lookout:
         return orbit if gap(self.space, orbit, seed) < FADED else None
 
 
-def _sizes(orbit: Cycle) -> Vector:
-    return np.asarray(np.maximum(orbit.levels[1], -orbit.levels[0]))
+def _sizes(*orbits: Cycle) -> Vector:
+    """The largest magnitude of each variable."""
+    return np.asarray(np.abs([orbit.levels for orbit in orbits]).max(axis=(0, 1)))
 
 
 def _nears_tip(orbits: Sequence[Solution]) -> End | None:

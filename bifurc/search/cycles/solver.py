@@ -16,12 +16,13 @@ from bifurc.numerics import tolerances
 from bifurc.numerics.collocation import cycles
 from bifurc.numerics.collocation.condensation import bordered_step
 from bifurc.numerics.collocation.meshes import transfer
-from bifurc.numerics.collocation.orbits import DEGREE
+from bifurc.numerics.collocation.orbits import DEGREE, RADAU, SCHEME
 from bifurc.numerics.collocation.profile import SUMMARY
 from bifurc.numerics.continuation.corrector import MONITORS, NOISE, ORIENTATION, Walk, new_walk
 from bifurc.search.cycles import clock
 from bifurc.search.cycles.coordinates import Coordinates, new_flow
 from bifurc.search.cycles.mesh import FEWEST_INTERVALS, Loop
+from bifurc.search.cycles.stiffness import STIFF, is_stiff_throughout
 
 # A special point is located to this fraction of a step. The multipliers are not known any better.
 LOCATED = 1e-10
@@ -105,6 +106,8 @@ class Solver:
         self.support = frozenset(coordinates.present.tolist())
         self.flow = new_flow(space, coordinates)
         self._fewest = space.system.fewest_intervals
+        # Whether the orbits are stiff throughout. That is unknown until there is one.
+        self._is_stiff: bool | None = None
         self._room = lru_cache(maxsize=4)(self._new_room)
 
     def _new_room(self, count: int) -> _Room:
@@ -117,7 +120,17 @@ class Solver:
         intervals, size = self._intervals(count), self.coordinates.size
         ends = accumulate((SUMMARY + 1, count, intervals, intervals, size, size, 3 * size))
         batch = min(BATCH_WORK // (intervals * len(self.support) ** 2) + 1, LONGEST_BATCH)
-        return _Room(cycles.new_cycles(self.flow, intervals, walk), walk, [slice(*one) for one in pairwise(ends)], batch)
+        return _Room(cycles.new_cycles(self.flow, RADAU if self._is_stiff else SCHEME, intervals, walk), walk, [slice(*one) for one in pairwise(ends)], batch)
+
+    def _choose_scheme(self, point: Vector) -> None:
+        nodes, logs = self.parts(point)
+        # Radau's last point would lie on a jump in time.
+        is_stiff = not self.flow.pinning and is_stiff_throughout(
+            self.space, self.coordinates, Loop(nodes, np.exp(logs)), point[-1]
+        )
+        if is_stiff != self._is_stiff:
+            self._is_stiff = is_stiff
+            self._room.cache_clear()
 
     def _intervals(self, count: int) -> int:
         return (count - 1) // (DEGREE * len(self.support) + 1)
@@ -145,6 +158,8 @@ class Solver:
         return np.zeros(2 * count + MONITORS + cycles.MODULI + self.coordinates.size - 1)
 
     def _completed(self, row: Vector, count: int) -> Solution | None:
+        if self._is_stiff is None:
+            self._choose_scheme(row[:count])
         room = self._room(count)
         readings = np.empty(room.places[-1].stop)
         return self._solution(row, readings, room) if cycles.converge(room.problem, room.walk, row, readings) else None
@@ -168,6 +183,8 @@ class Solver:
 
     def moved(self, orbit: Solution, durations: Vector) -> Solution | None:
         """The same orbit on another mesh."""
+        if self._is_stiff or orbit.logs.min() < -STIFF:
+            self._choose_scheme(orbit.point)
         durations = self._snapped(orbit.loop, durations) if self.flow.pinning else durations
         row = self._new_row(count := len(durations) * (DEGREE * len(self.support) + 1) + 1)
         transfer(orbit.row, orbit.loop.durations, durations, len(self.support), row)
@@ -181,6 +198,8 @@ class Solver:
 
         Only the last can be out of range, or have more than this `error` in an interval.
         """
+        if self._is_stiff is None:
+            self._choose_scheme(recent[-1][:count])
         room, span = self._room(count), (float(self.space.low), float(self.space.high))
         rows, readings = np.empty((len(recent) + room.batch, len(recent[0]))), np.empty((room.batch, room.places[-1].stop))
         rows[: len(recent)] = recent
