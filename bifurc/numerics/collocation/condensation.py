@@ -11,7 +11,7 @@ import math
 import numpy as np
 
 from bifurc.arrays import Matrix, Vector
-from bifurc.numerics.collocation.elimination import solve_intervals
+from bifurc.numerics.collocation.elimination import equilibrate, solve_intervals
 from bifurc.numerics.collocation.orbits import (
     DEGREE,
     Scheme,
@@ -63,6 +63,8 @@ def linearise(flow: Flow, system: Collocation, border: Vector, row: Vector) -> f
         for j in range(first, first + used):
             _evaluate(flow, system, row, j)
         write_equations(system.scheme.values, system.scheme.slopes, width - 3, system.local)
+        if system.scheme.damps:
+            equilibrate(system.local, inner, inner + width)
         sign *= solve_intervals(system.local, inner, inner + width, used, inner)
         for j in range(first, first + used):
             for r in range(inner):

@@ -10,7 +10,7 @@ from bifurc.arrays import Matrix
 from bifurc.numerics.collocation.orbits import DEGREE
 from bifurc.numerics.kernel import inlined, kernel
 from bifurc.numerics.linear.lanes import LANES, Group, less_product, load, store, times
-from bifurc.numerics.tolerances import BETTER_PIVOT
+from bifurc.numerics.tolerances import BETTER_PIVOT, TINY
 
 
 @kernel
@@ -46,6 +46,19 @@ def solve_intervals(matrices: Matrix, size: int, width: int, used: int, wanted: 
                 store(matrices, first + row, k, total)
         _subtract_block(matrices, first, top, first, size, width)
     return sign
+
+
+@kernel
+def equilibrate(matrices: Matrix, size: int, width: int) -> None:
+    """Bring the rows to one size. A small entry of a very fast variable's row would otherwise pass for a good pivot."""
+    for row in range(size):
+        for lane in range(LANES):
+            largest = TINY
+            for k in range(size):
+                largest = max(largest, abs(matrices[row, k * LANES + lane]))
+            matrices[size, lane] = 1 / largest
+        for k in range(width):
+            store(matrices, row, k, times(load(matrices, row, k), load(matrices, size, 0)))
 
 
 @inlined

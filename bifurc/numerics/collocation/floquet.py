@@ -11,7 +11,7 @@ import numpy as np
 
 from bifurc.arrays import Indices, Matrix, Vector
 from bifurc.numerics.collocation.condensation import Collocation
-from bifurc.numerics.collocation.elimination import solve_intervals
+from bifurc.numerics.collocation.elimination import equilibrate, solve_intervals
 from bifurc.numerics.collocation.orbits import DEGREE, SCHEME, Scheme, following, node_weight, note_jacobian, visit, write_equations
 from bifurc.numerics.collocation.profile import PERIOD, Profile
 from bifurc.numerics.flow import Flow
@@ -86,7 +86,7 @@ def multipliers(
         if len(logs) <= known + 1:
             _by_liouville(flow, profile.summary[PERIOD], volume, logs, angles)
             continue
-        _take_steps(floquet, size)
+        _take_steps(system, floquet, size)
         if block == 0:
             _take_out_flow(floquet)
         _triangularise(floquet.factors, skip, size)
@@ -194,15 +194,17 @@ def _transfer(
         done += step
         step = min(STEP_GROWTH * step, longest, 1 - done)
         if floquet.used[0] == LANES:
-            _take_steps(floquet, size)
+            _take_steps(system, floquet, size)
 
 
 @kernel
-def _take_steps(floquet: Floquet, size: int) -> None:
+def _take_steps(system: Collocation, floquet: Floquet, size: int) -> None:
     """Multiply the factors by the steps that wait in the lanes."""
     local, column, inner = floquet.local, floquet.column, DEGREE * size
     used, floquet.used[0] = floquet.used[0], 0
     write_equations(floquet.scheme.values, floquet.scheme.slopes, size, local)
+    if system.scheme.damps:
+        equilibrate(local, inner, inner + size)
     solve_intervals(local, inner, inner + size, used, size)
     for lane in range(used):
         factor = floquet.factors[floquet.owners[lane]]

@@ -17,6 +17,8 @@ from bifurc.numerics.record import Record
 
 # Of the polynomials. As a constant it lets the compiler unroll the innermost loops.
 DEGREE = 4
+# Radau's points are an order less accurate at the mesh points. Their error counts this many times, to make up for that.
+LOST_ORDER = 10.0
 
 
 class Scheme(Record):
@@ -43,6 +45,7 @@ def _new_scheme(legendre: Vector) -> Scheme:
     slopes = np.vander(points, DEGREE) @ (basis[:, :-1] * np.arange(DEGREE, 0, -1)).T
     error_constant = float(np.abs(np.polyval(np.polyint(np.poly(points)), points)).max())
     damps = bool(legendre[-2])
+    error_constant *= LOST_ORDER if damps else 1.0
     return Scheme(points, weights, basis, np.vander(points, DEGREE + 1) @ basis.T, slopes, error_constant, damps)
 
 

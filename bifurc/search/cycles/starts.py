@@ -20,7 +20,7 @@ from bifurc.search.cycles.ends import STEADY
 from bifurc.search.cycles.mesh import Loop
 from bifurc.search.cycles.shapes import FADED
 from bifurc.search.cycles.solver import Cycle, Solution, Solver, packed
-from bifurc.search.cycles.tracer import MOST_REFITS, refitted
+from bifurc.search.cycles.tracer import settled
 from bifurc.structure.faces import Support
 
 # How far from a special point the first orbit is looked for, in this order.
@@ -30,6 +30,8 @@ FROM_BRANCH = 3e-3
 NEAR_GUESS = 0.05
 # Past the tip of a pitchfork by one of these multiples of the distance to it, the symmetric orbit is found.
 BEYOND_TIP = (10, 30, 4, 100)
+# So many changes of mesh can take a seed to the finest tolerance.
+SEED_REFITS = 8
 
 
 @dataclass(frozen=True, eq=False)
@@ -187,9 +189,7 @@ def seeded(space: Workspace, coordinates: Coordinates, loop: Loop, value: float)
     solver = Solver(space, coordinates)
     if (orbit := solver.at_value(loop, value)) is None or orbit.amplitude < FADED:
         return None
-    for _ in range(MOST_REFITS + 1):
-        orbit = refitted(solver, orbit, tolerances.MESH_ERROR)
-    return Start(solver, orbit)
+    return Start(solver, settled(solver, orbit, tolerances.MESH_ERROR, SEED_REFITS)[0])
 
 
 def halved(space: Workspace, orbit: Solution) -> Start | None:

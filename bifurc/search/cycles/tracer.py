@@ -37,7 +37,9 @@ class Path:
 class Tracer:
     def __init__(self, solver: Solver, first: Solution, lookout: Lookout) -> None:
         self.path, self.solver, self.lookout = Path(solver, [first]), solver, lookout
-        self.tolerance = tolerances.MESH_ERROR
+        # A mesh that was made fine for the sake of the trivial multiplier stays so.
+        is_ample = first.error < tolerances.TRIVIAL_AIM / WELL_WITHIN
+        self.tolerance = tolerances.MESH_ERROR if is_ample else min(max(first.worst_error, FINEST), tolerances.MESH_ERROR)
         self._recent, self._step = [first.row], FIRST_STEP
         # The orbits that the solver has already gone on to, the next one last, each with the step after it.
         self._ahead: list[tuple[Solution, float]] = []
@@ -82,14 +84,8 @@ class Tracer:
         """The orbit on a mesh that suits it."""
         if orbit.error < tolerances.TRIVIAL_AIM / WELL_WITHIN:
             self.tolerance = min(LOOSER * self.tolerance, tolerances.MESH_ERROR)
-        first = orbit
-        for _ in range(MOST_REFITS):
-            if orbit.error > tolerances.TRIVIAL_AIM:
-                self.tolerance = max(self.tolerance / TIGHTER, FINEST)
-            if (moved := refitted(self.solver, orbit, self.tolerance)) is orbit:
-                break
-            orbit = moved
-        return self._moved_to(first, orbit)
+        fitted, self.tolerance = settled(self.solver, orbit, self.tolerance, MOST_REFITS)
+        return self._moved_to(orbit, fitted)
 
     def _moved_to(self, old: Solution, new: Solution) -> Solution:
         if new is not old:
@@ -101,6 +97,19 @@ class Tracer:
 
 def _outgrows_mesh(orbit: Solution) -> bool:
     return len(orbit.errors) >= mesh.MOST_INTERVALS and orbit.worst_error > OVERDUE * tolerances.MESH_ERROR
+
+
+def settled(solver: Solver, orbit: Solution, tolerance: float, refits: int) -> tuple[Solution, float]:
+    """The orbit after up to so many changes of mesh, and the tolerance that its trivial multiplier has called for."""
+    for _ in range(refits):
+        if orbit.error > tolerances.TRIVIAL_AIM:
+            tolerance = max(tolerance / TIGHTER, FINEST)
+        moved = refitted(solver, orbit, tolerance)
+        # The tolerance may have to fall twice before the mesh is overdue. A small miss can wait for the next orbit.
+        if moved is orbit and (orbit.error < tolerances.TRIVIAL_LIMIT / tolerances.CLEAR or tolerance == FINEST):
+            break
+        orbit = moved
+    return orbit, tolerance
 
 
 def refitted(solver: Solver, orbit: Solution, tolerance: float) -> Solution:
