@@ -183,7 +183,7 @@ class Solver:
 
     def moved(self, orbit: Solution, durations: Vector) -> Solution | None:
         """The same orbit on another mesh."""
-        if self._is_stiff or orbit.logs.min() < -STIFF:
+        if self._is_stiff or orbit.logs.min() < -STIFF * len(orbit.errors):
             self._choose_scheme(orbit.point)
         durations = self._snapped(orbit.loop, durations) if self.flow.pinning else durations
         row = self._new_row(count := len(durations) * (DEGREE * len(self.support) + 1) + 1)

@@ -7,16 +7,15 @@ from bifurc.numerics.collocation.orbits import DEGREE
 from bifurc.search.cycles.coordinates import Coordinates
 from bifurc.search.cycles.mesh import Loop
 
-# The rate times the period. Those points damp such a decay by exp(-40 n^2 / STIFF) in all on n even intervals. So the
-# errors of the intervals add up, and a faster one makes Newton's method singular.
-STIFF = 1e5
+# The rate times an interval's duration. Those points damp such a decay by only exp(-40 / STIFF) in the interval. So the
+# errors of the intervals add up, and a much faster decay makes Newton's method singular.
+STIFF = 3e3
 
 
 def is_stiff_throughout(space: Workspace, coordinates: Coordinates, loop: Loop, value: float) -> bool:
-    """A relaxation oscillation is not: its fast variable stops decaying before each jump."""
-    present, least = np.ix_(coordinates.present, coordinates.present), STIFF / loop.period
-    for state in coordinates.states(loop.nodes[::DEGREE]):
-        jacobian = space.system.jacobian(np.append(state, value))[present]
-        if not np.isfinite(jacobian).all() or np.trace(jacobian) > -least:
+    """A relaxation oscillation is not, nor an orbit that lingers by a saddle: each has short intervals too."""
+    present = np.ix_(coordinates.present, coordinates.present)
+    for state, duration in zip(coordinates.states(loop.nodes[::DEGREE]), loop.durations, strict=True):
+        if not np.trace(space.system.jacobian(np.append(state, value))[present]) * duration < -STIFF:
             return False
     return True
