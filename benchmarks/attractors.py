@@ -13,7 +13,7 @@ from scipy.integrate import solve_ivp
 import bifurc
 from bifurc.drivers.workspace import Workspace
 from bifurc.dynamics.system import System
-from bifurc.search.attractors.integrator import Integrator
+from bifurc.search.cycles.integrator import Integrator
 from bifurc.threads import cores, in_turn
 
 SAMPLED_CELLS, LEAST_RATIO = 150, 100

@@ -1,6 +1,7 @@
 """Stable cycles that no Hopf point in the range leads to, against closed forms and direct integration."""
 
 import math
+from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -13,6 +14,7 @@ from bifurc.dynamics.system import System
 from bifurc.search.cycles import search
 from bifurc.search.cycles import trajectories as settling
 from bifurc.search.cycles.attractors import attractors_of
+from bifurc.search.cycles.integrator import Integrator
 
 TURN = 2 * math.pi
 pytestmark = pytest.mark.filterwarnings("error::bifurc.IncompleteWarning")
@@ -42,20 +44,19 @@ def integrated_period(rates, start, duration, column, level):
     return np.diff(steps + heights[steps] / (heights[steps] - heights[steps + 1]))[0] * times[1]
 
 
-def test_the_steps_are_accurate_and_of_fourth_order(monkeypatch):
-    # The logistic curve, a rotation, and a variable that follows the rotation a million times faster.
-    equations = {"n": "n*(1 - n)/a", "x": "-y", "y": "x", "z": "1e6*(x - z) - y"}
+@pytest.mark.parametrize("fast", ["1", "1e6"])
+def test_the_steps_are_accurate_and_at_least_of_fourth_order(fast):
+    # The logistic curve, a rotation, and a variable that follows the rotation, perhaps a million times faster.
+    equations = {"absent": "absent*x", "n": "n*(1 - n)/a", "x": "-y", "y": "x", "z": f"{fast}*(x - z) - y"}
     space = Workspace(System(bifurc.Model(equations, {"a": 4}), {"a": (3, 5)}))
-    reached = []
+    reached, start = [], np.array([0, 0.1, 1, 0, 1])
     for error in (1e-5, 1e-9):
-        monkeypatch.setattr(settling, "STEP_ERROR", error)
-        integrator, start = settling.Integrator(space, lambda _: None), np.array([0.1, 1, 0, 1])
-        coordinates, stepper = integrator.stepper_for(start)
-        node = coordinates.nodes(start[None])[0]
-        times, nodes, _ = integrator.stretch(stepper, attractors_of(space, (), ()), node, 4.0, 1e-3, 5000)
-        exact = np.column_stack([1 / (1 + 9 * np.exp(-times / 4)), np.cos(times), np.sin(times), np.cos(times)])
+        integrator = replace(Integrator.rough(space), tolerance=error).through(start)
+        _, times, nodes = integrator.record(integrator.started(start[None])[0], attractors_of(space, (), ()), 5000, 4.0)
+        logistic = 1 / (1 + 9 * np.exp(-times / 4))
+        exact = np.column_stack([0 * times, logistic, np.cos(times), np.sin(times), np.cos(times)])
         early = times < 10
-        assert coordinates.states(nodes)[early] == pytest.approx(exact[early], abs=30 * error)
+        assert integrator.coordinates.states(nodes)[early] == pytest.approx(exact[early], abs=30 * error)
         reached.append(early.sum())
     assert times[-1] > 10
     # An error that is 1e4 times smaller takes ten times the steps.

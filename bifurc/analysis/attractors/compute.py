@@ -27,10 +27,10 @@ from bifurc.progress import progress
 from bifurc.search.attractors import starts as draws
 from bifurc.search.attractors.census import MOST_ATTRACTORS, Census
 from bifurc.search.attractors.found import Found, resting
-from bifurc.search.attractors.integrator import ESCAPE, Integrator
 from bifurc.search.attractors.motion import Effort
 from bifurc.search.attractors.rests import exponents_of
 from bifurc.search.cycles.coordinates import turns_of
+from bifurc.search.cycles.integrator import ESCAPE, Integrator
 from bifurc.threads import Spread, cores, threads
 
 # The usual numbers of starts and of cells along a side, and the fewest that a costly model gets.

@@ -1,11 +1,11 @@
 """The name of an attractor, and what there is to say about it."""
 
 from collections.abc import Mapping
-from dataclasses import replace
 
 import numpy as np
 
 from bifurc.analysis.attractors.result import Kind
+from bifurc.analysis.diagram.cycle_thresholds import motion_name
 from bifurc.analysis.simulate.result import state_text
 from bifurc.dynamics.system import System
 from bifurc.search.attractors.found import Found
@@ -25,15 +25,11 @@ def state_of(system: System, found: Found) -> Mapping[str, float]:
 
 
 def name_of(system: System, found: Found) -> str:
-    """What moves is named after its face, as a traced cycle is."""
     if kind_of(found) == "equilibrium":
         return system.name(found.support)
     what = "heteroclinic cycle" if found.kind == "heteroclinic" else found.kind
-    if system.clock and found.period:
-        if (count := round(float(np.ptp(phases_of(found.states))))) == 1:
-            return system.name(found.support)
-        return f"period-{count} " + name_of(system, replace(found, period=None))
-    return what if len(found.support) == system.size else f"{system.name(found.support)} {what}"
+    seasons = round(float(np.ptp(phases_of(found.states)))) if system.clock and found.period else 0
+    return motion_name(system, found.support, what, seasons)
 
 
 def description_of(system: System, found: Found) -> str:

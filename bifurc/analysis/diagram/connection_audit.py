@@ -14,9 +14,9 @@ from bifurc.search.connections.saddles import equilibrium_near
 from bifurc.search.connections.separatrices import cycle_behind, separatrix_of, sizes_at
 from bifurc.search.connections.shooting import cycle_beside, loops_along
 from bifurc.search.cycles.ends import limit_size
+from bifurc.search.cycles.integrator import Integrator
 from bifurc.search.cycles.sampling import chief_values
 from bifurc.search.cycles.search import CycleSearch
-from bifurc.search.cycles.trajectories import Integrator
 
 # Separatrices are followed from about this many points of all branches together, and from fewer in proportion to the
 # square of the number of variables beyond the second figure.
@@ -25,7 +25,7 @@ MOST_POINTS, MANY_VARIABLES = 400, 8
 
 def seed_from_saddles(search: CycleSearch, branches: Sequence[Branch], known: Sequence[float]) -> list[Contour]:
     """Trace the families that the saddles lead to. Returns the loops that were found apart from the `known` values."""
-    integrator = Integrator(search.space, lambda _: None)
+    integrator = Integrator.rough(search.space)
     if search.space.system.size == 2:
         _seed_repelling_cycles(search, integrator, branches)
         return []

@@ -10,12 +10,13 @@ from bifurc.analysis.diagram.parts import Connection
 from bifurc.analysis.diagram.result import Diagram
 from bifurc.arrays import Vector
 from bifurc.drivers.workspace import Workspace
-from bifurc.numerics import rosenbrock, tolerances
+from bifurc.numerics import tolerances
+from bifurc.numerics.trajectories.settling import RESTING
 from bifurc.search.connections.contour import Contour, saddle_index
 from bifurc.search.connections.itinerary import extents_of, mesh_states
 from bifurc.search.connections.saddles import spectrum
 from bifurc.search.cycles.attractors import NEAR, Traced, attractors_of
-from bifurc.search.cycles.trajectories import FIRST_STEP, Integrator
+from bifurc.search.cycles.integrator import Integrator
 
 # A solution is followed this far beyond a connection, in the parameter's size, and for at most so many steps.
 BEYOND, MOST_STEPS = 1e-2, 10_000
@@ -111,19 +112,17 @@ def _fate(traced: Traced, diagram: Diagram, start: Vector, value: float) -> str 
     space = traced.space
     resting = [state for state, stable in equilibria_at(space, diagram.branches, value) if stable]
     known = attractors_of(space, resting, cycles := list(traced.stable_at(value)))
-    coordinates, stepper = Integrator(space, lambda _: None).stepper_for(start)
-    times, nodes = np.zeros(MOST_STEPS), np.tile(coordinates.nodes(start[None]), (MOST_STEPS, 1))
-    stepper.flow.point[-1] = value
-    status, filled, _ = rosenbrock.run(stepper, known, times, nodes, FIRST_STEP / space.system.scales.rate)
-    end = coordinates.states(nodes[filled - 1 : filled])[0]
+    integrator = Integrator.rough(space).through(start)
+    fate = integrator.record((runs := integrator.started(start[None]))[0], known, MOST_STEPS, value).fate
+    (end,) = integrator.states(runs)
     if space.system.model.nonnegative and (end < -space.state_floor).any():
         return "reach zero in finite time"
     if (np.abs(end) > space.far).any():
         return "grow without bound"
-    if status not in (rosenbrock.ARRIVED, rosenbrock.RESTING):
+    if fate < 0 and fate != RESTING:
         return None
     for state in resting:
         if (np.abs(end - state) < 2 * NEAR * np.maximum(np.abs(state), space.state_floor)).all():
             name = _name(space, state)
             return "come to rest" if name == "equilibrium" else f"go to '{name}'"
-    return "go to another cycle" if cycles and status == rosenbrock.ARRIVED else None
+    return "go to another cycle" if cycles and fate >= 0 else None

@@ -70,7 +70,8 @@ def _chain_of_saddles(space: Workspace, orbits: Sequence[Cycle], thresholds: Seq
         and lingers_at(space, orbits[-1], state := np.array(list(one.state.values())), one.value)
     ]
     for _ in range(STRETCHES_AT_CROSSING if crossings else MOST_STRETCHES):
-        if contour := contour_at_end(space, orbits):
+        # Newton's method may fail from one orbit, and succeed from the one before it.
+        if contour := contour_at_end(space, orbits) or (len(orbits) > 1 and contour_at_end(space, orbits[:-1])):
             return Limit(contour.kind, float(contour.parameters[0]), contour.distinct_saddles, contour)
         if not (longer := longer_orbits(space, orbits[-1])):
             break

@@ -12,15 +12,16 @@ from bifurc.arrays import Vector
 from bifurc.drivers.workspace import Workspace
 from bifurc.errors import first_few
 from bifurc.numerics import tolerances
-from bifurc.numerics.rosenbrock import Attractors
+from bifurc.numerics.trajectories.settling import Targets
 from bifurc.search.cycles import sampling
 from bifurc.search.cycles.attractors import NEAR, attractors_of, is_stable
 from bifurc.search.cycles.ends import Lookout
+from bifurc.search.cycles.integrator import ROUGH_ERROR, Integrator
 from bifurc.search.cycles.search import CycleSearch
 from bifurc.search.cycles.shapes import FADED
 from bifurc.search.cycles.solver import Cycle
 from bifurc.search.cycles.starts import Start
-from bifurc.search.cycles.trajectories import STEP_ERROR, Integrator, Trajectory
+from bifurc.search.cycles.trajectories import Trajectory
 from bifurc.search.equilibria.faults import NAMED_PLACES
 
 # The starts at each chief value, and at each of the others.
@@ -55,15 +56,15 @@ class Audit:
 
     def __init__(self, search: CycleSearch, branches: Sequence[Branch], advance: Callable[[int], None]) -> None:
         self.search, self.space, self.branches = search, search.space, branches
-        self._integrator, self._traced = Integrator(self.space, advance), search.traced
+        self._integrator, self._traced, self._advance = Integrator.rough(self.space), search.traced, advance
         self._parameter = self.space.system.parameter
         self._runs: list[Trajectory] = []
         self._chief: list[float] = []
-        self._seeds, self._cut_short = 0, False
+        self._seeds, self._spent, self._cut_short = 0, 0.0, False
         # By value: the stable equilibria, the cycles that runs have settled on, and all of the attractors together.
         self._equilibria: dict[float, list[Vector]] = {}
         self._settled: dict[float, list[Cycle]] = defaultdict(list)
-        self._known: dict[float, Attractors] = {}
+        self._known: dict[float, Targets] = {}
         self._sightings: list[Sighting] = []
 
     def run(self, regimes: Callable[[], Sequence[Regime]]) -> None:
@@ -101,16 +102,17 @@ class Audit:
     def _follow(self, runs: list[Trajectory], empty: Sequence[Regime]) -> None:
         for steps, most in self.stretches:
             for run in _by_turns([run for run in runs if run.is_open], empty)[:most]:
-                if self._integrator.spent > OPERATIONS:
+                if self._spent > OPERATIONS:
                     self._cut_short = True
                     return
-                run.follow(self._known_at(run.value), steps)
+                self._spent += run.follow(self._known_at(run.value), steps)
+                self._advance(1)
                 if run.cycle:
                     self.take(run.cycle, run.value)
                 elif run.fate == "unconverged":
                     self._sightings.append(Sighting(run.value, run.period, None, UNCONVERGED))
 
-    def _known_at(self, value: float) -> Attractors:
+    def _known_at(self, value: float) -> Targets:
         if value not in self._known:
             cycles = [*self._traced.stable_at(value), *self._settled[value]]
             self._known[value] = attractors_of(self.space, self._equilibria[value], cycles)
@@ -150,7 +152,7 @@ class Audit:
             places = {
                 value: period
                 for value, period in self._unshown(reason, families).items()
-                if all(abs(value - other) > STEP_ERROR * self.space.parameter_size(value) for other in connections)
+                if all(abs(value - other) > ROUGH_ERROR * self.space.parameter_size(value) for other in connections)
             }
             if places:
                 yield self._settles(places, reason)

@@ -27,12 +27,16 @@ class Side(NamedTuple):
 
 
 def cycle_name(system: System, support: Support, level: int, orbit: Cycle | None = None) -> str:
-    """A cycle is named after its face, as an equilibrium is. One that repeats with the seasons is that one."""
     multiple = timing(orbit.coordinates, orbit.loop)[0] if system.clock and orbit else 2**level
+    return motion_name(system, support, "cycle", multiple)
+
+
+def motion_name(system: System, support: Support, kind: str, multiple: int = 0) -> str:
+    """What moves is named after its face, as an equilibrium is. A cycle that repeats with the seasons is that one."""
     if system.clock and multiple == 1:
         return system.name(support)
     face = "" if len(support) == system.size else f"{system.name(support)} "
-    return f"period-{multiple} " * (multiple > 1) + f"{face}cycle"
+    return f"period-{multiple} " * (multiple > 1) + face + kind
 
 
 def doublings_left(times: int) -> str:

@@ -17,7 +17,8 @@ from bifurc.numerics.tolerances import BETTER_PIVOT, TINY
 def solve_intervals(matrices: Matrix, size: int, width: int, used: int, wanted: int) -> float:
     """As `linear.elimination.solve`, for the first `used` lanes and at least the last `wanted` unknowns.
 
-    `size` is a multiple of `DEGREE`, and one row more is room to work in. Returns the product of the determinants' signs.
+    `size` is a multiple of `DEGREE`, and one row more is room to work in.
+    Returns the product of the determinants' signs.
     """
     sign = 1.0
     for first in range(0, size, DEGREE):

@@ -12,7 +12,16 @@ import numpy as np
 from bifurc.arrays import Indices, Matrix, Vector
 from bifurc.numerics.collocation.condensation import Collocation
 from bifurc.numerics.collocation.elimination import equilibrate, solve_intervals
-from bifurc.numerics.collocation.orbits import DEGREE, SCHEME, Scheme, following, node_weight, note_jacobian, visit, write_equations
+from bifurc.numerics.collocation.orbits import (
+    DEGREE,
+    SCHEME,
+    Scheme,
+    following,
+    node_weight,
+    note_jacobian,
+    visit,
+    write_equations,
+)
 from bifurc.numerics.collocation.profile import PERIOD, Profile
 from bifurc.numerics.flow import Flow
 from bifurc.numerics.kernel import entry, inlined, kernel

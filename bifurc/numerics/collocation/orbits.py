@@ -40,7 +40,7 @@ class Scheme(Record):
 def _new_scheme(legendre: Vector) -> Scheme:
     """At the roots of this sum of Legendre polynomials."""
     points = (np.polynomial.legendre.legroots(legendre) + 1) / 2
-    weights = np.linalg.solve(np.vander(points).T, 1 / np.arange(DEGREE, 0, -1))
+    weights = np.linalg.solve(np.vander(points).T, 1 / np.arange(DEGREE, 0, -1)).astype(float)
     basis = np.linalg.inv(np.vander(np.linspace(0, 1, DEGREE + 1))).T.astype(float, order="C")
     slopes = np.vander(points, DEGREE) @ (basis[:, :-1] * np.arange(DEGREE, 0, -1)).T
     error_constant = float(np.abs(np.polyval(np.polyint(np.poly(points)), points)).max())
@@ -50,7 +50,7 @@ def _new_scheme(legendre: Vector) -> Scheme:
 
 
 # Gauss's points have the highest order, and treat growth as they do decay, which a canard needs. But they hand a very
-# fast decay on undamped. Radau's wipe it out: see Hairer and Wanner, "Solving Ordinary Differential Equations II", IV.5.
+# fast decay on undamped. Radau's wipe it out.
 SCHEME = _new_scheme(np.eye(DEGREE + 1)[-1])
 RADAU = _new_scheme(np.eye(DEGREE + 1)[-1] - np.eye(DEGREE + 1)[-2])
 # As a constant it is compiled into the code.

@@ -24,7 +24,7 @@ from bifurc.numerics.trajectories.stepping import (
 # from a depth that only a cycle of saddles leads to.
 OPEN, RESTING, LOST, ESCAPED, NEGATIVE, RETURNING = range(-1, -7, -1)
 # The shapes of targets.
-POINT, SECTION, CLOUD = range(3)
+POINT, SECTION, CLOUD, LINE = range(4)
 
 # A cloud is held on a grid of so many cells along each of so many coordinates.
 CELLS, CLOUD_AXES = 32, 3
@@ -43,7 +43,10 @@ REFINEMENTS = 2
 
 class Targets(Record):
     """For each, a box of coordinates. A run has arrived once it is in that of a POINT, or passes the level of a
-    SECTION within its box, or has stayed in the marked cells of a CLOUD for long enough."""
+    SECTION within its box, or has stayed in the marked cells of a CLOUD for long enough.
+
+    A LINE has states in place of coordinates. A run must stay beside it for some time, within a box that moves along.
+    """
 
     shapes: Indices
     lows: Matrix
@@ -53,9 +56,12 @@ class Targets(Record):
     # Of a section: its level, and the sign of the way in which it is passed.
     levels: Vector
     headings: Vector
-    # Of a cloud: its cells, and the steps that a run must stay.
+    # Of a cloud: its cells, and the steps that a run must stay. At a line it must stay for that time.
     cells: NDArray[np.bool_]
     stays: Vector
+    # Line k goes through states[starts[k]:starts[k + 1]]. An equilibrium is given twice.
+    states: Matrix
+    starts: Indices
 
 
 @entry
@@ -64,7 +70,8 @@ def settle(
 ) -> int:
     """Give each open run so many steps. If `path` has rows, they get the coordinates and the time after each.
 
-    `stayed` counts each run's steps in each cloud. Returns the number of steps of the last run.
+    `stayed` counts each run's steps in each cloud, and has the time at which it came to each line.
+    Returns the number of steps of the last run.
     """
     taken = 0
     for number in range(len(runs)):
@@ -72,6 +79,9 @@ def settle(
         while taken < steps and fates[number] == OPEN:
             if taken % STEPS_PER_CHOICE == 0 and not runner.is_discrete:
                 choose_method(runner, run)
+                fates[number] = _line_reached(targets, runner.stepper.flow.point, run[TIME], stayed[number])
+                if fates[number] != OPEN:
+                    break
             fates[number] = _step(runner, targets, run, stayed[number])
             if len(path):
                 for i in range(len(runner.node)):
@@ -90,6 +100,8 @@ def _step(runner: Runner, targets: Targets, run: Vector, stayed: Vector) -> int:
         node[i] = runner.stepper.trial[i]
     fate = _ending(runner, run, step)
     for target in range(len(targets.shapes)):
+        if targets.shapes[target] == LINE:
+            continue
         if targets.shapes[target] == SECTION:
             arrived = _passes(runner, targets, target, run) and _hits(runner, targets, target, run, step)
         else:
@@ -126,6 +138,39 @@ def _ending(runner: Runner, run: Vector, step: float) -> int:
         return RESTING
     # Growth that is slower than any power would go on until the time overflows.
     return LOST if abs(run[STEP]) > 1e200 else OPEN
+
+
+@kernel
+def _line_reached(targets: Targets, state: Vector, time: float, came: Vector) -> int:
+    """This costs as much as several steps, so it is asked only when the method is chosen."""
+    for target in range(len(targets.shapes)):
+        if targets.shapes[target] != LINE:
+            continue
+        if not _is_beside(targets, target, state):
+            came[target] = 0.0
+        elif came[target] == 0:
+            came[target] = time
+        elif time - came[target] > targets.stays[target]:
+            return target
+    return OPEN
+
+
+@inlined
+def _is_beside(targets: Targets, target: int, state: Vector) -> bool:
+    states, reaches = targets.states, targets.highs[target]
+    for row in range(targets.starts[target], targets.starts[target + 1] - 1):
+        # The first variable alone rules out most chords.
+        early, late = states[row, 0] - state[0], states[row + 1, 0] - state[0]
+        if min(early, late) > reaches[0] or max(early, late) < -reaches[0]:
+            continue
+        apart = along = length = 0.0
+        for i in range(len(reaches)):
+            offset, chord = (state[i] - states[row, i]) / reaches[i], (states[row + 1, i] - states[row, i]) / reaches[i]
+            apart, along, length = apart + offset**2, along + offset * chord, length + chord**2
+        share = min(max(along / length, 0.0), 1.0) if length > 0 else 0.0
+        if apart - 2 * share * along + share**2 * length < 1:
+            return True
+    return False
 
 
 @inlined

@@ -45,13 +45,15 @@ JITTER, GOLDEN, OVERFLOWN = 5e-16, (5**0.5 - 1) / 2, 1e200
 
 
 class Runner(Record):
-    # Its flow has every variable, in the model's order. A step ends in its `trial`.
+    # A step ends in its `trial`. In a discrete model its flow has every variable, in the model's order.
     stepper: Stepper
     # The address of the rates without their Jacobian, or of a discrete model's next values.
     rates_code: int
     is_discrete: bool
     # The work of an implicit step, if that of an explicit one is 1.
     implicit_work: float
+    # The error allowed in an explicit step. The stepper has that of an implicit one.
+    tolerance: float
     # A run ends below these coordinates.
     lowest: Vector
     # For an angle, its period and the coordinate at which a turn begins. Other variables have a period of zero.
@@ -68,13 +70,14 @@ def new_runner(
     rates_code: int,
     is_discrete: bool,
     implicit_work: float,
+    tolerance: float,
     lowest: Vector,
     turns: Vector,
     origins: Vector,
 ) -> Runner:
     size = len(turns)
     room = np.zeros((STAGES, size)), np.zeros(size), np.zeros((size, size))
-    return Runner(stepper, rates_code, is_discrete, implicit_work, lowest, turns, origins, *room)
+    return Runner(stepper, rates_code, is_discrete, implicit_work, tolerance, lowest, turns, origins, *room)
 
 
 @inlined
@@ -146,10 +149,12 @@ def _explicit(runner: Runner, node: Vector, step: float) -> float:
             for earlier in range(stage):
                 slope += IN_STATE[stage, earlier] * slopes[earlier, i]
             trial[i] = level = node[i] + step * slope
-            inputs[i] = flow.units[i] * (math.exp(max(level, DEEPEST_LOGARITHM)) if flow.logarithmic[i] else level)
+            level = math.exp(max(level, DEEPEST_LOGARITHM)) if flow.logarithmic[i] else level
+            inputs[np.uint64(flow.order[i])] = flow.units[i] * level
         call(runner.rates_code, (inputs, outputs, flow.field.jacobian))
         for i in range(size):
-            slopes[stage, i] = outputs[i] / (inputs[i] if flow.logarithmic[i] else flow.units[i])
+            variable = np.uint64(flow.order[i])
+            slopes[stage, i] = outputs[variable] / (inputs[variable] if flow.logarithmic[i] else flow.units[i])
     worst = 0.0
     for i in range(size):
         error = 0.0
@@ -158,7 +163,7 @@ def _explicit(runner: Runner, node: Vector, step: float) -> float:
         if not math.isfinite(error + trial[i]):
             return math.inf
         worst = max(worst, abs(step * error) / rosenbrock.magnitude(stepper, node, i))
-    return worst / stepper.tolerance
+    return worst / runner.tolerance
 
 
 @kernel

@@ -9,11 +9,12 @@ import numpy as np
 from bifurc.arrays import Indices, Matrix, Vector
 from bifurc.numerics.trajectories.settling import ESCAPED, LOST, OPEN, RESTING, RETURNING, Targets
 from bifurc.numerics.trajectories.stepping import WORK
-from bifurc.search.attractors.found import Found, is_same, no_target, targets_of
-from bifurc.search.attractors.integrator import ESCAPE, Integrator
+from bifurc.search.attractors.found import Found, is_same
 from bifurc.search.attractors.motion import Doubt, Effort, examine
 from bifurc.search.attractors.reach import widen
 from bifurc.search.attractors.rests import sort_rests
+from bifurc.search.cycles.integrator import ESCAPE, Integrator
+from bifurc.search.cycles.targets import no_target, targets_of
 
 # The steps of the first round, and the factor by which each is longer than the last.
 FIRST_ROUND, LONGER = 1_000, 4

@@ -1,17 +1,17 @@
 """An attractor that was found, and the target by which a run is known to have reached it."""
 
-from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
-from typing import Literal, NamedTuple
+from typing import Literal
 
 import numpy as np
 
-from bifurc.arrays import Flags, Indices, Matrix, Vector
-from bifurc.numerics.trajectories.settling import CELLS, CLOUD, CLOUD_AXES, POINT, SECTION, Targets
-from bifurc.search.attractors.integrator import Integrator
+from bifurc.arrays import Indices, Matrix, Vector
+from bifurc.numerics.trajectories.settling import CELLS, CLOUD, CLOUD_AXES, POINT, SECTION
 from bifurc.search.cycles.coordinates import Coordinates
+from bifurc.search.cycles.integrator import Integrator
 from bifurc.search.cycles.mesh import Loop
-from bifurc.search.cycles.recurrence import REPEATED, RETURNED, distance_from, extents_of
+from bifurc.search.cycles.recurrence import REPEATED, RETURNED, distance_from, extents_of, magnitudes_of
+from bifurc.search.cycles.targets import Target, no_target
 from bifurc.structure.faces import Support
 
 # As a share of its sizes, the box around an equilibrium or a point of a cycle before it is tested and widened.
@@ -23,19 +23,6 @@ TURNS_TO_STAY, STEPS_TO_STAY = 12, (300, 20_000)
 # Two clouds are one if this share of the one's points lie in the other's cells. The second share will do
 # if their extremes agree to the third.
 MOSTLY, PARTLY, ALIKE = 0.7, 0.3, 0.15
-
-
-class Target(NamedTuple):
-    """One row of `Targets`."""
-
-    shape: int
-    low: Vector
-    high: Vector
-    axes: Indices = np.zeros(CLOUD_AXES, dtype=np.int64)
-    level: float = 0.0
-    heading: float = 0.0
-    cells: Flags = np.zeros(CELLS**CLOUD_AXES, dtype=bool)
-    stay: float = 0.0
 
 
 @dataclass(eq=False)
@@ -61,16 +48,6 @@ class Found:
     loop: tuple[Coordinates, Loop] | None = None
 
 
-def targets_of(size: int, targets: Sequence[Target]) -> Targets:
-    columns = zip(*[*targets, no_target(size)], strict=True)
-    return Targets(*(np.array(column)[:-1] for column in columns))
-
-
-def no_target(size: int) -> Target:
-    """For an attractor that is known by how runs end."""
-    return Target(POINT, np.ones(size), np.zeros(size))
-
-
 def boxed(integrator: Integrator, target: Target, state: Vector, halves: Vector) -> Target:
     """`target` with the box of these half widths about `state`."""
     coordinates = integrator.coordinates
@@ -92,7 +69,7 @@ def circling(integrator: Integrator, times: Vector, states: Matrix, support: Sup
     """A stable cycle, from one period with both its ends. Its section is where it passes its widest middle."""
     absent = ~np.isin(np.arange(states.shape[1]), list(support))
     nodes = integrator.coordinates.nodes(states)
-    magnitudes = magnitudes_of(integrator, nodes)
+    magnitudes = magnitudes_of(integrator.space, integrator.coordinates, nodes)
     axis = int((np.ptp(nodes, axis=0) / magnitudes).argmax())
     heights = nodes[:, axis] - (nodes[:, axis].min() + nodes[:, axis].max()) / 2
     place = int(np.flatnonzero((heights[:-1] < 0) != (heights[1:] < 0))[0])
@@ -116,7 +93,7 @@ def cloud(integrator: Integrator, nodes: Matrix, support: Support) -> Target:
     """The cells that a long run has visited, in the coordinates that swing most."""
     present = np.isin(np.arange(nodes.shape[1]), list(support))
     nodes, logarithmic = np.asfortranarray(nodes) * present, integrator.coordinates.logarithmic
-    magnitudes = magnitudes_of(integrator, nodes)
+    magnitudes = magnitudes_of(integrator.space, integrator.coordinates, nodes)
     room = MARGIN * extents_of(nodes, magnitudes)
     low = np.where(present, nodes.min(axis=0) - room, np.where(logarithmic, -np.inf, -ALL_BUT_ABSENT))
     high = np.where(present, nodes.max(axis=0) + room, np.where(logarithmic, np.log(ALL_BUT_ABSENT), ALL_BUT_ABSENT))
@@ -149,9 +126,3 @@ def is_same(integrator: Integrator, new: Found, known: Found) -> bool:
     extents = np.maximum(np.ptp(known.states, axis=0), known.sizes)
     is_near = distance_from(known.states, new.state, extents) < RETURNED / 2
     return is_near and abs(new.period / known.period - 1) < REPEATED
-
-
-def magnitudes_of(integrator: Integrator, nodes: Matrix) -> Vector:
-    """The length beside which a swing of each coordinate is large or small."""
-    floors = integrator.space.state_floor / integrator.coordinates.units
-    return np.where(integrator.coordinates.logarithmic, 1, np.maximum(np.abs(nodes).max(axis=0), floors))

@@ -9,10 +9,10 @@ from bifurc.arrays import Matrix, Vector
 from bifurc.numerics.trajectories.settling import CLOUD, OPEN, Targets
 from bifurc.numerics.trajectories.stepping import EXTRAS, TIME
 from bifurc.search.attractors.found import Found, circling, cloud, hopping
-from bifurc.search.attractors.integrator import Integrator
 from bifurc.search.attractors.stretch import Stretch
 from bifurc.search.cycles.attractors import is_stable
 from bifurc.search.cycles.coordinates import turns_of
+from bifurc.search.cycles.integrator import Integrator
 from bifurc.search.cycles.solver import Cycle
 from bifurc.search.cycles.trajectories import cycle_near
 

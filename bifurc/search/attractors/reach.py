@@ -8,9 +8,10 @@ from dataclasses import replace
 
 import numpy as np
 
-from bifurc.search.attractors.found import LEAST_REACH, Found, boxed, targets_of
-from bifurc.search.attractors.integrator import Integrator
+from bifurc.search.attractors.found import LEAST_REACH, Found, boxed
 from bifurc.search.attractors.starts import onto_totals
+from bifurc.search.cycles.integrator import Integrator
+from bifurc.search.cycles.targets import targets_of
 
 # The box grows by this factor at a time, up to this share of its sizes.
 GROWTH, MOST_REACH = 3.0, 0.3

@@ -7,9 +7,10 @@ from bifurc.arrays import Flags, Indices, Matrix, Vector
 from bifurc.dynamics.system import System
 from bifurc.numerics import tolerances
 from bifurc.numerics.trajectories.settling import OPEN
-from bifurc.search.attractors.found import Found, no_target, resting
-from bifurc.search.attractors.integrator import Integrator
+from bifurc.search.attractors.found import Found, resting
 from bifurc.search.cycles.coordinates import turns_of
+from bifurc.search.cycles.integrator import Integrator
+from bifurc.search.cycles.targets import no_target
 from bifurc.structure.faces import Support
 
 # Two states of rest are one if they agree to this share of their sizes. Runs are slow to reach a degenerate one.

@@ -8,12 +8,11 @@ from scipy.interpolate import CubicSpline
 
 from bifurc.arrays import Matrix, Vector
 from bifurc.numerics.trajectories.settling import OPEN
-from bifurc.search.attractors.found import targets_of
-from bifurc.search.attractors.integrator import Integrator
 from bifurc.search.attractors.motion import CLOSED, FINE_ERROR
 from bifurc.search.attractors.stretch import Stretch
-from bifurc.search.cycles.mesh import Loop
+from bifurc.search.cycles.integrator import FIRST_STEP, Integrator
 from bifurc.search.cycles.recurrence import RETURNED, distance_from
+from bifurc.search.cycles.targets import targets_of
 from bifurc.search.cycles.trajectories import cycle_near
 
 # A manifold starts this share of each variable's size from its saddle.
@@ -36,9 +35,8 @@ def manifolds(integrator: Integrator, saddle: Vector, eigenvalue: float) -> Iter
     for side in (-1, 1):
         start = saddle + side * OFFSET * sizes * np.where(np.abs(vector) > FINE_ERROR, vector, 0)
         if (start > 0)[integrator.positive | system.model.nonnegative].all():
-            path = fine.record(
-                fine.started(start[None], backwards=eigenvalue < 0)[0], targets_of(system.size, []), MANIFOLD_STEPS
-            )
+            (run,) = fine.started(start[None], np.sign(eigenvalue) * FIRST_STEP)
+            path = fine.record(run, targets_of(system.size, []), MANIFOLD_STEPS)
             nodes, steps = Stretch(fine, path).nodes, np.arange(len(path.times))
             if len(steps) > 1:
                 between = np.linspace(0, steps[-1], POINTS_PER_STEP * len(steps))
@@ -48,7 +46,7 @@ def manifolds(integrator: Integrator, saddle: Vector, eigenvalue: float) -> Iter
 def unstable_cycles(integrator: Integrator, starts: Matrix, stable: Sequence[Matrix]) -> list[Matrix]:
     """Those that `starts` tend to back in time. `stable` has the orbits of the stable cycles."""
     fine, cycles = replace(integrator, tolerance=FINE_ERROR), list(stable)
-    for run in fine.started(starts, backwards=True):
+    for run in fine.started(starts, -FIRST_STEP):
         path = fine.record(run, targets_of(starts.shape[1], []), CYCLE_STEPS)
         if path.fate == OPEN and (orbit := _closed(Stretch(fine, path._replace(times=-path.times)))) is not None:
             extents = np.maximum(np.ptp(orbit, axis=0), CLOSED * fine.space.state_floor)
@@ -60,9 +58,7 @@ def unstable_cycles(integrator: Integrator, starts: Matrix, stable: Sequence[Mat
 def _closed(stretch: Stretch) -> Matrix | None:
     if stretch.back is None or stretch.turns_round or len(stretch.support) < 2:
         return None
-    nodes, durations = stretch.back.loop
-    coordinates, loop = stretch.face, Loop(np.roll(nodes[::-1], 1, axis=0), durations[::-1].copy())
-    start = cycle_near(stretch.integrator.space, coordinates, loop, stretch.integrator.value)
+    start = cycle_near(stretch.integrator.space, stretch.face, stretch.back.loop.backwards(), stretch.integrator.value)
     if start is None or start.orbit.logs[1:].max() <= start.orbit.noise:
         return None
     loop = start.orbit.loop

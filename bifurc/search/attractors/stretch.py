@@ -5,10 +5,9 @@ from functools import cached_property
 import numpy as np
 
 from bifurc.arrays import Matrix, Vector
-from bifurc.search.attractors.found import magnitudes_of
-from bifurc.search.attractors.integrator import Integrator, Path
 from bifurc.search.cycles.coordinates import Coordinates
-from bifurc.search.cycles.recurrence import Return, last_return
+from bifurc.search.cycles.integrator import Integrator, Path
+from bifurc.search.cycles.recurrence import Return, last_return, magnitudes_of
 from bifurc.search.cycles.shapes import FADED
 from bifurc.search.periodic_points.periods import REPEATS, period_of
 from bifurc.structure.faces import Support
@@ -44,9 +43,7 @@ class Stretch:
 
     @cached_property
     def face(self) -> Coordinates:
-        size, _, logarithmic, units = self.integrator.coordinates
-        present = np.array(sorted(self.support), dtype=np.int64)
-        return Coordinates(size, present, logarithmic[present], units[present])
+        return self.integrator.coordinates.on_face(self.support)
 
     @property
     def turns_round(self) -> bool:
@@ -69,7 +66,8 @@ class Stretch:
 
     @cached_property
     def _magnitudes(self) -> Matrix:
-        magnitudes = magnitudes_of(self.integrator, self.nodes[len(self.nodes) // 2 :])[self._others]
+        later = self.nodes[len(self.nodes) // 2 :]
+        magnitudes = magnitudes_of(self.integrator.space, self.integrator.coordinates, later)[self._others]
         return np.append(magnitudes, np.ones(2 * self._turning.sum()))
 
     @cached_property

@@ -12,10 +12,11 @@ from bifurc.numerics import tolerances
 from bifurc.numerics.trajectories.settling import OPEN
 from bifurc.search.attractors import starts as draws
 from bifurc.search.attractors.census import Census
-from bifurc.search.attractors.found import Found, resting, targets_of
-from bifurc.search.attractors.integrator import Integrator
+from bifurc.search.attractors.found import Found, resting
 from bifurc.search.attractors.motion import Effort, first_end
 from bifurc.search.attractors.rests import exponents_at
+from bifurc.search.cycles.integrator import Integrator
+from bifurc.search.cycles.targets import targets_of
 from bifurc.threads import Spread, in_turn
 
 EFFORT = Effort(

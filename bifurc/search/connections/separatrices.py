@@ -5,13 +5,13 @@ from typing import NamedTuple
 import numpy as np
 
 from bifurc.arrays import Matrix, Vector
-from bifurc.numerics import rosenbrock, tolerances
+from bifurc.numerics import tolerances
 from bifurc.search.cycles.attractors import attractors_of
 from bifurc.search.cycles.coordinates import Coordinates, coordinates_for
+from bifurc.search.cycles.integrator import Integrator
 from bifurc.search.cycles.mesh import Loop
 from bifurc.search.cycles.recurrence import last_return
 from bifurc.search.cycles.starts import Start, seeded
-from bifurc.search.cycles.trajectories import Integrator
 
 # A separatrix is started this share of the variables' sizes from its saddle, with a step of this share of its own time.
 OFFSET, FIRST_STEP = 1e-4, 0.1
@@ -63,7 +63,8 @@ def separatrix_of(integrator: Integrator, saddle: Vector, value: float, backward
 def followed(integrator: Integrator, separatrix: Separatrix, steps: int) -> Run | None:
     """For at most so many steps. None if it starts outside the bounds."""
     start = separatrix.saddle + OFFSET * separatrix.direction
-    if ((start < integrator.lower) | (start > integrator.upper)).any():
+    lower, upper = integrator.space.system.compiled.bounds
+    if ((start < lower) | (start > upper)).any():
         return None
     return _run(integrator, separatrix, start, steps)
 
@@ -80,13 +81,10 @@ def escape_of(integrator: Integrator, separatrix: Separatrix, run: Run) -> int:
 
 
 def _run(integrator: Integrator, separatrix: Separatrix, start: Vector, steps: int) -> Run:
-    coordinates, stepper = integrator.stepper_for(start)
-    times, nodes = np.zeros(steps), np.tile(coordinates.nodes(start[None]), (steps, 1))
-    stepper.flow.point[-1], nothing = separatrix.value, attractors_of(integrator.space, (), ())
-    _, filled, _ = rosenbrock.run(stepper, nothing, times, nodes, FIRST_STEP / separatrix.rate)
-    # Going back in time, the kernel does not notice that a run has come to rest.
-    filled = int(np.append(np.abs(np.diff(times[:filled])) < stepper.longest, False).argmin()) + 1
-    return Run(coordinates, times[:filled], nodes[:filled])
+    space, integrator = integrator.space, integrator.through(start)
+    (run,) = integrator.started(start[None], FIRST_STEP * space.system.scales.rate / separatrix.rate)
+    path = integrator.record(run, attractors_of(space, (), ()), steps - 1, separatrix.value)
+    return Run(integrator.coordinates, path.times, path.nodes)
 
 
 def cycle_behind(integrator: Integrator, separatrix: Separatrix) -> Start | None:

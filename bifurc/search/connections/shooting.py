@@ -17,11 +17,11 @@ from bifurc.search.connections.separatrices import STEPS, Run, Separatrix, escap
 from bifurc.search.connections.straddle import straddled
 from bifurc.search.cycles import mesh
 from bifurc.search.cycles.coordinates import coordinates_for, has_own_factor
+from bifurc.search.cycles.integrator import Integrator
 from bifurc.search.cycles.mesh import Loop
 from bifurc.search.cycles.solver import Solver, packed
 from bifurc.search.cycles.starts import Start
 from bifurc.search.cycles.tracer import MOST_REFITS, refitted
-from bifurc.search.cycles.trajectories import Integrator
 
 # A separatrix passes its saddle while it is within this share of its greatest distance so far.
 PASSING = 0.7

@@ -9,7 +9,7 @@ from scipy.interpolate import CubicSpline
 
 from bifurc.arrays import Matrix, Vector
 from bifurc.search.connections.separatrices import Run, Separatrix, continued, escape_of, sizes_at
-from bifurc.search.cycles.trajectories import Integrator
+from bifurc.search.cycles.integrator import Integrator
 
 # Two runs have parted at this share of the variables' sizes. So many halvings bring them to the error of the steps.
 PARTED, HALVINGS = 1e-2, 10

@@ -8,30 +8,24 @@ import numpy as np
 
 from bifurc.arrays import Matrix, Vector
 from bifurc.drivers.workspace import Workspace
-from bifurc.numerics.rosenbrock import Attractors
+from bifurc.numerics.trajectories.settling import LINE, Targets
 from bifurc.search.cycles.coordinates import Coordinates
 from bifurc.search.cycles.junctions import Track
 from bifurc.search.cycles.mesh import Loop
 from bifurc.search.cycles.recurrence import distance_from, extents_of
 from bifurc.search.cycles.solver import Cycle, Solution, Solver
+from bifurc.search.cycles.targets import Target, targets_of
 
 # A run that stays this near a stable state, as a share of its size or its extent, is taken to end there.
 NEAR = 0.02
 
 
-def attractors_of(space: Workspace, states: Sequence[Vector], cycles: Sequence[Cycle]) -> Attractors:
-    floor = space.state_floor
-    lines = [np.array([state, state]) for state in states]
-    sizes = [np.maximum(np.abs(state), floor) for state in states]
-    for cycle in cycles:
-        lines.append(line := _closed_line(cycle))
-        sizes.append(_extents(space, line))
-    return Attractors(
-        states=np.concatenate([np.zeros((0, len(floor))), *lines]),
-        starts=np.cumsum([0, *map(len, lines)], dtype=np.int64),
-        reaches=NEAR * np.reshape(sizes, (-1, len(floor))),
-        periods=np.array([0.0] * len(states) + [cycle.period for cycle in cycles]),
-    )
+def attractors_of(space: Workspace, states: Sequence[Vector], cycles: Sequence[Cycle]) -> Targets:
+    """A run must stay near a cycle for a whole period, since another may share a part of its way."""
+    lines = [(np.array([state, state]), np.maximum(np.abs(state), space.state_floor), 0.0) for state in states]
+    lines += [(line := _closed_line(cycle), _extents(space, line), cycle.period) for cycle in cycles]
+    targets = [Target(LINE, -NEAR * sizes, NEAR * sizes, stay=stay, line=line) for line, sizes, stay in lines]
+    return targets_of(space.system.size, targets)
 
 
 def _extents(space: Workspace, states: Matrix) -> Vector:

@@ -33,6 +33,10 @@ class Coordinates(NamedTuple):
         nodes[:, self.logarithmic] = np.log(np.maximum(nodes[:, self.logarithmic], np.finfo(float).tiny))
         return np.asarray(nodes)
 
+    def on_face(self, support: Support) -> "Coordinates":
+        kept = np.isin(self.present, list(support))
+        return Coordinates(self.size, self.present[kept], self.logarithmic[kept], self.units[kept])
+
     def taken_from(self, other: "Coordinates", nodes: Matrix) -> Matrix:
         """Nodes in `other` coordinates as nodes in these. Going by the states alone would underflow."""
         taken = self.nodes(other.states(nodes))

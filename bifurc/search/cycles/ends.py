@@ -98,7 +98,7 @@ class Lookout:
     def _margin(self, orbit: Cycle) -> float:
         """How far within the bounds an orbit stays."""
         lows, highs, _ = orbit.levels.tolist()
-        return min(min(lows[i] - lower, upper - highs[i]) / floor for i, lower, upper, floor in self._bounds)
+        return float(min(min(lows[i] - lower, upper - highs[i]) / floor for i, lower, upper, floor in self._bounds))
 
     def within_bounds(self, orbit: Cycle) -> bool:
         return not self._bounds or self._margin(orbit) >= 0

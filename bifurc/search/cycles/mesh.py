@@ -35,6 +35,9 @@ class Loop(NamedTuple):
     def on(self, durations: Vector) -> "Loop":
         return Loop(self.at(node_times(durations)), durations)
 
+    def backwards(self) -> "Loop":
+        return Loop(np.roll(self.nodes[::-1], 1, axis=0), self.durations[::-1].copy())
+
     def repeated(self) -> "Loop":
         return Loop(np.tile(self.nodes, (2, 1)), np.tile(self.durations, 2))
 

@@ -6,8 +6,10 @@ from typing import NamedTuple
 import numpy as np
 
 from bifurc.arrays import Matrix, Vector
+from bifurc.drivers.workspace import Workspace
 from bifurc.numerics.tolerances import ROUNDING
 from bifurc.search.cycles import mesh
+from bifurc.search.cycles.coordinates import Coordinates
 from bifurc.search.cycles.mesh import Loop
 from bifurc.search.cycles.shapes import FADED
 
@@ -26,6 +28,12 @@ class Return(NamedTuple):
     loop: Loop
     # How far its end is from its beginning, as a share of its extent.
     gap: float
+
+
+def magnitudes_of(space: Workspace, coordinates: Coordinates, nodes: Matrix) -> Vector:
+    """The length beside which a swing of each coordinate is large or small."""
+    floors = space.state_floor[coordinates.present] / np.abs(coordinates.units)
+    return np.where(coordinates.logarithmic, 1, np.maximum(np.abs(nodes).max(axis=0), floors))
 
 
 def extents_of(points: Matrix, magnitudes: Vector) -> Vector:

@@ -22,7 +22,7 @@ from bifurc.numerics.continuation.corrector import MONITORS, NOISE, ORIENTATION,
 from bifurc.search.cycles import clock
 from bifurc.search.cycles.coordinates import Coordinates, new_flow
 from bifurc.search.cycles.mesh import FEWEST_INTERVALS, Loop
-from bifurc.search.cycles.stiffness import STIFF, is_stiff_throughout
+from bifurc.search.cycles.stiffness import STIFF, STILL_STIFF, is_stiff_throughout
 
 # A special point is located to this fraction of a step. The multipliers are not known any better.
 LOCATED = 1e-10
@@ -120,14 +120,14 @@ class Solver:
         intervals, size = self._intervals(count), self.coordinates.size
         ends = accumulate((SUMMARY + 1, count, intervals, intervals, size, size, 3 * size))
         batch = min(BATCH_WORK // (intervals * len(self.support) ** 2) + 1, LONGEST_BATCH)
-        return _Room(cycles.new_cycles(self.flow, RADAU if self._is_stiff else SCHEME, intervals, walk), walk, [slice(*one) for one in pairwise(ends)], batch)
+        problem = cycles.new_cycles(self.flow, RADAU if self._is_stiff else SCHEME, intervals, walk)
+        return _Room(problem, walk, [slice(*one) for one in pairwise(ends)], batch)
 
     def _choose_scheme(self, point: Vector) -> None:
         nodes, logs = self.parts(point)
+        loop, least = Loop(nodes, np.exp(logs)), STILL_STIFF if self._is_stiff else STIFF
         # Radau's last point would lie on a jump in time.
-        is_stiff = not self.flow.pinning and is_stiff_throughout(
-            self.space, self.coordinates, Loop(nodes, np.exp(logs)), point[-1]
-        )
+        is_stiff = not self.flow.pinning and is_stiff_throughout(self.space, self.coordinates, loop, point[-1], least)
         if is_stiff != self._is_stiff:
             self._is_stiff = is_stiff
             self._room.cache_clear()
@@ -151,8 +151,9 @@ class Solver:
             errors = np.maximum(errors, tolerances.MESH_ERROR * lengths ** (DEGREE + 1))
             worst = float(errors.max())
         value, noise, monitors = row.item(count - 1), row.item(2 * count + NOISE), row[2 * count + MONITORS :]
+        drift = row.item(2 * count - 1) / sizes.item(-1)
         cycle = self.coordinates, loop, value, period, logs, angles, noise, levels.reshape(3, -1)
-        return Solution(*cycle, row, sizes, errors, worst, amplitude, row.item(2 * count - 1) / sizes.item(-1), monitors)
+        return Solution(*cycle, row, sizes, errors, worst, amplitude, drift, monitors)
 
     def _new_row(self, count: int) -> Vector:
         return np.zeros(2 * count + MONITORS + cycles.MODULI + self.coordinates.size - 1)
@@ -201,7 +202,8 @@ class Solver:
         if self._is_stiff is None:
             self._choose_scheme(recent[-1][:count])
         room, span = self._room(count), (float(self.space.low), float(self.space.high))
-        rows, readings = np.empty((len(recent) + room.batch, len(recent[0]))), np.empty((room.batch, room.places[-1].stop))
+        rows = np.empty((len(recent) + room.batch, len(recent[0])))
+        readings = np.empty((room.batch, room.places[-1].stop))
         rows[: len(recent)] = recent
         done = cycles.trace(room.problem, room.walk, rows, readings, step, span, error)
         # The orbits keep their parts of these alive.

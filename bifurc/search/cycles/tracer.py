@@ -1,5 +1,6 @@
 """Following a family of cycles one way, on a mesh that is kept suited to each orbit."""
 
+import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 
@@ -39,7 +40,7 @@ class Tracer:
         self.path, self.solver, self.lookout = Path(solver, [first]), solver, lookout
         # A mesh that was made fine for the sake of the trivial multiplier stays so.
         is_ample = first.error < tolerances.TRIVIAL_AIM / WELL_WITHIN
-        self.tolerance = tolerances.MESH_ERROR if is_ample else min(max(first.worst_error, FINEST), tolerances.MESH_ERROR)
+        self.tolerance = min(math.inf if is_ample else max(first.worst_error, FINEST), tolerances.MESH_ERROR)
         self._recent, self._step = [first.row], FIRST_STEP
         # The orbits that the solver has already gone on to, the next one last, each with the step after it.
         self._ahead: list[tuple[Solution, float]] = []

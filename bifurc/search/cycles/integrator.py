@@ -3,29 +3,36 @@
 No run depends on another or on its thread, so results are the same with any number of cores.
 """
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 
 from bifurc.arrays import Flags, Indices, Matrix, Vector
 from bifurc.drivers.budget import PORTION
-from bifurc.drivers.workspace import Workspace, new_field
+from bifurc.drivers.workspace import Workspace
 from bifurc.dynamics.iterates import step_of
 from bifurc.expressions.machine_code import MachineCode
 from bifurc.numerics import rosenbrock
-from bifurc.numerics.flow import Flow
 from bifurc.numerics.trajectories import exponents, settling, stepping
 from bifurc.numerics.trajectories.settling import OPEN, Targets
 from bifurc.numerics.trajectories.stepping import EXTRAS, STEP, TIME, Runner
-from bifurc.search.cycles.coordinates import Coordinates, coordinates_for, turns_of
-from bifurc.search.cycles.trajectories import FIRST_STEP, LONGEST_STEP, RELATIVE_TO
+from bifurc.search.cycles.coordinates import Coordinates, coordinates_for, has_own_factor, new_flow, turns_of
 from bifurc.structure.faces import Support
-from bifurc.threads import Spread
+from bifurc.threads import Spread, in_turn
 
-STEP_ERROR = 1e-7
-# A run has escaped once it is this many times further out than the starts.
-ESCAPE = 1e4
+# A rough run need only be good enough for Newton's method.
+STEP_ERROR, ROUGH_ERROR = 1e-7, 1e-5
+# Explicit steps with more error than this are too long for a cubic through them to show where a run comes back.
+MOST_EXPLICIT_ERROR = 1e-6
+# The error is relative down to this share of a variable's floor, since the trough of an epidemic times the next.
+RELATIVE_TO = 1e-3
+# In the model's natural time: the first step, and one so long that nothing can be moving.
+FIRST_STEP, LONGEST_STEP = 1e-3, 1e10
+# A run has escaped once it is this many times further out than the starts. A rough one has no such measure, and goes on
+# to the second multiple of how far out equilibria are looked for.
+ESCAPE, ROUGH_ESCAPE = 1e4, 1e6
 # In a variable's typical size: how far below zero is negative, and where the error of a population that is held as it
 # is stops being relative.
 BELOW_ZERO, DEEP = 1e-6, 1e-20
@@ -61,6 +68,10 @@ class Integrator:
     limits: Vector
     spread: Spread
     tolerance: float = STEP_ERROR
+    # A rough run is drawn onto the totals, which its logarithms would let it leave. Its angles wind on, and it may
+    # leave the bounds.
+    is_rough: bool = False
+    _orthants: dict[bytes, "Integrator"] = field(default_factory=dict, init=False)
 
     @classmethod
     def of(cls, space: Workspace, reach: Vector, spread: Spread) -> "Integrator":
@@ -69,17 +80,40 @@ class Integrator:
         everything, typical = frozenset(range(system.size)), system.scales.typical
         signed = (system.compiled.bounds[0] >= 0) & (turns_of(space) == 0)
         if system.equations.is_discrete:
-            field, positive = step_of(system), signed
+            rates, positive = step_of(system), signed
             # Powers of two change no digit. Logarithms would gain nothing, since no error is controlled.
             logarithmic, units = np.zeros(system.size, dtype=bool), np.exp2(np.round(np.log2(typical)))
         else:
-            field = system.vector_field
+            rates = system.vector_field
             positive = coordinates_for(space, everything, (typical * signed)[None], value).logarithmic
             # Every step keeps a total exactly, as long as its parts are their own coordinates.
             parts = np.isin(np.arange(system.size), [index for law in system.laws for index in law.weights])
             logarithmic, units = positive & ~parts, typical
         coordinates = Coordinates(system.size, np.arange(system.size), logarithmic, units)
-        return cls(space, field.rates_code, coordinates, positive, value, ESCAPE * np.maximum(reach, typical), spread)
+        return cls(space, rates.rates_code, coordinates, positive, value, ESCAPE * np.maximum(reach, typical), spread)
+
+    @classmethod
+    def rough(cls, space: Workspace) -> "Integrator":
+        """For the runs of an ODE that look for cycles. They can start on any face, by way of `through`."""
+        system, nothing = space.system, np.zeros(space.system.size, dtype=bool)
+        plain = Coordinates(system.size, np.arange(system.size), nothing, system.scales.typical)
+        code, limits = system.vector_field.rates_code, ROUGH_ESCAPE * space.far
+        return cls(space, code, plain, nothing, space.high, limits, in_turn, ROUGH_ERROR, is_rough=True)
+
+    def through(self, state: Vector) -> "Integrator":
+        """For runs on the face and in the orthant of `state`, with no coordinates for what is absent."""
+        signs = np.sign(state)
+        if (key := signs.tobytes()) not in self._orthants:
+            space, typical = self.space, self.space.system.scales.typical
+            support = space.system.invariance.closure(frozenset(np.flatnonzero(signs).tolist()))
+            present = np.array(sorted(support), dtype=np.int64)
+            logarithmic = (has_own_factor(space, support) & (signs != 0))[present]
+            if space.system.clock and (signs[present] > 0).all():
+                # The seasons make troughs far below the floor, also in populations that feed each other.
+                logarithmic = coordinates_for(space, support, (signs * typical)[None], space.high).logarithmic
+            units = typical[present] * np.where(logarithmic, signs[present], 1)
+            self._orthants[key] = replace(self, coordinates=Coordinates(len(state), present, logarithmic, units))
+        return self._orthants[key]
 
     def on_face(self, support: Support, sizes: Vector) -> "Integrator":
         """For runs with just `support` present, in which the variables have about these sizes."""
@@ -96,47 +130,50 @@ class Integrator:
     @property
     def turns(self) -> Vector:
         """The period of each coordinate, which is zero unless it is an angle."""
-        return turns_of(self.space) / self.coordinates.units
+        return turns_of(self.space)[self.coordinates.present] / self.coordinates.units * (not self.is_rough)
 
     @property
     def step_cost(self) -> float:
         """The operations of an explicit step, in which work is counted."""
-        per_stage = COORDINATE * self.coordinates.size + LOGARITHM * int(self.coordinates.logarithmic.sum())
+        per_stage = COORDINATE * len(self.coordinates.present) + LOGARITHM * int(self.coordinates.logarithmic.sum())
         stages = 2 if self.is_discrete else stepping.STAGES
         return stages * (self.code.cost + per_stage)
 
     @property
     def _implicit_cost(self) -> float:
-        size = self.coordinates.size
+        size = len(self.coordinates.present)
         return self.step_cost + rosenbrock.STAGES * (self.space.system.vector_field.code.cost + 2 * size**2) + size**3
 
-    def _runner(self) -> Runner:
-        space, system, (size, order, logarithmic, units) = self.space, self.space.system, self.coordinates
-        field, point = new_field(system), np.append(np.zeros(size), self.value)
-        field.inputs[field.free] = point
-        field.inputs[len(system.equations.symbols)] = 0.0  # The totals need no restoring.
-        blocks, flags, unused = np.array([0, size]), logarithmic.astype(np.int64), np.zeros(0)
-        flow = Flow(field, order, blocks, flags, units.copy(), unused, unused, point, np.zeros(size), np.zeros(size))
-        floors = np.where(self.positive, DEEP * system.scales.typical, RELATIVE_TO * space.state_floor) / units
-        turns = self.turns
-        limits = np.where(turns > 0, np.inf, self.coordinates.nodes(self.limits[None])[0])
+    def _new_runner(self) -> Runner:
+        space, system, (size, present, logarithmic, units) = self.space, self.space.system, self.coordinates
+        flow, typical, turns = new_flow(space, self.coordinates), system.scales.typical, self.turns
+        flow.point[size:] = self.value
+        flow.field.inputs[flow.field.free] = flow.point
+        if not self.is_rough:
+            flow.field.inputs[len(system.equations.symbols)] = 0.0  # The totals need no restoring.
+        floors = np.where(self.positive, DEEP * typical, RELATIVE_TO * space.state_floor)[present] / np.abs(units)
+        limits = self.limits[present] / np.abs(units)
+        limits = np.where(turns > 0, np.inf, np.where(logarithmic, np.log(limits), limits))
         stepper = rosenbrock.new_stepper(flow, self.tolerance, floors, limits, LONGEST_STEP / system.scales.rate)
-        may_fall = system.model.nonnegative & ~logarithmic & (turns == 0)
-        lowest = np.where(may_fall, -BELOW_ZERO * system.scales.typical / units, -np.inf)
-        code, work = self.code.address, self._implicit_cost / self.step_cost
-        return stepping.new_runner(
-            stepper, code, self.is_discrete, work, lowest, turns, np.where(turns > 0, system.lower / units, 0)
-        )
+        may_fall = (system.model.nonnegative and not self.is_rough) & ~logarithmic & (turns == 0)
+        lowest = np.where(may_fall, -BELOW_ZERO * typical[present] / units, -np.inf)
+        origins = np.where(turns > 0, system.lower[present] / units, 0)
+        explicit = self._implicit_cost / self.step_cost, min(self.tolerance, MOST_EXPLICIT_ERROR)
+        return stepping.new_runner(stepper, self.code.address, self.is_discrete, *explicit, lowest, turns, origins)
 
-    def started(self, states: Matrix, backwards: bool = False) -> Matrix:
-        """A run from each state."""
-        runs = np.zeros((len(states), self.coordinates.size + EXTRAS))
-        runs[:, :-EXTRAS] = self.coordinates.nodes(states)
-        runs[:, STEP] = (-1 if backwards else 1) * FIRST_STEP / self.space.system.scales.rate
+    @cached_property
+    def _runner(self) -> Runner:
+        """For the thread that holds this integrator. A task that is spread needs a new one."""
+        return self._new_runner()
+
+    def started(self, states: Matrix, step: float = FIRST_STEP) -> Matrix:
+        """A run from each state. Its first `step` is in the model's natural time, and negative to go back."""
+        runs = np.zeros((len(states), len(self.coordinates.present) + EXTRAS))
+        runs[:, :-EXTRAS], runs[:, STEP] = self.coordinates.nodes(states), step / self.space.system.scales.rate
         return runs
 
     def states(self, runs: Matrix) -> Matrix:
-        return self.coordinates.states(runs[:, : self.coordinates.size])
+        return self.coordinates.states(runs[:, : len(self.coordinates.present)])
 
     def settle(self, runs: Matrix, targets: Targets, steps: int) -> Indices:
         """Move `runs` on by up to so many steps each, and return their fates."""
@@ -147,18 +184,19 @@ class Integrator:
             count = min(portion // now, RUNS_PER_TASK)
 
             def task(part: slice, now: int = now) -> None:
-                settling.settle(self._runner(), targets, runs[part], fates[part], stayed[part], now, no_path)
+                settling.settle(self._new_runner(), targets, runs[part], fates[part], stayed[part], now, no_path)
 
             parts = (slice(first, first + count) for first in range(0, len(runs), count))
             if not self.spread(task, [part for part in parts if (fates[part] == OPEN).any()]):
                 break
         return fates
 
-    def record(self, run: Vector, targets: Targets, steps: int) -> Path:
-        """As `settle` for one run, whose time starts anew."""
-        fates, stayed, runner = np.full(1, OPEN), np.zeros((1, len(targets.shapes))), self._runner()
+    def record(self, run: Vector, targets: Targets, steps: int, value: float | None = None) -> Path:
+        """As `settle` for one run, whose time starts anew. It may have a `value` of the parameter of its own."""
+        fates, stayed, runner = np.full(1, OPEN), np.zeros((1, len(targets.shapes))), self._runner
+        runner.stepper.flow.point[self.coordinates.size :] = self.value if value is None else value
         run[TIME], portion = 0.0, int(PORTION / self._implicit_cost) + 1
-        rows, filled = np.empty((steps + 1, self.coordinates.size + 1)), 1
+        rows, filled = np.empty((steps + 1, len(run) - EXTRAS + 1)), 1
         rows[0] = np.append(run[:-EXTRAS], 0.0)
         while filled <= steps and fates[0] == OPEN:
             now = min(portion, steps + 1 - filled)
@@ -178,7 +216,7 @@ class Integrator:
 
                 def task(k: int, now: int = min(portion, length - done)) -> bool:
                     spare = np.zeros((count + 1, size + 1))
-                    return exponents.stretch(self._runner(), runs[k], bases[k], spare, logs[k], now)
+                    return exponents.stretch(self._new_runner(), runs[k], bases[k], spare, logs[k], now)
 
                 if not all(self.spread(task, range(len(runs)))):
                     return None
