@@ -173,15 +173,43 @@ def test_a_fast_decay_that_turns_with_the_cycle_leaves_the_slow_multipliers_alon
     assert abs(orbit.multipliers[3]) < 1e-70
 
 
+@pytest.mark.parametrize("fast", [1e5, 1e12])
+@pytest.mark.parametrize(("product", "follower"), [("Y*X^2", "X"), ("Y*X^2", "X + Y"), ("Y*Z", "X^2")])
+def test_a_very_fast_follower_leaves_the_cycles_of_the_brusselator(product, follower, fast, brusselator):
+    equations = {"X": f"1 + {product} - a*X - X", "Y": f"a*X - {product}", "Z": f"{fast}*({follower} - Z)"}
+    diagram = traced(equations, (1, 3), nonnegative=True)
+    (family,), (hopf,) = diagram.cycles, diagram.thresholds
+    # A follower that acts on the others lags by one over its rate.
+    lag = 30 / fast * ("Z" in product)
+    assert (hopf.kind, family.ends, family.stable.all()) == ("hopf", ("hopf", "range"), True)
+    assert family.period[-1] == pytest.approx(brusselator[0], rel=1e-8 + lag)
+    assert np.log(family.multipliers[-1, 1].real) == pytest.approx(brusselator[1], rel=1e-6 + lag)
+
+
+@pytest.fixture(scope="module")
+def brusselator():
+    """At a = 3: the period, and by Liouville's formula the logarithm of the multiplier."""
+
+    def rates(_, state):
+        x, y, _ = state
+        return [1 + y * x**2 - 4 * x, 3 * x - y * x**2, 2 * x * y - 4 - x**2]
+
+    run = solve_ivp(rates, (0, 45), [1, 1, 0], "DOP853", rtol=1e-12, atol=1e-12, events=lambda _, s: s[0] - 1.5)
+    return run.t_events[0][-1] - run.t_events[0][-3], run.y_events[0][-1, 2] - run.y_events[0][-3, 2]
+
+
 def test_the_oregonator_has_the_period_of_a_stiff_solver(example):
     def rates(_, state):
         x, y, z = state
         return [77.27 * (y - x * y + x - 8.375e-6 * x**2), (z - y - x * y) / 77.27, 0.161 * (x - z)]
 
     run = solve_ivp(rates, (0, 1000), [1, 2, 3], "LSODA", rtol=1e-11, atol=1e-12, events=lambda _, s: s[2] - 100)
-    (family,) = bifurc.diagram(example("oregonator"), "f", (0.5, 1), cycles=True).cycles
-    assert family.period[-1] == pytest.approx(run.t_events[0][-1] - run.t_events[0][-3], rel=1e-7)
-    assert family.stable[-1]
+    # In the narrow range there is no Hopf point, and the family begins at a trajectory.
+    for span in ((0.5, 1), (0.9995, 1)):
+        (family,) = bifurc.diagram(example("oregonator"), "f", span, cycles=True).cycles
+        assert family.period[-1] == pytest.approx(run.t_events[0][-1] - run.t_events[0][-3], rel=1e-7)
+        assert family.stable[-1]
+        assert family.multipliers[-1, 0] == pytest.approx(1, abs=1e-3)
 
 
 def test_van_der_pol_relaxes_with_dorodnitsyns_period():

@@ -106,6 +106,15 @@ def test_a_long_transient_is_waited_for():
     assert (orbit.period, orbit.maximum["x"] ** 2) == pytest.approx((TURN, 2), rel=1e-5)
 
 
+def test_a_long_transient_is_waited_for_away_from_the_chief_values():
+    # The second oscillator dies out, over hundreds of turns, only within 0.08 of a = 1.7. Elsewhere there is a torus.
+    growth = "0.002*(min(((a - 1.7)/0.08)^2, 2) - 1 - 0.01*(u^2 + v^2))"
+    more = {"u": f"{growth}*u - sqrt(2)*v + 0.01*x", "v": f"{growth}*v + sqrt(2)*u"}
+    diagram = rotating("a - s", (1, 2), more=more)
+    assert stable_states(diagram) == [[], ["cycle"], []]
+    assert [torus.value for torus in diagram.thresholds] == pytest.approx([1.62, 1.78], abs=1e-5)
+
+
 def test_a_cycle_that_is_approached_in_alternation_is_taken_once_round():
     # The multipliers of u and v are near -1.
     more = {"u": "-0.01*u - 0.5*v + x", "v": "0.5*u - 0.01*v"}

@@ -27,8 +27,9 @@ from bifurc.search.equilibria.faults import NAMED_PLACES
 # The starts at each chief value, and at each of the others.
 CHIEF_STARTS, OTHER_STARTS = 8, 3
 # The steps in each stretch, and how many of the runs that are still open get it. Most end early in the first. Chaos
-# never does, so only a few runs can have the length that a long transient or a long period needs.
-STRETCHES = ((1_000, 1_000), (3_000, 32), (8_000, 12), (24_000, 4), (64_000, 2))
+# never does, so only some runs can have the length that a long transient or a long period needs. A dozen reach
+# past the chief values into all parts of the range.
+STRETCHES = ((1_000, 1_000), (3_000, 48), (8_000, 32), (24_000, 12), (64_000, 3))
 # The most operations in all, which only a model with dozens of variables comes to.
 OPERATIONS = 2e10
 # A new family brings new regimes, which are audited in turn, up to this many times in all.
@@ -196,7 +197,10 @@ class Audit:
 
 _UNSETTLED = {
     "neutral": "close on themselves without attracting others, as in a system without damping",
-    "wandering": "stay bounded but do not settle: chaos or a torus is likely. Add --attractors to follow them",
+    "wandering": (
+        "stay bounded but do not settle: chaos or a torus is likely, or else a long transient. "
+        "Add --attractors to follow them"
+    ),
     "drifting": "were still drifting when they were stopped: they may grow for ever, rotate, or settle very slowly",
 }
 
