@@ -112,7 +112,7 @@ def test_a_long_transient_is_waited_for_away_from_the_chief_values():
     more = {"u": f"{growth}*u - sqrt(2)*v + 0.01*x", "v": f"{growth}*v + sqrt(2)*u"}
     diagram = rotating("a - s", (1, 2), more=more)
     assert stable_states(diagram) == [[], ["cycle"], []]
-    assert [torus.value for torus in diagram.thresholds] == pytest.approx([1.62, 1.78], abs=1e-5)
+    assert (diagram.regimes[1].low, diagram.regimes[1].high) == pytest.approx((1.62, 1.78), abs=1e-5)
 
 
 def test_a_cycle_that_is_approached_in_alternation_is_taken_once_round():
