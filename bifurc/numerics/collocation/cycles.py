@@ -12,6 +12,7 @@ Beside its row each orbit gets a line of readings, from the problem's `Profile` 
 import math
 
 import numpy as np
+from numba import typeof
 
 from bifurc.arrays import Matrix, Vector
 from bifurc.numerics.collocation.condensation import Collocation, bordered_step, new_collocation
@@ -61,19 +62,20 @@ class Cycles(Record):
     take_profile: int
 
 
-# Those of every problem are the same, and take longer to look up than an orbit does to find.
-_addresses: list[int] = []
+# By the type of the flow. They take longer to look up than an orbit does to find.
+_addresses: dict[object, tuple[int, int, int]] = {}
 
 
 def new_cycles(flow: Flow, scheme: Scheme, intervals: int, walk: Walk) -> Cycles:
     system, floquet = new_collocation(scheme, intervals, len(flow.rates)), new_floquet(flow, intervals)
     profile, row = new_profile(flow, intervals), walk.size
-    _addresses[:] = _addresses or (
-        address_of(bordered_step, flow, system, walk, row, 1.0, 0.0),
-        address_of(multipliers, flow, system, profile, floquet, row, 0.0),
-        address_of(take_profile, flow, system, row, profile),
-    )
-    return Cycles(flow, system, floquet, profile, np.zeros(1), *_addresses)
+    if (kind := typeof(flow)) not in _addresses:
+        _addresses[kind] = (
+            address_of(bordered_step, flow, system, walk, row, 1.0, 0.0),
+            address_of(multipliers, flow, system, profile, floquet, row, 0.0),
+            address_of(take_profile, flow, system, row, profile),
+        )
+    return Cycles(flow, system, floquet, profile, np.zeros(1), *_addresses[kind])
 
 
 @implements(newton_step, Cycles)
