@@ -1,4 +1,4 @@
-"""Steps in time for many short runs, stiff or not, each of which stops once it is near a known attractor.
+"""One implicit step in time, for runs that are stiff.
 
 The method is RODAS, of order 4 with an error estimate of order 3 (Hairer and Wanner, "Solving Ordinary Differential
 Equations II", section IV.7).
@@ -8,15 +8,12 @@ import math
 
 import numpy as np
 
-from bifurc.arrays import Indices, Matrix, Vector
+from bifurc.arrays import Matrix, Vector
 from bifurc.numerics.flow import Flow, evaluate_flow, set_coordinate
-from bifurc.numerics.kernel import entry, inlined, kernel
+from bifurc.numerics.kernel import inlined, kernel
 from bifurc.numerics.linear.elimination import solve
 from bifurc.numerics.record import Record
 from bifurc.numerics.tolerances import DEEPEST_LOGARITHM
-
-# Why a call returns.
-FILLED, ARRIVED, RESTING, LOST = range(4)
 
 STAGES, GAMMA = 6, 0.25
 # Row k has the weights of the earlier stages in the state at which stage k is evaluated, and in its right-hand side.
@@ -43,22 +40,8 @@ IN_RATES = np.array(
 )
 # The next step is this share of the longest that the error allows, and within this factor of the last.
 SAFETY, MOST_CHANGE = 0.9, 5.0
-# A step that has been shortened this often in a row will never succeed.
-MOST_REJECTIONS = 40
 # A logarithm beyond this has too few digits for an absolute error.
 VAST = 1e6
-# The distance from the attractors is measured once in so many steps, since that costs as much as several.
-STEPS_PER_LOOK = 12
-
-
-class Attractors(Record):
-    """Attractor k is the line through states[starts[k]:starts[k + 1]]. An equilibrium is given twice."""
-
-    states: Matrix
-    starts: Indices
-    # For each attractor: the distance in each variable that counts as near, and how long a run must stay that near.
-    reaches: Matrix
-    periods: Vector
 
 
 class Stepper(Record):
@@ -80,37 +63,6 @@ def new_stepper(flow: Flow, tolerance: float, floors: Vector, limits: Vector, lo
     size = len(flow.rates)
     room = np.zeros((STAGES, size)), np.zeros(size), np.zeros(size), np.zeros((size, 2 * size))
     return Stepper(flow, tolerance, floors, limits, longest, *room)
-
-
-@entry
-def run(stepper: Stepper, known: Attractors, times: Vector, nodes: Matrix, step: float) -> tuple[int, int, float]:
-    """Fill `times` and `nodes` on from their first entries. Returns why that ended, their number, and the next step."""
-    flow, trial = stepper.flow, stepper.trial
-    nearest, since = -1, 0.0
-    for row in range(1, len(times)):
-        for rejections in range(MOST_REJECTIONS + 1):
-            if rejections == MOST_REJECTIONS:
-                return LOST, row, step
-            error = attempt(stepper, nodes[row - 1], step)
-            times[row] = times[row - 1] + step
-            step *= min(max(SAFETY / math.sqrt(math.sqrt(error)), 1 / MOST_CHANGE), MOST_CHANGE)
-            if error <= 1:
-                break
-        for i in range(len(trial)):
-            nodes[row, i] = trial[i]
-            if abs(flow.point[flow.order[i]]) > stepper.limits[i]:
-                return LOST, row, step
-        if times[row] == times[row - 1]:
-            return LOST, row, step
-        if step > stepper.longest:
-            return RESTING, row + 1, step
-        if row % STEPS_PER_LOOK == 0:
-            near = _attractor_near(known, flow.point)
-            if near < 0 or near != nearest:
-                nearest, since = near, times[row]
-            elif times[row] - since > known.periods[near]:
-                return ARRIVED, row + 1, step
-    return FILLED, len(times), step
 
 
 @kernel
@@ -173,24 +125,3 @@ def slope_in(flow: Flow, node: Vector, i: int, k: int) -> float:
     slope -= flow.rates[i] if i == k and flow.logarithmic[i] else 0.0
     # A root has no slope at zero, where a run may well start.
     return float(slope) if math.isfinite(slope) else 0.0
-
-
-@kernel
-def _attractor_near(known: Attractors, state: Vector) -> int:
-    """The first attractor that `state` is within reach of, or -1."""
-    for number in range(len(known.periods)):
-        for row in range(known.starts[number], known.starts[number + 1] - 1):
-            # The first variable alone rules out most chords.
-            early, late = known.states[row, 0] - state[0], known.states[row + 1, 0] - state[0]
-            if min(early, late) > known.reaches[number, 0] or max(early, late) < -known.reaches[number, 0]:
-                continue
-            apart = along = length = 0.0
-            for i in range(known.states.shape[1]):
-                weight = 1 / known.reaches[number, i]
-                offset = (state[i] - known.states[row, i]) * weight
-                chord = (known.states[row + 1, i] - known.states[row, i]) * weight
-                apart, along, length = apart + offset**2, along + offset * chord, length + chord**2
-            share = min(max(along / length, 0.0), 1.0) if length > 0 else 0.0
-            if apart - 2 * share * along + share**2 * length < 1:
-                return number
-    return -1

@@ -1,6 +1,7 @@
 """Stable cycles that no Hopf point in the range leads to, against closed forms and direct integration."""
 
 import math
+from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -13,6 +14,7 @@ from bifurc.dynamics.system import System
 from bifurc.search.cycles import search
 from bifurc.search.cycles import trajectories as settling
 from bifurc.search.cycles.attractors import attractors_of
+from bifurc.search.cycles.integrator import Integrator
 
 TURN = 2 * math.pi
 pytestmark = pytest.mark.filterwarnings("error::bifurc.IncompleteWarning")
@@ -42,20 +44,19 @@ def integrated_period(rates, start, duration, column, level):
     return np.diff(steps + heights[steps] / (heights[steps] - heights[steps + 1]))[0] * times[1]
 
 
-def test_the_steps_are_accurate_and_of_fourth_order(monkeypatch):
-    # The logistic curve, a rotation, and a variable that follows the rotation a million times faster.
-    equations = {"n": "n*(1 - n)/a", "x": "-y", "y": "x", "z": "1e6*(x - z) - y"}
+@pytest.mark.parametrize("fast", ["1", "1e6"])
+def test_the_steps_are_accurate_and_at_least_of_fourth_order(fast):
+    # The logistic curve, a rotation, and a variable that follows the rotation, perhaps a million times faster.
+    equations = {"absent": "absent*x", "n": "n*(1 - n)/a", "x": "-y", "y": "x", "z": f"{fast}*(x - z) - y"}
     space = Workspace(System(bifurc.Model(equations, {"a": 4}), {"a": (3, 5)}))
-    reached = []
+    reached, start = [], np.array([0, 0.1, 1, 0, 1])
     for error in (1e-5, 1e-9):
-        monkeypatch.setattr(settling, "STEP_ERROR", error)
-        integrator, start = settling.Integrator(space, lambda _: None), np.array([0.1, 1, 0, 1])
-        coordinates, stepper = integrator.stepper_for(start)
-        node = coordinates.nodes(start[None])[0]
-        times, nodes, _ = integrator.stretch(stepper, attractors_of(space, (), ()), node, 4.0, 1e-3, 5000)
-        exact = np.column_stack([1 / (1 + 9 * np.exp(-times / 4)), np.cos(times), np.sin(times), np.cos(times)])
+        integrator = replace(Integrator.rough(space), tolerance=error).through(start)
+        _, times, nodes = integrator.record(integrator.started(start[None])[0], attractors_of(space, (), ()), 5000, 4.0)
+        logistic = 1 / (1 + 9 * np.exp(-times / 4))
+        exact = np.column_stack([0 * times, logistic, np.cos(times), np.sin(times), np.cos(times)])
         early = times < 10
-        assert coordinates.states(nodes)[early] == pytest.approx(exact[early], abs=30 * error)
+        assert integrator.coordinates.states(nodes)[early] == pytest.approx(exact[early], abs=30 * error)
         reached.append(early.sum())
     assert times[-1] > 10
     # An error that is 1e4 times smaller takes ten times the steps.
@@ -103,6 +104,15 @@ def test_a_long_transient_is_waited_for():
     more = {"u": "-0.005*u - 3*v", "v": "3*u - 0.005*v"}
     (orbit,) = last_orbits(rotating("a - s", (1, 2), more=more))
     assert (orbit.period, orbit.maximum["x"] ** 2) == pytest.approx((TURN, 2), rel=1e-5)
+
+
+def test_a_long_transient_is_waited_for_away_from_the_chief_values():
+    # The second oscillator dies out, over hundreds of turns, only within 0.08 of a = 1.7. Elsewhere there is a torus.
+    growth = "0.002*(min(((a - 1.7)/0.08)^2, 2) - 1 - 0.01*(u^2 + v^2))"
+    more = {"u": f"{growth}*u - sqrt(2)*v + 0.01*x", "v": f"{growth}*v + sqrt(2)*u"}
+    diagram = rotating("a - s", (1, 2), more=more)
+    assert stable_states(diagram) == [[], ["cycle"], []]
+    assert (diagram.regimes[1].low, diagram.regimes[1].high) == pytest.approx((1.62, 1.78), abs=1e-5)
 
 
 def test_a_cycle_that_is_approached_in_alternation_is_taken_once_round():

@@ -28,10 +28,8 @@ def name_of(system: System, found: Found) -> str:
     if kind_of(found) == "equilibrium":
         return system.name(found.support)
     what = "heteroclinic cycle" if found.kind == "heteroclinic" else found.kind
-    if not (system.clock and found.period):
-        return motion_name(system, found.support, what=what)
-    seasons = round(float(np.ptp(phases_of(found.states))))
-    return system.name(found.support) if seasons == 1 else motion_name(system, found.support, seasons, what)
+    seasons = round(float(np.ptp(phases_of(found.states)))) if system.clock and found.period else 0
+    return motion_name(system, found.support, seasons, what)
 
 
 def description_of(system: System, found: Found) -> str:

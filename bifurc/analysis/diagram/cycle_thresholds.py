@@ -28,10 +28,7 @@ class Side(NamedTuple):
 
 
 def cycle_name(system: System, support: Support, level: int, orbit: Cycle | None = None) -> str:
-    """A cycle is named after its face, as an equilibrium is. One that repeats with the seasons is that one."""
     multiple = timing(orbit.coordinates, orbit.loop)[0] if system.clock and orbit else 2**level
-    if system.clock and multiple == 1:
-        return system.name(support)
     return motion_name(system, support, multiple)
 
 

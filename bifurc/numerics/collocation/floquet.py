@@ -11,11 +11,22 @@ import numpy as np
 
 from bifurc.arrays import Indices, Matrix, Vector
 from bifurc.numerics.collocation.condensation import Collocation
-from bifurc.numerics.collocation.orbits import DEGREE, SCHEME, Scheme, note_jacobian, visit, write_equations
+from bifurc.numerics.collocation.elimination import equilibrate, solve_intervals
+from bifurc.numerics.collocation.orbits import (
+    DEGREE,
+    SCHEME,
+    Scheme,
+    following,
+    node_weight,
+    note_jacobian,
+    visit,
+    write_equations,
+)
+from bifurc.numerics.collocation.profile import PERIOD, Profile
 from bifurc.numerics.flow import Flow
 from bifurc.numerics.kernel import entry, inlined, kernel
 from bifurc.numerics.linear.eigenvalues import Spectrum, eigenvalues, new_spectrum
-from bifurc.numerics.linear.lanes import LANES, new_groups, solve_lanes
+from bifurc.numerics.linear.lanes import LANES, new_groups
 from bifurc.numerics.record import Record
 from bifurc.numerics.tolerances import DECOUPLED, FLOQUET_SWEEPS, ROUNDING, TINY
 
@@ -26,11 +37,14 @@ BEST_DAMPED = 5.0
 STEP_GROWTH = 1.5
 # They stop growing at this share of an interval, which is short enough for any decay that rounding does not hide.
 MOST_EVEN_STEPS = 16
-# As a constant it is compiled into the code.
-_BASIS = SCHEME.basis
+# A step of stiffness z has a rate wrong by this share, times z^8. That need be no less than the error of the polynomial
+# that it follows, but z stays between the other two figures.
+STEP_ERROR, LEAST_STIFFNESS, MOST_STIFFNESS = 4e-8, 1.0, 3.0
 
 
 class Floquet(Record):
+    # That of the steps into which a stiff interval is divided.
+    scheme: Scheme
     # For each multiplier, block by block, the logarithm of its modulus and its angle. The trivial one is the first.
     logs: Vector
     angles: Vector
@@ -50,13 +64,16 @@ def new_floquet(flow: Flow, intervals: int) -> Floquet:
     size = int(np.diff(flow.starts).max())
     logs, angles = np.zeros((2, len(flow.order)))
     factors, velocities = np.zeros((intervals + 1, size, size)), np.zeros((intervals, len(flow.rates)))
-    lanes = new_groups(DEGREE * size, (DEGREE + 1) * size), np.zeros(LANES, np.int64), np.zeros(1, np.int64)
-    return Floquet(logs, angles, factors, velocities, *lanes, np.zeros(DEGREE + 1), np.zeros(size), new_spectrum(size))
+    lanes = new_groups(DEGREE * size + 1, (DEGREE + 1) * size), np.zeros(LANES, np.int64), np.zeros(1, np.int64)
+    room = np.zeros(DEGREE + 1), np.zeros(size), new_spectrum(size)
+    return Floquet(SCHEME, logs, angles, factors, velocities, *lanes, *room)
 
 
 @entry
-def multipliers(flow: Flow, system: Collocation, floquet: Floquet, row: Vector, allowed: float) -> float:
-    """Fill in the logarithms and angles, for an orbit at which `system` has just been linearised.
+def multipliers(
+    flow: Flow, system: Collocation, profile: Profile, floquet: Floquet, row: Vector, allowed: float
+) -> float:
+    """Fill in the logarithms and angles, for an orbit at which `system` has just been linearised and `profile` taken.
 
     Returns 0 if that fails, as it does at once if the trivial one has a larger logarithm than is `allowed`.
     """
@@ -69,16 +86,16 @@ def multipliers(flow: Flow, system: Collocation, floquet: Floquet, row: Vector, 
         logs, angles = floquet.logs[first + skip : first + size], floquet.angles[first + skip : first + size]
         volume, known, floquet.used[0] = 0.0, len(flow.restoring) * skip, 0
         for j in range(len(system.condensed)):
-            growth, stiffness = _survey(flow, system, row, block, j)
-            volume += growth
-            if not math.isfinite(growth + stiffness):
+            trace, rate = _survey(flow, system, row, block, j)
+            volume += trace * profile.durations[j]
+            if not math.isfinite(trace + rate):
                 return 0.0
             if len(logs) > known + 1:
-                _transfer(flow, system, floquet, row, block, j, stiffness)
+                _transfer(flow, system, profile, floquet, row, block, j, rate)
         if len(logs) <= known + 1:
-            _by_liouville(flow, system, row, volume, logs, angles)
+            _by_liouville(flow, profile.summary[PERIOD], volume, logs, angles)
             continue
-        _take_steps(system.scheme, floquet, size)
+        _take_steps(system, floquet, size)
         if block == 0:
             _take_out_flow(floquet)
         _triangularise(floquet.factors, skip, size)
@@ -89,11 +106,8 @@ def multipliers(flow: Flow, system: Collocation, floquet: Floquet, row: Vector, 
 
 
 @kernel
-def _by_liouville(flow: Flow, system: Collocation, row: Vector, volume: float, logs: Vector, angles: Vector) -> None:
+def _by_liouville(flow: Flow, period: float, volume: float, logs: Vector, angles: Vector) -> None:
     """All multipliers but one belong to conserved totals, so their product gives that one."""
-    period = 0.0
-    for j in range(len(system.condensed)):
-        period += math.exp(row[len(system.sizes) + j])
     for k in range(len(logs) - 1, -1, -1):
         logs[k], angles[k] = -flow.restoring[k - 1] * period if k else volume, 0.0
         volume -= logs[k]
@@ -104,16 +118,19 @@ def _trivial(flow: Flow, system: Collocation, floquet: Floquet, row: Vector) -> 
     """The logarithm of the factor by which the collocation equations stretch the velocity in one period."""
     intervals, inner, _ = system.condensed.shape
     present, velocities, total = len(flow.rates), floquet.velocities, 0.0
-    for node in range(DEGREE + 1):
-        floquet.weights[node] = node == 0
-    for j in range(intervals):
-        visit(flow, row, j * inner, j * inner, floquet.weights)
-        for i in range(present):
-            velocities[j, i] = 0.0 if flow.pinning and i < present - flow.pinning else flow.rates[i]
+    if system.scheme.damps:
+        _slow_velocities(system, floquet, row)
+    else:
+        for node in range(DEGREE + 1):
+            floquet.weights[node] = node == 0
+        for j in range(intervals):
+            visit(flow, row, j * inner, j * inner, floquet.weights)
+            for i in range(present):
+                velocities[j, i] = 0.0 if flow.pinning and i < present - flow.pinning else flow.rates[i]
     for j in range(intervals):
         carried = square = 0.0
         for r in range(present):
-            after = velocities[(j + 1) % intervals, r]
+            after = velocities[following(j, intervals), r]
             square += after * after
             for c in range(present):
                 carried -= after * system.condensed[j, inner - present + r, c] * velocities[j, c]
@@ -121,14 +138,33 @@ def _trivial(flow: Flow, system: Collocation, floquet: Floquet, row: Vector) -> 
     return total
 
 
+@kernel
+def _slow_velocities(system: Collocation, floquet: Floquet, row: Vector) -> None:
+    """A very fast rate is all rounding error. So the polynomial's slope is taken at each mesh point, and carried over
+    the next interval, which damps its error."""
+    (intervals, inner, _), present, slope = system.condensed.shape, floquet.velocities.shape[1], floquet.column
+    for j in range(intervals):
+        before = (j or intervals) - 1
+        for i in range(present):
+            slope[i] = 0.0
+            for node in range(DEGREE):
+                change = row[before * inner + node * present + i] - row[j * inner + i]
+                slope[i] += system.scheme.slopes[DEGREE - 1, node] * change / system.durations[before]
+        for r in range(present):
+            carried = 0.0
+            for c in range(present):
+                carried -= system.condensed[j, inner - present + r, c] * slope[c]
+            floquet.velocities[following(j, intervals), r] = carried
+
+
 @inlined
 def _survey(flow: Flow, system: Collocation, row: Vector, block: int, j: int) -> tuple[float, float]:
-    """The integral of a block's trace over an interval, and an estimate of its fastest rate times the duration."""
+    """The mean of a block's trace over an interval, and an estimate of its fastest rate."""
     intervals, inner, _ = system.condensed.shape
     members, jacobian = flow.order[flow.starts[block] : flow.starts[block + 1]], flow.field.jacobian
     trace = fastest = 0.0
     for k in range(DEGREE):
-        visit(flow, row, j * inner, (j + 1) % intervals * inner, system.scheme.values[k])
+        visit(flow, row, j * inner, following(j, intervals) * inner, system.scheme.values[k])
         square = 0.0
         for r in range(len(members)):
             own = jacobian[members[r], members[r]] - (flow.rates[r] if block == 0 and flow.logarithmic[r] else 0.0)
@@ -137,19 +173,19 @@ def _survey(flow: Flow, system: Collocation, row: Vector, block: int, j: int) ->
             for c in range(r):
                 square += 2 * abs(jacobian[members[r], members[c]] * jacobian[members[c], members[r]])
         fastest = max(fastest, square)
-    duration = math.exp(row[intervals * inner + j])
-    return duration * trace, duration * math.sqrt(fastest)
+    return trace, math.sqrt(fastest)
 
 
 @kernel
 def _transfer(
-    flow: Flow, system: Collocation, floquet: Floquet, row: Vector, block: int, j: int, stiffness: float
+    flow: Flow, system: Collocation, profile: Profile, floquet: Floquet, row: Vector, block: int, j: int, rate: float
 ) -> None:
     """Begin factor j. A stiff interval is divided into steps, which wait in the lanes until those are full."""
     intervals, inner, _ = system.condensed.shape
-    scheme, factor, duration = system.scheme, floquet.factors[j], math.exp(row[intervals * inner + j])
-    size = flow.starts[block + 1] - flow.starts[block]
-    longest = 1 / (1 + int(min(stiffness, 2 * math.sqrt(stiffness), MOST_EVEN_STEPS - 1)))
+    scheme, factor, duration = floquet.scheme, floquet.factors[j], profile.durations[j]
+    size, stiffness = flow.starts[block + 1] - flow.starts[block], rate * duration
+    allowed = min(max(math.sqrt(math.sqrt(math.sqrt(profile.errors[j] / STEP_ERROR))), LEAST_STIFFNESS), MOST_STIFFNESS)
+    longest = 1 / (1 + int(min(stiffness / allowed, 2 * math.sqrt(stiffness), MOST_EVEN_STEPS - 1)))
     ready = longest == 1 and block == 0
     for r in range(size):
         for c in range(size):
@@ -159,27 +195,26 @@ def _transfer(
         for k in range(DEGREE):
             place = done + step * scheme.points[k]
             for node in range(DEGREE + 1):
-                weight = _BASIS[node, 0]
-                for power in range(1, DEGREE + 1):
-                    weight = weight * place + _BASIS[node, power]
-                floquet.weights[node] = weight
-            visit(flow, row, j * inner, (j + 1) % intervals * inner, floquet.weights)
+                floquet.weights[node] = node_weight(node, place)
+            visit(flow, row, j * inner, following(j, intervals) * inner, floquet.weights)
             note_jacobian(flow, k, step * duration, block, floquet.local, floquet.used[0])
         floquet.owners[floquet.used[0]] = j
         floquet.used[0] += 1
         done += step
         step = min(STEP_GROWTH * step, longest, 1 - done)
         if floquet.used[0] == LANES:
-            _take_steps(scheme, floquet, size)
+            _take_steps(system, floquet, size)
 
 
 @kernel
-def _take_steps(scheme: Scheme, floquet: Floquet, size: int) -> None:
+def _take_steps(system: Collocation, floquet: Floquet, size: int) -> None:
     """Multiply the factors by the steps that wait in the lanes."""
     local, column, inner = floquet.local, floquet.column, DEGREE * size
     used, floquet.used[0] = floquet.used[0], 0
-    write_equations(scheme.values, scheme.slopes, size, local)
-    solve_lanes(local, inner, inner + size, used, size)
+    write_equations(floquet.scheme.values, floquet.scheme.slopes, size, local)
+    if system.scheme.damps:
+        equilibrate(local, inner, inner + size)
+    solve_intervals(local, inner, inner + size, used, size)
     for lane in range(used):
         factor = floquet.factors[floquet.owners[lane]]
         for c in range(size):
@@ -201,14 +236,18 @@ def _rotation(kept: float, cleared: float) -> tuple[float, float]:
 
 @inlined
 def _turn(before: Matrix, after: Matrix, upper: int, lower: int, turn: tuple[float, float], size: int) -> None:
-    """Rotate two axes at the point between two factors, which leaves their product as it is."""
-    cosine, sine = turn
-    for c in range(size):
-        above, below = before[upper, c], before[lower, c]
-        before[upper, c], before[lower, c] = cosine * above + sine * below, cosine * below - sine * above
+    """Rotate two axes at the point between two factors, which leaves their product as it is.
+
+    What `before` has in these rows to the left of column `upper` is zero, or no longer needed.
+    """
+    # Unsigned indices save the test for a negative one.
+    (cosine, sine), one, other = turn, np.uint64(upper), np.uint64(lower)
+    for c in range(np.uint64(upper), np.uint64(size)):
+        above, below = before[one, c], before[other, c]
+        before[one, c], before[other, c] = cosine * above + sine * below, cosine * below - sine * above
     for r in range(size):
-        left, right = after[r, upper], after[r, lower]
-        after[r, upper], after[r, lower] = cosine * left + sine * right, cosine * right - sine * left
+        left, right = after[r, one], after[r, other]
+        after[r, one], after[r, other] = cosine * left + sine * right, cosine * right - sine * left
 
 
 @kernel
@@ -230,11 +269,12 @@ def _triangularise(factors: Matrix, first: int, size: int) -> None:
     for r in range(size):
         for c in range(size):
             factors[count - 1, r, c] = r == c
-    for turns in range(FLOQUET_SWEEPS * count - 1):
-        factor, following = factors[turns % count], factors[(turns + 1) % count]
+    j = 0
+    for _ in range(FLOQUET_SWEEPS * count - 1):
+        factor, j = factors[j], following(j, count)
         for c in range(first, size):
             for r in range(c + 1, size):
-                _turn(factor, following, c, r, _rotation(factor[c, c], factor[r, c]), size)
+                _turn(factor, factors[j], c, r, _rotation(factor[c, c], factor[r, c]), size)
                 factor[r, c] = 0.0
 
 

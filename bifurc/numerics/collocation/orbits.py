@@ -17,33 +17,59 @@ from bifurc.numerics.record import Record
 
 # Of the polynomials. As a constant it lets the compiler unroll the innermost loops.
 DEGREE = 4
+# Radau's points are an order less accurate at the mesh points. Their error counts this many times, to make up for that.
+LOST_ORDER = 10.0
 
 
 class Scheme(Record):
-    """Collocation at the Gauss points of an interval of length 1."""
+    """Collocation at `DEGREE` points of an interval of length 1."""
 
     points: Vector
     weights: Vector
     # Row k holds the coefficients of the Lagrange polynomial of node k, the highest power first.
     basis: Matrix
-    # The values and the slopes of those polynomials, with one row for each Gauss point.
+    # The values and the slopes of those polynomials, with one row for each point.
     values: Matrix
     slopes: Matrix
     # The largest error within an interval, for each unit by which the leading coefficient changes across it.
     error_constant: float
+    # Whether the last point is the interval's end.
+    damps: bool
 
 
-def _new_scheme() -> Scheme:
-    points, weights = np.polynomial.legendre.leggauss(DEGREE)
-    points, basis = (points + 1) / 2, np.linalg.inv(np.vander(np.linspace(0, 1, DEGREE + 1))).T.copy()
+def _new_scheme(legendre: Vector) -> Scheme:
+    """At the roots of this sum of Legendre polynomials."""
+    points = (np.polynomial.legendre.legroots(legendre) + 1) / 2
+    weights = np.linalg.solve(np.vander(points).T, 1 / np.arange(DEGREE, 0, -1)).astype(float)
+    basis = np.linalg.inv(np.vander(np.linspace(0, 1, DEGREE + 1))).T.astype(float, order="C")
     slopes = np.vander(points, DEGREE) @ (basis[:, :-1] * np.arange(DEGREE, 0, -1)).T
     error_constant = float(np.abs(np.polyval(np.polyint(np.poly(points)), points)).max())
-    return Scheme(
-        points, weights / 2, basis.astype(float), np.vander(points, DEGREE + 1) @ basis.T, slopes, error_constant
-    )
+    damps = bool(legendre[-2])
+    error_constant *= LOST_ORDER if damps else 1.0
+    return Scheme(points, weights, basis, np.vander(points, DEGREE + 1) @ basis.T, slopes, error_constant, damps)
 
 
-SCHEME = _new_scheme()
+# Gauss's points have the highest order, and treat growth as they do decay, which a canard needs. But they hand a very
+# fast decay on undamped. Radau's wipe it out.
+SCHEME = _new_scheme(np.eye(DEGREE + 1)[-1])
+RADAU = _new_scheme(np.eye(DEGREE + 1)[-1] - np.eye(DEGREE + 1)[-2])
+# As a constant it is compiled into the code.
+_BASIS = SCHEME.basis
+
+
+@inlined
+def node_weight(node: int, place: float) -> float:
+    """The Lagrange polynomial of a node, at a fraction of its interval."""
+    weight = _BASIS[node, 0]
+    for power in range(1, DEGREE + 1):
+        weight = weight * place + _BASIS[node, power]
+    return float(weight)
+
+
+@inlined
+def following(j: int, intervals: int) -> int:
+    """The interval after j, without the time that a division takes."""
+    return j + 1 if j + 1 < intervals else 0
 
 
 @inlined
@@ -61,21 +87,23 @@ def visit(flow: Flow, row: Vector, start: int, end: int, weights: Vector) -> Non
 
 @inlined
 def note_jacobian(flow: Flow, k: int, duration: float, block: int, matrix: Matrix, lane: int) -> None:
-    """Leave one block of it, times the duration, for `write_equations`. Gauss point k has just been visited."""
+    """Leave one block of it, times the duration, for `write_equations`. Point k of the scheme has just been visited."""
     first = flow.starts[block]
-    size = flow.starts[block + 1] - first
+    size, jacobian = flow.starts[block + 1] - first, flow.field.jacobian
+    origin = DEGREE * size * LANES + lane
     for r in range(size):
-        factor, equation = duration / flow.gains[first + r], np.uint64(k * size + r)
-        rate = np.uint64(flow.order[first + r])
+        factor, equation = duration / flow.gains[first + r], matrix[np.uint64(k * size + r)]
+        slopes = jacobian[np.uint64(flow.order[np.uint64(first + r)])]
         for c in range(size):
             place = np.uint64(first + c)
-            slope = factor * flow.field.jacobian[rate, np.uint64(flow.order[place])] * flow.gains[place]
-            if r == c and block == 0 and flow.logarithmic[r]:
-                slope -= duration * flow.rates[r]
-            # A pinned clock does not change, and what it would do at a jump is unknown.
-            if block == 0 and r < size - flow.pinning <= c:
-                slope = 0.0
-            matrix[equation, np.uint64((DEGREE * size + c) * LANES + lane)] = slope
+            equation[np.uint64(origin + c * LANES)] = factor * slopes[np.uint64(flow.order[place])] * flow.gains[place]
+        if block == 0 and flow.logarithmic[r]:
+            equation[np.uint64(origin + r * LANES)] -= duration * flow.rates[r]
+    # A pinned clock does not change, and what it would do at a jump is unknown.
+    if flow.pinning and block == 0:
+        for r in range(size - flow.pinning):
+            for c in range(size - flow.pinning, size):
+                matrix[k * size + r, origin + c * LANES] = 0.0
 
 
 @kernel
@@ -96,15 +124,17 @@ def write_equations(values: Matrix, slopes: Matrix, size: int, matrix: Matrix) -
 @kernel
 def measure_nodes(flow: Flow, nodes: Vector, sizes: Vector) -> None:
     """The size of each coordinate at each node. All shrink with the amplitude, so no step passes through a point."""
-    present, amplitude = len(flow.rates), 0.0
+    present, count, amplitude = len(flow.rates), len(nodes) // len(flow.rates), 0.0
     for i in range(present):
         low, high = math.inf, -math.inf
-        for place in range(i, len(nodes), present):
+        for node in range(count):
+            place = np.uint64(node * present + i)
             low, high = min(low, nodes[place]), max(high, nodes[place])
         # The first node's sizes are borrowed until the amplitude is known.
         sizes[i] = high if flow.logarithmic[i] else max(high, -low, flow.floors[i])
         amplitude = max(amplitude, min((high - low) / 2 / (1.0 if flow.logarithmic[i] else sizes[i]), 1.0))
     for i in range(present):
         high = sizes[i]
-        for place in range(i, len(nodes), present):
+        for node in range(count):
+            place = np.uint64(node * present + i)
             sizes[place] = amplitude + (high - nodes[place]) / 2 if flow.logarithmic[i] else amplitude * high

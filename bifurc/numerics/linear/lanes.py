@@ -1,21 +1,18 @@
-"""Arithmetic on several numbers at once, one in each lane of the processor's vector registers, and Gaussian
-elimination on as many small matrices. Written as loops these are too short for LLVM to vectorise with profit.
+"""Arithmetic on several numbers at once, one in each lane of the processor's vector registers.
 
-Group c of row r is `matrix[r, c * LANES : (c + 1) * LANES]`. In a set of matrices it holds entry (r, c) of each.
+Written as loops it is too short for LLVM to vectorise with profit. Group c of row r is
+`matrix[r, c * LANES : (c + 1) * LANES]`. In a set of matrices it holds entry (r, c) of each.
 """
 
 from collections.abc import Callable
 from typing import Any
 
-import numpy as np
 from numba import types
 from numba.core import cgutils
 from numba.extending import intrinsic
 
 from bifurc.arrays import Matrix
 from bifurc.numerics.abreast import VectorType, aligned_zeros
-from bifurc.numerics.kernel import kernel
-from bifurc.numerics.tolerances import BETTER_PIVOT
 
 LANES = 4
 # In a kernel: the numbers of a group, or one float that stands for all of them.
@@ -68,51 +65,3 @@ store: Callable[[Matrix, int, int, Group], None] = intrinsic(_store)
 # a * b, and a - b * c.
 times: Callable[[Group, Group], Group] = intrinsic(_times)
 less_product: Callable[[Group, Group, Group], Group] = intrinsic(_less_product)
-
-
-@kernel
-def solve_lanes(matrices: Matrix, size: int, width: int, used: int, wanted: int) -> float:
-    """As `elimination.solve`, for the first `used` lanes and the last `wanted` unknowns.
-
-    Returns the product of the determinants' signs.
-    """
-    sign = 1.0
-    for column in range(size):
-        sign *= _invert_pivots(matrices, size, column, used)
-        inverse = load(matrices, column, column)
-        for k in range(column + 1, width):
-            store(matrices, column, k, times(load(matrices, column, k), inverse))
-        for row in range(column + 1, size):
-            factor = load(matrices, row, column)
-            for k in range(column + 1, width):
-                store(matrices, row, k, less_product(load(matrices, row, k), factor, load(matrices, column, k)))
-    for row in range(size - 2, size - wanted - 1, -1):
-        for k in range(size, width):
-            total = load(matrices, row, k)
-            for column in range(row + 1, size):
-                total = less_product(total, load(matrices, row, column), load(matrices, column, k))
-            store(matrices, row, k, total)
-    return sign
-
-
-@kernel
-def _invert_pivots(matrices: Matrix, size: int, column: int, used: int) -> float:
-    """Bring a pivot to the diagonal in each lane, and replace it with its reciprocal."""
-    # Unsigned indices save the test for a negative one.
-    sign, own = 1.0, np.uint64(column)
-    for lane in range(used):
-        place = np.uint64(column * LANES + lane)
-        best, largest = own, BETTER_PIVOT * abs(matrices[own, place])
-        for row in range(np.uint64(column + 1), np.uint64(size)):
-            if abs(matrices[row, place]) > largest:
-                best, largest = np.uint64(row), abs(matrices[row, place])
-        if best != own:
-            sign = -sign
-            for k in range(column * LANES + lane, matrices.shape[1], LANES):
-                matrices[best, k], matrices[own, k] = matrices[own, k], matrices[best, k]
-        # This is NaN for a pivot that is zero or not finite.
-        sign *= matrices[own, place] / abs(matrices[own, place])
-        matrices[own, place] = 1 / matrices[own, place]
-    for lane in range(used, LANES):
-        matrices[own, column * LANES + lane] = 0.0
-    return sign

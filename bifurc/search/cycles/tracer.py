@@ -1,12 +1,14 @@
 """Following a family of cycles one way, on a mesh that is kept suited to each orbit."""
 
+import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 
 import numpy as np
 
-from bifurc.arrays import Matrix
 from bifurc.numerics import tolerances
+from bifurc.numerics.collocation.cycles import RECENT, carry_over
+from bifurc.numerics.collocation.meshes import GRADING
 from bifurc.search.cycles import End, mesh
 from bifurc.search.cycles.ends import Lookout
 from bifurc.search.cycles.solver import Solution, Solver
@@ -36,8 +38,12 @@ class Path:
 class Tracer:
     def __init__(self, solver: Solver, first: Solution, lookout: Lookout) -> None:
         self.path, self.solver, self.lookout = Path(solver, [first]), solver, lookout
-        self.tolerance = tolerances.MESH_ERROR
-        self._recent, self._step = first.row[None], FIRST_STEP
+        # A mesh that was made fine for the sake of the trivial multiplier stays so.
+        is_ample = first.error < tolerances.TRIVIAL_AIM / WELL_WITHIN
+        self.tolerance = min(math.inf if is_ample else max(first.worst_error, FINEST), tolerances.MESH_ERROR)
+        self._recent, self._step = [first.row], FIRST_STEP
+        # The orbits that the solver has already gone on to, the next one last, each with the step after it.
+        self._ahead: list[tuple[Solution, float]] = []
 
     def run(self, goes_on: Callable[[Sequence[Solution]], bool]) -> Path:
         """`goes_on` is shown the orbits after each step, and may give up a family that is unstable."""
@@ -45,9 +51,11 @@ class Tracer:
         while len(path.orbits) < MOST_ORBITS and numbers < MOST_NUMBERS:
             if (ahead := self._next() or self._retry()) is None or _outgrows_mesh(ahead):
                 break
-            ahead, end = self.lookout.cut(path.orbits[-1], ahead)
+            whole, (ahead, end) = ahead, self.lookout.cut(path.orbits[-1], ahead)
+            if ahead is not whole:
+                self._ahead.clear()
             if ahead is not path.orbits[-1]:
-                self._recent = np.concatenate([self._recent[-2:], ahead.row[None]])
+                self._recent = [*self._recent[1 - RECENT :], ahead.row]
                 path.reached.append(ahead)
                 path.orbits.append(self._settled(ahead))
             numbers += len(ahead.row)
@@ -58,7 +66,10 @@ class Tracer:
         return path
 
     def _next(self) -> Solution | None:
-        ahead, self._step = self.solver.advanced(self._recent, len(self.path.orbits[-1].sizes), self._step)
+        if not self._ahead:
+            count = len(self.path.orbits[-1].sizes)
+            self._ahead = self.solver.advanced(self._recent, count, self._step, OVERDUE * self.tolerance)[::-1]
+        ahead, self._step = self._ahead.pop() if self._ahead else (None, 0.0)
         return ahead
 
     def _retry(self) -> Solution | None:
@@ -74,39 +85,39 @@ class Tracer:
         """The orbit on a mesh that suits it."""
         if orbit.error < tolerances.TRIVIAL_AIM / WELL_WITHIN:
             self.tolerance = min(LOOSER * self.tolerance, tolerances.MESH_ERROR)
-        first = orbit
-        for _ in range(MOST_REFITS):
-            if orbit.error > tolerances.TRIVIAL_AIM:
-                self.tolerance = max(self.tolerance / TIGHTER, FINEST)
-            if (moved := refitted(self.solver, orbit, self.tolerance)) is orbit:
-                break
-            orbit = moved
-        return self._moved_to(first, orbit)
+        fitted, self.tolerance = settled(self.solver, orbit, self.tolerance, MOST_REFITS)
+        return self._moved_to(orbit, fitted)
 
     def _moved_to(self, old: Solution, new: Solution) -> Solution:
         if new is not old:
-            self._recent = _carried_over(self._recent, old, new)
+            rows = np.empty((len(self._recent), len(new.row)))
+            carry_over(np.array(self._recent), old.sizes, new.row, len(new.sizes), rows)
+            self._recent, self._ahead = list(rows), []
         return new
 
 
 def _outgrows_mesh(orbit: Solution) -> bool:
-    return len(orbit.errors) >= mesh.MOST_INTERVALS and bool(orbit.errors.max() > OVERDUE * tolerances.MESH_ERROR)
+    return len(orbit.errors) >= mesh.MOST_INTERVALS and orbit.worst_error > OVERDUE * tolerances.MESH_ERROR
+
+
+def settled(solver: Solver, orbit: Solution, tolerance: float, refits: int) -> tuple[Solution, float]:
+    """The orbit after up to so many changes of mesh, and the tolerance that its trivial multiplier has called for."""
+    for _ in range(refits):
+        if orbit.error > tolerances.TRIVIAL_AIM:
+            tolerance = max(tolerance / TIGHTER, FINEST)
+        moved = refitted(solver, orbit, tolerance)
+        # The tolerance may have to fall twice before the mesh is overdue. A small miss can wait for the next orbit.
+        if moved is orbit and (orbit.error < tolerances.TRIVIAL_LIMIT / tolerances.CLEAR or tolerance == FINEST):
+            break
+        orbit = moved
+    return orbit, tolerance
 
 
 def refitted(solver: Solver, orbit: Solution, tolerance: float) -> Solution:
     """The orbit on a better mesh, or itself if it needs none or there is none."""
     intervals = len(orbit.errors)
-    coarse = orbit.errors.max() > OVERDUE * tolerance and intervals < mesh.MOST_INTERVALS
+    coarse = orbit.worst_error > OVERDUE * tolerance and intervals < mesh.MOST_INTERVALS
     enough = SPARE * intervals - mesh.FEWEST_INTERVALS
-    if not coarse and (intervals / mesh.GRADING > enough or mesh.needed(orbit.errors, tolerance).sum() > enough):
+    if not coarse and (intervals / GRADING > enough or mesh.needed(orbit.errors, tolerance).sum() > enough):
         return orbit
     return solver.moved(orbit, mesh.adapted(orbit.loop.durations, orbit.errors, tolerance)) or orbit
-
-
-def _carried_over(recent: Matrix, old: Solution, new: Solution) -> Matrix:
-    """The recent rows for a new mesh. Only their monitors and their distances apart matter to the choice of a step."""
-    count, rows = len(new.sizes), new.row[None].repeat(len(recent), axis=0)
-    gaps = np.abs((recent[1:] - recent[:-1])[:, : len(old.sizes)] / old.sizes).max(axis=1, initial=0)
-    rows[:-1, :count] -= gaps[::-1].cumsum()[::-1, None] * new.tangent
-    rows[:-1, 2 * count :] = recent[:-1, 2 * len(old.sizes) :]
-    return rows
