@@ -11,16 +11,20 @@ from numba import typeof, types
 from numba.core import cgutils
 from numba.extending import intrinsic
 
+from bifurc.numerics.record import Record
+
 _addresses: dict[Any, int] = {}
 
 
 def address_of(function: Any, *arguments: Any) -> int:
-    """Where the machine code is of an entry point that returns a float, and always gets arguments like these."""
-    if function not in _addresses:
+    """Where the machine code is of an entry point that returns a float, for arguments of just these types."""
+    # To look it up takes longer than most kernels do. Only the types of records can differ from call to call.
+    key = function, *[id(vars(one)["_numba_type_"]) for one in arguments if isinstance(one, Record)]
+    if key not in _addresses:
         function.compile(signature := tuple(map(typeof, arguments)))
         compiled = function.overloads[signature]
-        _addresses[function] = int(compiled.library.get_pointer_to_function(compiled.fndesc.llvm_func_name))
-    return _addresses[function]
+        _addresses[key] = int(compiled.library.get_pointer_to_function(compiled.fndesc.llvm_func_name))
+    return _addresses[key]
 
 
 def _call_entry(_: Any, address: Any, arguments: Any) -> Any:

@@ -13,6 +13,8 @@ TINY = 1e-300
 LARGEST_ENTRY = 1e280
 # In a matrix whose rows have been scaled to 1, a smaller pivot is rounding error.
 SMALLEST_PIVOT = 1e-15
+# Where several matrices are solved at once, rows change places only for a pivot that is this many times larger.
+BETTER_PIVOT = 8.0
 # A real part below this fraction of the largest eigenvalue has no sign that QR can be trusted for.
 EIGENVALUE_NOISE = 1e-12
 # An eigenvalue below this fraction of the largest has too few digits left to locate a threshold, and is refined.
@@ -164,8 +166,6 @@ MULTIPLIER_NOISE = 1e-7
 FLOQUET_SWEEPS = 4
 # Two groups of multipliers have parted once the orthogonal factor couples them by less than this.
 DECOUPLED = 1e-12
-# Rows of the collocation equations change places only for a pivot that is this many times larger, which few are.
-BETTER_PIVOT = 8.0
 # A step along a family is done after a correction of this length. What is left, its square, is far below the mesh's
 # error. The multipliers belong to the orbit before that correction, so it counts as their noise.
 STEP_CONVERGED = 1e-5

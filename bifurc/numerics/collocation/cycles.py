@@ -12,7 +12,6 @@ Beside its row each orbit gets a line of readings, from the problem's `Profile` 
 import math
 
 import numpy as np
-from numba import typeof
 
 from bifurc.arrays import Matrix, Vector
 from bifurc.numerics.collocation.condensation import Collocation, bordered_step, new_collocation
@@ -62,20 +61,15 @@ class Cycles(Record):
     take_profile: int
 
 
-# By the type of the flow. They take longer to look up than an orbit does to find.
-_addresses: dict[object, tuple[int, int, int]] = {}
-
-
 def new_cycles(flow: Flow, scheme: Scheme, intervals: int, walk: Walk) -> Cycles:
     system, floquet = new_collocation(scheme, intervals, len(flow.rates)), new_floquet(flow, intervals)
     profile, row = new_profile(flow, intervals), walk.size
-    if (kind := typeof(flow)) not in _addresses:
-        _addresses[kind] = (
-            address_of(bordered_step, flow, system, walk, row, 1.0, 0.0),
-            address_of(multipliers, flow, system, profile, floquet, row, 0.0),
-            address_of(take_profile, flow, system, row, profile),
-        )
-    return Cycles(flow, system, floquet, profile, np.zeros(1), *_addresses[kind])
+    addresses = (
+        address_of(bordered_step, flow, system, walk, row, 1.0, 0.0),
+        address_of(multipliers, flow, system, profile, floquet, row, 0.0),
+        address_of(take_profile, flow, system, row, profile),
+    )
+    return Cycles(flow, system, floquet, profile, np.zeros(1), *addresses)
 
 
 @implements(newton_step, Cycles)

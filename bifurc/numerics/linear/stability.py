@@ -55,8 +55,6 @@ class Stability(Record):
 # An entry point that fills in `growth` too. It is called as `resolve` is, and answers as that does.
 Rule = Callable[[Field, Stability, Indices, Indices, Vector], float]
 
-_addresses: dict[Rule | None, tuple[int, int]] = {}
-
 
 def new_stability(
     field: Field, rate: float, wobbles: Matrix, rule: Rule | None = None, depth: int = 1, context: int = 0
@@ -65,11 +63,9 @@ def new_stability(
     real, *others = np.zeros((5, depth * size))
     probe = field._replace(inputs=field.inputs.copy(), outputs=np.zeros(size), jacobian=np.zeros(field.jacobian.shape))
     room = new_spectrum(size), probe, np.zeros((size, size)), np.zeros((size, 2 * size)), np.zeros(size, dtype=np.int64)
-    parts = real, *others, rate, 1 + WOBBLE * wobbles, *room
-    if rule not in _addresses:
-        arguments = field, Stability._make((*parts, 0, 0, 0)), field.free, field.free, real
-        _addresses[rule] = address_of(refine, *arguments, rate), address_of(rule, *arguments) if rule else 0
-    return Stability._make((*parts, *_addresses[rule], context))
+    blank = Stability._make((real, *others, rate, 1 + WOBBLE * wobbles, *room, 0, 0, context))
+    arguments = field, blank, field.free, field.free, real
+    return blank._replace(refine=address_of(refine, *arguments, rate), rule=address_of(rule, *arguments) if rule else 0)
 
 
 @inlined

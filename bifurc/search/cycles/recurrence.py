@@ -8,6 +8,7 @@ import numpy as np
 from bifurc.arrays import Matrix, Vector
 from bifurc.drivers.workspace import Workspace
 from bifurc.numerics.tolerances import ROUNDING
+from bifurc.search.chords import nearest_on_chords
 from bifurc.search.cycles import mesh
 from bifurc.search.cycles.coordinates import Coordinates
 from bifurc.search.cycles.mesh import Loop
@@ -46,9 +47,7 @@ def extents_of(points: Matrix, magnitudes: Vector) -> Vector:
 
 def distance_from(line: Matrix, point: Vector, extents: Vector) -> float:
     """From the nearest place on the chords between the rows of `line`."""
-    offsets, chords = (point - line[:-1]) / extents, np.diff(line, axis=0) / extents
-    shares = (offsets * chords).sum(axis=1) / np.maximum((chords**2).sum(axis=1), np.finfo(float).tiny)
-    return float(np.abs(offsets - np.clip(shares, 0, 1)[:, None] * chords).max(axis=1).min())
+    return float(nearest_on_chords(line, point, extents)[1].min())
 
 
 def last_return(times: Vector, nodes: Matrix, magnitudes: Vector) -> Return | None:
