@@ -134,7 +134,8 @@ def from_the_shell(folder: Path) -> None:
     def command(*words: str, **environment: str) -> Contender:
         return lambda _: lambda: subprocess.run(words, check=True, capture_output=True, env=os.environ | environment)
 
-    warm, trivial = medians(11, command(*ours), command(sys.executable, str(folder / "trivial.py")))
+    # An installed package has its bytecode, so a checkout may keep its own.
+    warm, trivial = medians(11, command(*ours, PYTHONDONTWRITEBYTECODE=""), command(sys.executable, str(folder / "trivial.py")))
     report("bifurc thresholds from the shell", warm, trivial, "a trivial cached numba script", 1.5)
 
 

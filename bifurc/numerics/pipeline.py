@@ -23,10 +23,9 @@ _resolved: dict[tuple[Any, ...], Any] = {}
 
 
 class _Entry(JITCodeLibrary):  # type: ignore[misc]
-    def _passes(self, level: int) -> Any:
-        """Most loops are too short for unrolling to pay."""
+    def _passes(self, level: int, unrolls: bool) -> Any:
         options = binding.create_pipeline_tuning_options(speed_level=level)
-        options.loop_unrolling = options.loop_interleaving = False
+        options.loop_unrolling, options.loop_interleaving = unrolls, False
         return binding.create_pass_builder(self._codegen._tm, options)
 
     def _optimize_functions(self, module: Any) -> None:
@@ -34,12 +33,13 @@ class _Entry(JITCodeLibrary):  # type: ignore[misc]
         module.data_layout = self._codegen._data_layout
         for function in module.functions:
             if not function.is_declaration:
-                builder = self._passes(1)
+                builder = self._passes(1, unrolls=True)
                 builder.getFunctionPassManager().run(function, builder)
 
     def _optimize_final_module(self) -> None:
         """Numba makes a first pass for the sake of reference counts, of which there are none."""
-        builder = self._passes(2)
+        # Loops of fixed length are unrolled by now. The others are too short for it to pay.
+        builder = self._passes(2, unrolls=False)
         builder.getModulePassManager().run(self._final_module, builder)
 
 
