@@ -2,7 +2,7 @@
 
 python benchmarks/screening.py [SETS]
 
-SETS is the size of the large run, 10,000 by default. For 100,000 allow about ten minutes.
+SETS is the size of the large run, 10,000 by default. For 100,000 allow about five minutes.
 """
 
 import filecmp
