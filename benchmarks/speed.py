@@ -135,7 +135,9 @@ def from_the_shell(folder: Path) -> None:
         return lambda _: lambda: subprocess.run(words, check=True, capture_output=True, env=os.environ | environment)
 
     # An installed package has its bytecode, so a checkout may keep its own.
-    warm, trivial = medians(11, command(*ours, PYTHONDONTWRITEBYTECODE=""), command(sys.executable, str(folder / "trivial.py")))
+    warm, trivial = medians(
+        11, command(*ours, PYTHONDONTWRITEBYTECODE=""), command(sys.executable, str(folder / "trivial.py"))
+    )
     report("bifurc thresholds from the shell", warm, trivial, "a trivial cached numba script", 1.5)
 
 
