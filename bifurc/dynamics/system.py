@@ -225,8 +225,9 @@ class System:
         """The size of each variable's coordinate: its magnitude, or its typical size if that is larger."""
         magnitudes = np.abs(point[: self.size])
         sizes: Vector = np.maximum(magnitudes, self.scales.typical)
-        is_logarithm = self.has_logarithms and (magnitudes > 0) & (magnitudes < self.levels)
-        return np.where(is_logarithm, magnitudes, sizes) if self.has_logarithms else sizes
+        if not self.has_logarithms:
+            return sizes
+        return np.where((magnitudes > 0) & (magnitudes < self.levels), magnitudes, sizes)
 
     def jacobian(self, point: Vector) -> Vector:
         """The derivatives of the rates by the coordinates of a point."""

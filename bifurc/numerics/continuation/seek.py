@@ -103,7 +103,7 @@ def settle(
         if not change < 2 * stride:
             pace *= AFTER_FAILURE
             continue
-        _move(walk, row, 1.0, True)
+        _move(walk, row)
         for i in problem.present:
             if walk.lower[i] > -walk.floor[i]:
                 row[i] = max(row[i], tolerances.VANISHING * walk.floor[i] if stride > tolerances.SHORT_STRIDE else 0.0)
@@ -137,18 +137,11 @@ def _back_into_domain(problem: Equilibria, walk: Walk, row: Vector) -> None:
 
 
 @inlined
-def _move(walk: Walk, row: Vector, fraction: float, confined: bool) -> bool:
-    """Apply a fraction of the correction. False if the point is confined, and pressed against a bound."""
-    free = True
+def _move(walk: Walk, row: Vector) -> None:
+    """Apply the correction, but stop short of the bounds."""
+    reach = 1 - tolerances.KEPT_DISTANCE
     for i in range(len(walk.size)):
-        if confined or i == len(walk.size) - 1:
-            down, up = walk.lower[i] - row[i], walk.upper[i] - row[i]
-            wanted = fraction * walk.correction[i]
-            allowed = min(max(wanted, (1 - tolerances.KEPT_DISTANCE) * down), (1 - tolerances.KEPT_DISTANCE) * up)
-            free = free and not abs(allowed) < tolerances.VANISHING * abs(wanted)
-            walk.correction[i] = allowed / fraction
-        row[i] += fraction * walk.correction[i]
-    return free
+        row[i] += min(max(walk.correction[i], reach * (walk.lower[i] - row[i])), reach * (walk.upper[i] - row[i]))
 
 
 @kernel
